@@ -1,0 +1,1 @@
+//! Multilevel sample allocation, stopping and error bars.

@@ -1,0 +1,1 @@
+//! Multilinear finite elements with hanging nodes, as the levels of a model.

@@ -1,0 +1,1 @@
+//! Gaussian random fields by their Karhunen-Loeve expansion.

@@ -1,0 +1,1 @@
+//! Many symmetric positive definite systems of one pattern, one per SIMD lane.

@@ -1,0 +1,1 @@
+//! Coarse meshes, forests of refined cells, and hierarchies driven by error indicators.

@@ -1,0 +1,1 @@
+//! Expectations for lognormal diffusion by adaptive multilevel quasi-Monte Carlo.

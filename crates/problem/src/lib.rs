@@ -1,0 +1,1 @@
+//! Problem files and their data, read and validated.

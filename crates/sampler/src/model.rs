@@ -1,0 +1,143 @@
+//! What the estimator needs to know of a model: levels that map Gaussian inputs to quantities.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+/// A sequence of ever finer approximations `Q_k(y)` to some quantities, with `y` standard Gaussian.
+pub trait Model: Send + Sync {
+    /// The length of `y`. Zero means that nothing is random.
+    fn dimension(&self) -> usize;
+
+    /// The number of quantities that one evaluation yields.
+    fn quantities(&self) -> usize;
+
+    /// Level `index`, or `None` past the finest one that exists or fits the budget.
+    ///
+    /// The same index must always give the same function of `y`. It is asked for many times, so keep what is dear.
+    fn level(&self, index: usize) -> Result<Option<Arc<dyn Level>>, ModelError>;
+
+    /// Whether the last level is the very function whose mean is wanted, so that it has no bias.
+    fn last_level_is_exact(&self) -> bool {
+        false
+    }
+
+    /// The most unknowns that a level may have, if known: it lets a hopeless tolerance be recognised early.
+    fn max_unknowns(&self) -> Option<usize> {
+        None
+    }
+
+    /// A further Gaussian input that only scales the quantities. The levels hold it at zero, and `y` leaves it out.
+    fn constant_term(&self) -> Option<ConstantTerm> {
+        None
+    }
+}
+
+/// One approximation `Q_k(y)`.
+pub trait Level: Send + Sync {
+    /// Names this function of `y` in the store: levels with the same identity share their samples.
+    fn identity(&self) -> String;
+
+    /// The work of one evaluation: a fixed number, never a clock reading. One unit is about a nanosecond of one core.
+    fn cost(&self) -> f64;
+
+    /// Evaluates a batch. `inputs` holds one row of [`Model::dimension`] numbers per sample, and `outputs` gets one
+    /// row of [`Model::quantities`] numbers. A sample's result must not depend on the others in its batch.
+    fn evaluate(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<(), ModelError>;
+
+    /// The size of the discretisation, for reports. Zero if there is no such number.
+    fn unknowns(&self) -> usize {
+        0
+    }
+
+    /// The level's own estimates of `E[Q − Q_k]`, one per quantity.
+    fn error_estimates(&self) -> Result<Option<Vec<ErrorEstimate>>, ModelError> {
+        Ok(None)
+    }
+
+    /// Evaluates `samples` rows of `inputs`, with an error estimate for each, if the model can.
+    fn evaluate_with_errors(&self, inputs: &[f64], samples: usize) -> Result<Option<SampleErrors>, ModelError> {
+        let _ = (inputs, samples);
+        Ok(None)
+    }
+}
+
+/// A level's estimate of its own error in one quantity. The first two parts are right up to a factor that is about
+/// the same on all levels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ErrorEstimate {
+    /// The sum of the local errors with their signs.
+    pub signed: f64,
+    /// The sum of their absolute values, which no lucky cancellation makes small. Zero if it is rounding noise.
+    pub magnitude: f64,
+    /// A further error, from data that the level does not resolve. Differences between levels need not show it.
+    pub unresolved: f64,
+}
+
+impl ErrorEstimate {
+    /// An estimate from its three parts.
+    pub fn new(signed: f64, magnitude: f64, unresolved: f64) -> Self {
+        Self { signed, magnitude, unresolved }
+    }
+}
+
+/// A batch of evaluations with their own error estimates, from an error density `ρ` with `Q − Q_k ≈ ∫ ρ h^p`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SampleErrors {
+    /// One row of quantities per sample.
+    pub values: Vec<f64>,
+    /// `∫ |ρ| h^p` for the first quantity, per sample.
+    pub errors: Vec<f64>,
+    /// `∫ |ρ|^exponent`, per sample.
+    pub density_norms: Vec<f64>,
+    /// `d / (p + d)` in `d` dimensions.
+    pub exponent: f64,
+}
+
+impl SampleErrors {
+    /// An empty batch.
+    pub fn new(exponent: f64) -> Self {
+        Self { exponent, ..Self::default() }
+    }
+}
+
+/// An input `y₁` with `Q_i(y₁, y) = exp(rates[i] · y₁) · Q_i(0, y)`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ConstantTerm {
+    /// One per quantity.
+    pub rates: Vec<f64>,
+}
+
+impl ConstantTerm {
+    /// A term with these rates.
+    pub fn new(rates: Vec<f64>) -> Self {
+        Self { rates }
+    }
+}
+
+/// Why a model could not be built or evaluated.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ModelError {
+    /// The model's input is at fault.
+    #[error(transparent)]
+    Input(Box<dyn std::error::Error + Send + Sync>),
+    /// Anything else.
+    #[error(transparent)]
+    Failed(Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl ModelError {
+    /// A fault of the input, from an error or a message.
+    pub fn input(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::Input(cause.into())
+    }
+
+    /// Any other failure, from an error or a message.
+    pub fn failed(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::Failed(cause.into())
+    }
+}

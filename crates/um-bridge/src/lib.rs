@@ -1,0 +1,1 @@
+//! Models served and queried over the UM-Bridge protocol.
