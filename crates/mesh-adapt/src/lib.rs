@@ -1,1 +1,3 @@
 //! Coarse meshes, forests of refined cells, and hierarchies driven by error indicators.
+
+pub mod coarse;

@@ -1,0 +1,40 @@
+//! The coarse mesh, and what the problem says about its faces and cells.
+
+use serde::{Deserialize, Serialize};
+
+/// A conforming mesh of multilinear quadrilaterals or hexahedra, with positive Jacobians and no unused vertex.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CoarseMesh {
+    /// 2 or 3.
+    pub dimension: usize,
+    /// In the user's coordinates; z = 0 in 2-D.
+    pub vertices: Vec<[f64; 3]>,
+    /// Corner `c` sits at reference coordinates `(c & 1, c >> 1 & 1, c >> 2)`. In 2-D the last four entries are 0.
+    pub cells: Vec<[u32; 8]>,
+    /// Every boundary face, sorted by cell and face.
+    pub boundary: Vec<BoundaryFace>,
+    /// One for each `[[zone]]`, in the problem's order.
+    pub zones: Vec<ZoneCover>,
+}
+
+/// A face of a cell that has no neighbour there.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct BoundaryFace {
+    /// Index into [`CoarseMesh::cells`].
+    pub cell: u32,
+    /// `2 * axis + side`: the face on which reference coordinate `axis` equals `side`.
+    pub face: u8,
+    /// The last `[[boundary]]` entry that names this face; without one it is insulated.
+    pub entry: Option<u32>,
+    /// The flux goals that cover this face, as ascending indices into the list of all goals.
+    pub fluxes: Vec<u32>,
+}
+
+/// How a zone lies on the mesh.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ZoneCover {
+    /// The mesh follows the zone's border, and these cells, in ascending order, make it up.
+    Cells(Vec<u32>),
+    /// The border cuts through cells, so each point has to be tested against the zone's shape.
+    Pointwise,
+}
