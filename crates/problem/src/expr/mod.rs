@@ -1,0 +1,164 @@
+//! Functions of `x`, `y` and `z`, compiled to a program for a stack machine.
+
+mod operators;
+mod parser;
+mod printer;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use operators::{Binary, Unary};
+
+use crate::Point;
+
+/// A function of position. Two spellings of one formula are equal, and serialise and print alike.
+#[derive(Clone, PartialEq)]
+pub struct Expr {
+    /// In postfix order, with constant parts folded.
+    program: Arc<[Step]>,
+    /// The most values that the program holds at once.
+    height: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Step {
+    Number(f64),
+    Coordinate(usize),
+    Unary(Unary),
+    Binary(Binary),
+    /// `if(condition, then, otherwise)`.
+    Select,
+}
+
+impl Step {
+    fn operands(self) -> usize {
+        match self {
+            Self::Number(_) | Self::Coordinate(_) => 0,
+            Self::Unary(_) => 1,
+            Self::Binary(_) => 2,
+            Self::Select => 3,
+        }
+    }
+}
+
+/// Enough for any program: each depth of nesting leaves at most two arguments and four left operands waiting.
+const MAX_HEIGHT: usize = 6 * (crate::limits::EXPRESSION_DEPTH + 1);
+/// Enough for the usual program, and cheap to clear.
+const USUAL_HEIGHT: usize = 8;
+
+/// Why a text is no expression.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct ExprError {
+    pub(crate) span: Range<usize>,
+    pub(crate) message: String,
+    pub(crate) help: String,
+}
+
+impl Expr {
+    /// Reads a formula.
+    pub fn parse(text: &str) -> Result<Self, ExprError> {
+        parser::parse(text).map(Self::from_program)
+    }
+
+    /// The same value everywhere.
+    pub fn constant(value: f64) -> Self {
+        Self::from_program(vec![Step::Number(value + 0.0)])
+    }
+
+    fn from_program(program: Vec<Step>) -> Self {
+        let (mut held, mut height) = (0, 0);
+        for step in &program {
+            held = held + 1 - step.operands();
+            height = height.max(held);
+        }
+        Self { program: program.into(), height }
+    }
+
+    /// The value at a point. It is NaN or infinite where the formula has no value.
+    #[inline]
+    pub fn eval(&self, at: Point) -> f64 {
+        match *self.program {
+            [Step::Number(value)] => value,
+            _ if self.height <= USUAL_HEIGHT => run::<USUAL_HEIGHT>(&self.program, at),
+            _ => run::<MAX_HEIGHT>(&self.program, at),
+        }
+    }
+
+    /// The value, if the formula holds no coordinate.
+    pub fn as_constant(&self) -> Option<f64> {
+        match *self.program {
+            [Step::Number(value)] => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Whether the formula holds the coordinate of this axis.
+    pub fn depends_on(&self, axis: usize) -> bool {
+        self.program.contains(&Step::Coordinate(axis))
+    }
+
+    /// Whether the formula holds a comparison or another function with jumps, such as `floor` or `atan2`.
+    pub fn may_jump(&self) -> bool {
+        self.program.iter().any(|step| match step {
+            Step::Number(_) | Step::Coordinate(_) => false,
+            Step::Unary(operator) => operator.jumps(),
+            Step::Binary(operator) => operator.jumps(),
+            Step::Select => true,
+        })
+    }
+}
+
+/// The top of the stack stays in a register; `below` holds the rest.
+fn run<const HEIGHT: usize>(program: &[Step], at: Point) -> f64 {
+    let mut below = [0.0; HEIGHT];
+    let (mut held, mut top) = (0, 0.0);
+    for step in program {
+        match *step {
+            Step::Number(value) => (below[held], held, top) = (top, held + 1, value),
+            Step::Coordinate(axis) => (below[held], held, top) = (top, held + 1, at[axis]),
+            Step::Unary(operator) => top = operator.apply(top),
+            Step::Binary(operator) => {
+                held -= 1;
+                top = operator.apply(below[held], top);
+            }
+            Step::Select => {
+                held -= 2;
+                top = operators::select(below[held], below[held + 1], top);
+            }
+        }
+    }
+    top
+}
+
+impl Default for Expr {
+    fn default() -> Self {
+        Self::constant(0.0)
+    }
+}
+
+impl std::fmt::Display for Expr {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&printer::print(&self.program))
+    }
+}
+
+impl std::fmt::Debug for Expr {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "Expr({self})")
+    }
+}
+
+impl serde::Serialize for Expr {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&self.to_string())
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Expr {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        parser::parse_printed(&String::deserialize(deserializer)?)
+            .map(Self::from_program)
+            .map_err(serde::de::Error::custom)
+    }
+}
