@@ -1,1 +1,29 @@
-//! Results as HTML, SVG, CSV, LaTeX and VTU.
+//! Results as HTML, SVG, CSV, LaTeX and VTU. This crate gets plain data, and computes none of it.
+//!
+//! Every string is plain text, and stays text in each format. Any numbers can be drawn: those that are not finite,
+//! or not positive on a logarithmic axis, are left out. The same input always gives the same bytes.
+
+mod chart;
+mod escape;
+mod map;
+mod page;
+pub mod round;
+mod svg;
+mod table;
+
+pub use chart::axis::Axis;
+pub use chart::bars::Bars;
+pub use chart::heat_map::HeatMap;
+pub use chart::plot::Plot;
+pub use chart::series::Series;
+pub use map::Map;
+pub use map::paint::Values;
+pub use map::plane::{PlaneMesh, Section};
+pub use page::Page;
+pub use round::superscript;
+pub use svg::Svg;
+pub use svg::colour::Palette;
+pub use table::{Cell, Table};
+
+/// A point in space; `z = 0` in two dimensions.
+pub type Point = [f64; 3];

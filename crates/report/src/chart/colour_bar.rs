@@ -1,0 +1,72 @@
+//! The key from colours to values.
+
+use super::axis::{Axis, Scale};
+use super::frame::{draw_x_axis, widest};
+use crate::svg::colour::Palette;
+use crate::svg::raster::Raster;
+use crate::svg::{Anchor, Canvas, Rect, SOFT, Stroke, fitted};
+
+const THICKNESS: f64 = 11.0;
+
+pub(crate) struct ColourBar {
+    pub scale: Scale,
+    pub palette: Palette,
+    label: String,
+    /// Whether each whole number has one flat colour.
+    discrete: bool,
+}
+
+impl ColourBar {
+    pub fn new(axis: &Axis, values: impl IntoIterator<Item = f64>, palette: Palette, discrete: bool) -> Self {
+        let mut scale = if discrete {
+            axis.clone().integers().fit(values.into_iter().flat_map(|value| [value - 0.5, value + 0.5]), 0.0)
+        } else {
+            axis.fit(values, 0.0)
+        };
+        if palette == Palette::Diverging && !scale.is_log() {
+            scale.high = scale.high.max(-scale.low);
+            scale.low = -scale.high;
+        }
+        Self { scale, palette, label: axis.label.clone(), discrete }
+    }
+
+    pub fn shade(&self, value: f64) -> u8 {
+        Raster::shade(self.scale.position(if self.discrete { value.round() } else { value }))
+    }
+
+    /// The room that [`Self::draw_beside`] takes.
+    pub fn width(&self) -> f64 {
+        THICKNESS + 48.0 + widest(&self.scale.ticks(6))
+    }
+
+    pub fn draw_beside(&self, canvas: &mut Canvas, area: Rect) {
+        let bar = Rect { left: area.right() + 14.0, width: THICKNESS, ..area };
+        let (ticks, mut lines) = (self.scale.ticks(6), bar.path());
+        let strip = Raster { width: 1, height: 192, pixels: self.strip().rev().collect() };
+        canvas.image(bar, &strip.url(self.palette), false);
+        for (value, label) in &ticks.major {
+            let y = bar.bottom() - self.scale.position(*value) * bar.height;
+            lines.add_line([[bar.right(), y], [bar.right() + 4.0, y]]);
+            canvas.text([bar.right() + 7.0, y], Anchor::Start, label);
+        }
+        canvas.stroke(&lines, Stroke::solid(SOFT, 1.0));
+        let caption = ticks.caption(&fitted(&self.label, bar.height));
+        canvas.upright_text([bar.right() + 21.0 + widest(&ticks), bar.top + bar.height / 2.0], &caption);
+    }
+
+    /// Returns the height taken.
+    pub fn draw_across(&self, canvas: &mut Canvas, left: f64, top: f64, width: f64) -> f64 {
+        let bar = Rect { left, top, width, height: THICKNESS };
+        canvas.image(bar, &Raster { width: 192, height: 1, pixels: self.strip().collect() }.url(self.palette), false);
+        canvas.stroke(&bar.path(), Stroke::solid(SOFT, 1.0));
+        draw_x_axis(canvas, &self.scale, bar, &self.label);
+        THICKNESS + 46.0
+    }
+
+    fn strip(&self) -> impl DoubleEndedIterator<Item = u8> {
+        (0..192).map(|step| {
+            let transformed = self.scale.low + (f64::from(step) + 0.5) / 192.0 * self.scale.span();
+            self.shade(if self.scale.is_log() { transformed.exp2() } else { transformed })
+        })
+    }
+}

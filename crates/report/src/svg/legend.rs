@@ -1,0 +1,66 @@
+//! Legends. They stand under the figure, where they cannot cover data.
+
+use super::{Anchor, Canvas, Marker, Path, Rect, Stroke, fitted, text_width};
+
+const ROW: f64 = 19.0;
+const SAMPLE: f64 = 26.0;
+const GAP: f64 = 16.0;
+/// Further entries are summed up in a last one.
+const MOST: usize = 24;
+
+/// How something is drawn, and its name.
+#[derive(Clone, Default)]
+pub(crate) struct Entry {
+    pub name: String,
+    pub line: Option<Stroke>,
+    /// Shape, fill and edge.
+    pub marker: Option<(Marker, &'static str, &'static str)>,
+    /// Colour and opacity.
+    pub area: Option<(&'static str, f64)>,
+}
+
+/// Draws the named entries in rows from `top`, each centred on `centre` if `width` allows. Returns the height taken.
+pub(crate) fn draw(canvas: &mut Canvas, mut entries: Vec<Entry>, top: f64, centre: f64, width: f64) -> f64 {
+    entries.retain(|entry| !entry.name.is_empty());
+    if entries.len() > MOST {
+        let name = format!("and {} more", entries.len() + 1 - MOST);
+        entries.splice(MOST - 1.., [Entry { name, ..Entry::default() }]);
+    }
+    let mut rows: Vec<(f64, Vec<(f64, Entry)>)> = Vec::new();
+    for mut entry in entries {
+        entry.name = fitted(&entry.name, width - SAMPLE - 14.0);
+        let needed = SAMPLE + 6.0 + text_width(&entry.name);
+        match rows.last_mut() {
+            Some((used, row)) if *used + GAP + needed <= width - 8.0 => {
+                row.push((*used + GAP, entry));
+                *used += GAP + needed;
+            }
+            _ => rows.push((needed, vec![(0.0, entry)])),
+        }
+    }
+    let widest = rows.iter().map(|row| row.0).fold(0.0, f64::max);
+    let left = (centre - widest / 2.0).min(width - 4.0 - widest).max(4.0);
+    for (index, (_, row)) in rows.iter().enumerate() {
+        for (offset, entry) in row {
+            entry.draw(canvas, [left + offset, top + (index as f64 + 0.5) * ROW]);
+        }
+    }
+    rows.len() as f64 * ROW
+}
+
+impl Entry {
+    fn draw(&self, canvas: &mut Canvas, [x, y]: [f64; 2]) {
+        let mut outline = Path::line([[x, y], [x + SAMPLE, y]]);
+        if let Some((colour, opacity)) = self.area {
+            outline = Rect { left: x + 6.0, top: y - 6.0, width: SAMPLE - 7.0, height: 12.0 }.path();
+            canvas.fill(&outline, colour, opacity);
+        }
+        if let Some(stroke) = self.line {
+            canvas.stroke(&outline, stroke);
+        }
+        if let Some((marker, fill, edge)) = self.marker {
+            canvas.markers(marker, &[[x + SAMPLE / 2.0, y]], 3.8, fill, edge);
+        }
+        canvas.text([x + SAMPLE + 6.0, y], Anchor::Start, &self.name);
+    }
+}
