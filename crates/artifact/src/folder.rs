@@ -1,0 +1,184 @@
+//! The store's files: where they lie, how they are written, and the lock that keeps `gc` away from runs.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use crate::object::Encoding;
+use crate::{Error, Hash, Result};
+
+const FORMAT: u32 = 1;
+const MARKER_PREFIX: &str = "mlqmc store, format ";
+const TEMPORARY_PREFIX: &str = ".mlqmc-";
+const TEMPORARY_SUFFIX: &str = ".partial";
+const FOLDERS: [&str; 3] = ["objects", "manifests", "notes"];
+
+/// A file that the store may hold, by its name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Name {
+    Object(Hash, Encoding),
+    Manifest(Hash),
+    Note(Hash),
+}
+
+impl Name {
+    /// The path inside the store, with `/` between its parts.
+    pub(crate) fn relative(self) -> String {
+        match self {
+            Self::Object(hash, encoding) => format!("objects/{hash}.{}", encoding.extension()),
+            Self::Manifest(hash) => format!("manifests/{hash}.msgpack"),
+            Self::Note(hash) => format!("notes/{hash}.msgpack"),
+        }
+    }
+
+    /// The inverse of [`relative`](Self::relative): `None` for anything that the store would not write.
+    pub(crate) fn parse(relative: &str) -> Option<Self> {
+        let (folder, file) = relative.split_once('/')?;
+        let (stem, extension) = file.split_once('.')?;
+        let hash = Hash::parse(stem)?;
+        match (folder, extension) {
+            ("objects", "msgpack") => Some(Self::Object(hash, Encoding::Msgpack)),
+            ("objects", "parquet") => Some(Self::Object(hash, Encoding::Parquet)),
+            ("manifests", "msgpack") => Some(Self::Manifest(hash)),
+            ("notes", "msgpack") => Some(Self::Note(hash)),
+            _ => None,
+        }
+    }
+}
+
+/// The files of ours that a store holds.
+#[derive(Default)]
+pub(crate) struct Listing {
+    pub(crate) names: Vec<Name>,
+    /// What killed runs left, or what live ones are writing.
+    pub(crate) temporaries: Vec<PathBuf>,
+}
+
+pub(crate) struct Folder {
+    root: PathBuf,
+}
+
+impl Folder {
+    /// Looks at `root`, which need not exist, and writes nothing.
+    pub(crate) fn at(root: &Path) -> Result<Self> {
+        let folder = Self { root: root.to_owned() };
+        let marker = fs::read_to_string(folder.marker()).unwrap_or_default();
+        match marker.strip_prefix(MARKER_PREFIX).and_then(|rest| rest.lines().next()?.parse().ok()) {
+            Some(found) if found > FORMAT => {
+                Err(Error::NewerFormat { what: format!("the store {}", root.display()), found, supported: FORMAT })
+            }
+            _ => Ok(folder),
+        }
+    }
+
+    pub(crate) fn create(root: &Path) -> Result<Self> {
+        let folder = Self::at(root)?;
+        fs::create_dir_all(root).map_err(Error::io("create the store", root))?;
+        for name in FOLDERS {
+            let path = root.join(name);
+            fs::create_dir_all(&path).map_err(Error::io("create", &path))?;
+        }
+        // The marker is also the lock, so it is never replaced: a lock belongs to a file, not to its name.
+        if let Ok(mut marker) = File::create_new(folder.marker()) {
+            let text = format!("{MARKER_PREFIX}{FORMAT}\n");
+            marker.write_all(text.as_bytes()).map_err(Error::io("write", &folder.marker()))?;
+        }
+        Ok(folder)
+    }
+
+    pub(crate) fn root(&self) -> &Path {
+        &self.root
+    }
+
+    fn marker(&self) -> PathBuf {
+        self.root.join("mlqmc-store")
+    }
+
+    pub(crate) fn exists(&self) -> bool {
+        self.marker().is_file() || self.root.join("manifests").is_dir()
+    }
+
+    /// Joins the runs that use the store. The system drops the lock when the process ends, however it ends.
+    ///
+    /// `None` where the file system has no locks; there [`lock_alone`](Self::lock_alone) fails.
+    pub(crate) fn lock_shared(&self) -> Option<File> {
+        let file = File::open(self.marker()).ok()?;
+        file.lock_shared().ok().map(|()| file)
+    }
+
+    /// Waits until no run uses the store, and keeps new ones waiting.
+    pub(crate) fn lock_alone(&self, before_waiting: impl FnOnce()) -> Result<File> {
+        let path = self.marker();
+        let file = File::options().append(true).create(true).open(&path).map_err(Error::io("lock", &path))?;
+        if let Err(error) = file.try_lock() {
+            if matches!(error, fs::TryLockError::WouldBlock) {
+                before_waiting();
+            }
+            file.lock().map_err(Error::io("lock", &path))?;
+        }
+        Ok(file)
+    }
+
+    pub(crate) fn path(&self, name: Name) -> PathBuf {
+        self.root.join(name.relative())
+    }
+
+    /// A file's bytes, or `None` if there is no such file.
+    pub(crate) fn read(&self, name: Name) -> Result<Option<Vec<u8>>> {
+        let path = self.path(name);
+        match fs::read(&path) {
+            Ok(bytes) => Ok(Some(bytes)),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            Err(error) => Err(Error::io("read", &path)(error)),
+        }
+    }
+
+    pub(crate) fn write(&self, name: Name, bytes: &[u8]) -> Result<()> {
+        write_file(&self.path(name), bytes)
+    }
+
+    /// Lists regular files with names that the store gives, in order. Anything else is not ours.
+    pub(crate) fn list(&self) -> Result<Listing> {
+        let mut listing = Listing::default();
+        for folder in FOLDERS {
+            let path = self.root.join(folder);
+            let entries = match fs::read_dir(&path) {
+                Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
+                entries => entries.map_err(Error::io("list", &path))?,
+            };
+            for entry in entries {
+                let entry = entry.map_err(Error::io("list", &path))?;
+                let Ok(file) = entry.file_name().into_string() else { continue };
+                if !entry.file_type().is_ok_and(|kind| kind.is_file()) {
+                    continue;
+                }
+                if file.starts_with(TEMPORARY_PREFIX) && file.ends_with(TEMPORARY_SUFFIX) {
+                    listing.temporaries.push(entry.path());
+                }
+                listing.names.extend(Name::parse(&format!("{folder}/{file}")));
+            }
+        }
+        listing.names.sort_unstable();
+        Ok(listing)
+    }
+}
+
+/// Writes a file whole or not at all: to a temporary file beside it, which is then renamed.
+///
+/// Nothing is flushed to the disk. A file that a power cut tears fails its hash, and is rebuilt.
+pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    write_with(path, |file| file.write_all(bytes).map_err(Error::io("write", path)))
+}
+
+pub(crate) fn write_with(path: &Path, fill: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
+    let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // `make_in` leaves the permissions to the umask, so that a group can share a store.
+    let mut temporary = tempfile::Builder::new()
+        .prefix(TEMPORARY_PREFIX)
+        .suffix(TEMPORARY_SUFFIX)
+        .rand_bytes(12)
+        .make_in(folder, |path| File::create_new(path))
+        .map_err(Error::io("write", path))?;
+    fill(temporary.as_file_mut())?;
+    temporary.persist(path).map(drop).map_err(|failure| Error::io("write", path)(failure.error))
+}
