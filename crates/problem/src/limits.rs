@@ -4,7 +4,7 @@
 pub const TEXT_BYTES: u64 = 16 << 20;
 /// Bytes in a Gmsh file.
 pub const MESH_BYTES: u64 = 512 << 20;
-/// Nodes in a Gmsh file, and cells.
+/// Nodes in a Gmsh file, and elements.
 pub const MESH_ITEMS: usize = 5_000_000;
 /// Characters in an expression.
 pub const EXPRESSION_LENGTH: usize = 100_000;
@@ -28,3 +28,7 @@ pub const DISTRIBUTION_POINTS: usize = 1_000;
 pub const REPLICATES: usize = 4_096;
 /// Levels of an external model.
 pub const LEVELS: usize = 64;
+/// The budget `max_unknowns`, which 32-bit indices bound.
+pub const UNKNOWNS: usize = u32::MAX as usize;
+/// The magnitude of a coordinate, such that volumes stay finite.
+pub const COORDINATE: f64 = 1e100;

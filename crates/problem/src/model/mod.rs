@@ -3,6 +3,7 @@
 pub(crate) mod domain;
 pub(crate) mod field;
 pub(crate) mod gmsh;
+mod inside;
 pub(crate) mod quantity;
 pub(crate) mod settings;
 

@@ -1,0 +1,62 @@
+//! The sections of format 4.1.
+
+use super::element_type::ElementType;
+use super::{Contents, Cursor, check_count};
+use crate::Error;
+
+pub(super) fn entities(cursor: &mut Cursor<'_>, contents: &mut Contents) -> Result<(), Error> {
+    cursor.start_data();
+    let counts = [cursor.size()?, cursor.size()?, cursor.size()?, cursor.size()?];
+    for (dimension, count) in counts.into_iter().enumerate() {
+        check_count(cursor, 0, count, "entities")?;
+        for _ in 0..count {
+            let entity = cursor.int()?;
+            // A point has its coordinates here, and anything else its bounding box.
+            cursor.skip(if dimension == 0 { 3 } else { 6 }, Cursor::float)?;
+            // The sign of a group gives the entity's orientation in it.
+            let groups = (0..cursor.size()?).map(|_| cursor.int().map(i64::saturating_abs));
+            contents.groups.insert((dimension, entity), groups.collect::<Result<_, _>>()?);
+            if dimension > 0 {
+                let bounding_entities = cursor.size()?;
+                cursor.skip(bounding_entities, Cursor::int)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn nodes(cursor: &mut Cursor<'_>, contents: &mut Contents) -> Result<(), Error> {
+    for _ in 0..blocks(cursor, "nodes")? {
+        let (dimension, _entity, is_parametric) = (cursor.dimension()?, cursor.int()?, cursor.int()? != 0);
+        let count = cursor.size()?;
+        check_count(cursor, contents.nodes.len(), count, "nodes")?;
+        let tags = (0..count).map(|_| cursor.size()).collect::<Result<Vec<_>, _>>()?;
+        for tag in tags {
+            contents.nodes.push((tag, cursor.point()?));
+            cursor.skip(if is_parametric { dimension as u64 } else { 0 }, Cursor::float)?;
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn elements(cursor: &mut Cursor<'_>, contents: &mut Contents) -> Result<(), Error> {
+    for _ in 0..blocks(cursor, "elements")? {
+        let (_dimension, entity, element_type) = (cursor.dimension()?, cursor.int()?, ElementType::read(cursor)?);
+        let count = cursor.size()?;
+        check_count(cursor, contents.elements.len(), count, "elements")?;
+        for _ in 0..count {
+            let tag = cursor.size()?;
+            element_type.read_element(cursor, Cursor::size, (tag, entity), contents)?;
+        }
+    }
+    Ok(())
+}
+
+/// Reads the numbers of blocks and of items, and the lowest and highest tag. Returns the first.
+fn blocks(cursor: &mut Cursor<'_>, what: &str) -> Result<u64, Error> {
+    cursor.start_data();
+    let (blocks, items) = (cursor.size()?, cursor.size()?);
+    check_count(cursor, 0, items, what)?;
+    cursor.skip(2, Cursor::size)?;
+    Ok(blocks)
+}

@@ -1,0 +1,106 @@
+//! The tables of a problem file, and their keys.
+
+/// A table's key, its header, and the keys that it may hold.
+pub(crate) struct Section {
+    pub(crate) key: &'static str,
+    pub(crate) header: &'static str,
+    pub(crate) keys: &'static [&'static str],
+}
+
+pub(crate) const DOMAIN: Section =
+    Section { key: "domain", header: "[domain]", keys: &["box", "boxes", "polygon", "holes", "mesh"] };
+pub(crate) const EQUATION: Section = Section { key: "equation", header: "[equation]", keys: &["source"] };
+pub(crate) const WELL: Section = Section { key: "well", header: "[[well]]", keys: &["name", "at", "rate"] };
+pub(crate) const ZONE: Section =
+    Section { key: "zone", header: "[[zone]]", keys: &["name", "box", "polygon", "region", "mean", "source"] };
+pub(crate) const BOUNDARY: Section =
+    Section { key: "boundary", header: "[[boundary]]", keys: &["name", "on", "dirichlet", "neumann", "robin"] };
+pub(crate) const FIELD: Section = Section {
+    key: "field",
+    header: "[field]",
+    keys: &[
+        "mean",
+        "kernel",
+        "smoothness",
+        "length",
+        "angle",
+        "variance",
+        "terms",
+        "energy",
+        "modes",
+        "constant_variance",
+        "measurements",
+    ],
+};
+pub(crate) const QUANTITY: Section = Section {
+    key: "quantity",
+    header: "[[quantity]]",
+    keys: &[
+        "name",
+        "kind",
+        "weight",
+        "box",
+        "width",
+        "at",
+        "on",
+        "tolerance",
+        "relative_tolerance",
+        "quantiles",
+        "exceeds",
+    ],
+};
+pub(crate) const MESH: Section = Section {
+    key: "mesh",
+    header: "[mesh]",
+    keys: &["refinement", "density", "first_tolerance", "ratio", "selection", "max_unknowns"],
+};
+pub(crate) const ESTIMATOR: Section = Section {
+    key: "estimator",
+    header: "[estimator]",
+    keys: &[
+        "tolerance",
+        "relative_tolerance",
+        "points",
+        "replicates",
+        "seed",
+        "importance",
+        "control",
+        "control_rank",
+        "max_seconds",
+    ],
+};
+pub(crate) const MODEL: Section =
+    Section { key: "model", header: "[model]", keys: &["url", "name", "levels", "version", "timeout", "exact"] };
+
+pub(crate) const SECTIONS: [&Section; 10] =
+    [&DOMAIN, &EQUATION, &WELL, &ZONE, &BOUNDARY, &FIELD, &QUANTITY, &MESH, &ESTIMATOR, &MODEL];
+
+/// Keys of which a table takes exactly one.
+pub(crate) const DOMAIN_SHAPES: &[&str] = &["box", "boxes", "polygon", "mesh"];
+pub(crate) const ZONE_SHAPES: &[&str] = &["box", "polygon", "region"];
+pub(crate) const CONDITIONS: &[&str] = &["dirichlet", "neumann", "robin"];
+/// Keys of which `[field]` takes at most one.
+pub(crate) const TRUNCATIONS: &[&str] = &["terms", "energy"];
+
+/// Whether the table is written `[[key]]`.
+pub(crate) fn is_repeated(key: &str) -> bool {
+    SECTIONS.iter().any(|section| section.key == key && section.header.starts_with("[["))
+}
+
+/// The headers of the tables that have this key, if any has.
+pub(crate) fn homes(key: &str) -> Option<String> {
+    let homes = SECTIONS.iter().filter(|section| section.keys.contains(&key)).map(|section| section.header);
+    Some(homes.collect::<Vec<_>>().join(" or ")).filter(|homes| !homes.is_empty())
+}
+
+/// The keys that cannot stand in a table beside `key = word`.
+pub(crate) fn rivals(table: &str, key: &str, word: &str) -> &'static [&'static str] {
+    match table {
+        "domain" if DOMAIN_SHAPES.contains(&key) => DOMAIN_SHAPES,
+        "zone" if ZONE_SHAPES.contains(&key) => ZONE_SHAPES,
+        "boundary" if CONDITIONS.contains(&key) => CONDITIONS,
+        "field" if TRUNCATIONS.contains(&key) => TRUNCATIONS,
+        "field" if key == "kernel" && matches!(word, "exponential" | "gaussian") => &["smoothness"],
+        _ => &[],
+    }
+}

@@ -1,0 +1,71 @@
+//! Names: those that entries are given, and those that refer to parts of the domain.
+
+use std::collections::HashSet;
+
+use crate::document::{Item, Table};
+use crate::{Domain, Error, NamedPart, Pde, suggest};
+
+/// The `name` of each entry that has one. No two are equal.
+pub(super) fn of_entries<'a>(entries: &[Table<'a>]) -> Result<Vec<Option<&'a str>>, Error> {
+    let mut seen = HashSet::new();
+    let mut unique = |item: Item<'a>| match item.text()?.trim() {
+        name if name.contains(char::is_control) => {
+            Err(item.error("a name cannot hold a line break or another control character", "remove it"))
+        }
+        name if seen.insert(name) => Ok(name),
+        name => Err(item.error(format!("the name `{name}` is used twice"), "give each entry a name of its own")),
+    };
+    entries.iter().map(|entry| entry.optional("name", &mut unique)).collect()
+}
+
+/// The position of the name that `item` spells exactly, or else of the only one that it spells in another case.
+pub(super) fn find<'n>(item: Item<'_>, names: impl Iterator<Item = &'n str> + Clone) -> Result<Option<usize>, Error> {
+    let written = item.text()?;
+    if let Some(exact) = names.clone().position(|name| name == written || name == written.trim()) {
+        return Ok(Some(exact));
+    }
+    let folded = written.trim().to_lowercase();
+    let mut similar = names.enumerate().filter(|(_, name)| name.trim().to_lowercase() == folded);
+    match (similar.next(), similar.next()) {
+        (Some((_, first)), Some((_, second))) => {
+            Err(item.error(format!("`{written}` could mean `{first}` or `{second}`"), "match the letter case of one"))
+        }
+        (only, _) => Ok(only.map(|(position, _)| position)),
+    }
+}
+
+/// The spelling that [`Domain::named_part`] knows. The names in `further` only serve as suggestions.
+pub(super) fn boundary_part(item: Item<'_>, pde: &Pde, further: &[&str]) -> Result<String, Error> {
+    let (physical, regions) = match &pde.domain {
+        Domain::Mesh(mesh) => (mesh.boundaries.as_slice(), mesh.regions.as_slice()),
+        _ => Default::default(),
+    };
+    if let Some(group) = find(item, physical.iter().map(|group| group.name.as_str()))? {
+        return Ok(physical[group].name.clone());
+    }
+    let written = item.text()?;
+    let mut name = written.trim().to_lowercase();
+    if let Some(number) = name.strip_prefix("hole") {
+        name = format!("hole {}", number.trim_start_matches([' ', '_', '-']));
+    }
+    match pde.domain.named_part(&name, pde.dimension) {
+        Some(NamedPart::Hole(hole)) => return Ok(format!("hole {}", hole + 1)),
+        Some(_) => return Ok(name),
+        None => {}
+    }
+
+    let help = if regions.iter().any(|region| region.name == written) {
+        "that physical group holds cells; a boundary part is a group of one dimension less".into()
+    } else if name.starts_with("hole ") {
+        let holes = if let Domain::Polygon { holes, .. } = &pde.domain { holes.len() } else { 0 };
+        format!("`holes` lists {holes}, and they are counted from 1")
+    } else if matches!(name.as_str(), "zmin" | "zmax") {
+        "the domain is 2-D".into()
+    } else {
+        let sides = ["all", "left", "right", "bottom", "top", "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
+        let own = further.iter().copied().chain(physical.iter().map(|group| group.name.as_str()));
+        let known: Vec<&str> = own.chain(sides.into_iter().take(5 + 2 * pde.dimension)).collect();
+        suggest::help(written, "the names are", &known)
+    };
+    Err(item.error(format!("no part of the boundary is named `{written}`"), help))
+}
