@@ -11,14 +11,13 @@ const FORMAT: u32 = 1;
 const MARKER_PREFIX: &str = "mlqmc store, format ";
 const TEMPORARY_PREFIX: &str = ".mlqmc-";
 const TEMPORARY_SUFFIX: &str = ".partial";
-const FOLDERS: [&str; 3] = ["objects", "manifests", "notes"];
+const FOLDERS: [&str; 2] = ["objects", "manifests"];
 
-/// A file that the store may hold, by its name.
+/// A file that the store may hold, by its name. Manifests sort before objects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Name {
-    Object(Hash, Encoding),
     Manifest(Hash),
-    Note(Hash),
+    Object(Hash, Encoding),
 }
 
 impl Name {
@@ -27,7 +26,6 @@ impl Name {
         match self {
             Self::Object(hash, encoding) => format!("objects/{hash}.{}", encoding.extension()),
             Self::Manifest(hash) => format!("manifests/{hash}.msgpack"),
-            Self::Note(hash) => format!("notes/{hash}.msgpack"),
         }
     }
 
@@ -40,7 +38,6 @@ impl Name {
             ("objects", "msgpack") => Some(Self::Object(hash, Encoding::Msgpack)),
             ("objects", "parquet") => Some(Self::Object(hash, Encoding::Parquet)),
             ("manifests", "msgpack") => Some(Self::Manifest(hash)),
-            ("notes", "msgpack") => Some(Self::Note(hash)),
             _ => None,
         }
     }
@@ -63,7 +60,8 @@ impl Folder {
     pub(crate) fn at(root: &Path) -> Result<Self> {
         let folder = Self { root: root.to_owned() };
         let marker = fs::read_to_string(folder.marker()).unwrap_or_default();
-        match marker.strip_prefix(MARKER_PREFIX).and_then(|rest| rest.lines().next()?.parse().ok()) {
+        let format = marker.strip_prefix(MARKER_PREFIX).and_then(|rest| rest.lines().next()?.parse().ok());
+        match format.filter(|&format| marker.starts_with(&marker_of(format))) {
             Some(found) if found > FORMAT => {
                 Err(Error::NewerFormat { what: format!("the store {}", root.display()), found, supported: FORMAT })
             }
@@ -78,10 +76,8 @@ impl Folder {
             let path = root.join(name);
             fs::create_dir_all(&path).map_err(Error::io("create", &path))?;
         }
-        // The marker is also the lock, so it is never replaced: a lock belongs to a file, not to its name.
-        if let Ok(mut marker) = File::create_new(folder.marker()) {
-            let text = format!("{MARKER_PREFIX}{FORMAT}\n");
-            marker.write_all(text.as_bytes()).map_err(Error::io("write", &folder.marker()))?;
+        if !folder.marker_is_intact() {
+            folder.write_marker()?;
         }
         Ok(folder)
     }
@@ -90,8 +86,23 @@ impl Folder {
         &self.root
     }
 
-    fn marker(&self) -> PathBuf {
+    pub(crate) fn marker(&self) -> PathBuf {
         self.root.join("mlqmc-store")
+    }
+
+    pub(crate) fn marker_is_intact(&self) -> bool {
+        fs::read(self.marker()).is_ok_and(|bytes| bytes == marker_of(FORMAT).as_bytes())
+    }
+
+    /// The marker is also the lock, so it is written in place: a lock belongs to a file, not to its name.
+    pub(crate) fn write_marker(&self) -> Result<()> {
+        let (path, text) = (self.marker(), marker_of(FORMAT));
+        let write = || {
+            let mut file = File::options().write(true).create(true).truncate(false).open(&path)?;
+            file.write_all(text.as_bytes())?;
+            file.set_len(text.len() as u64)
+        };
+        write().map_err(Error::io("write", &path))
     }
 
     pub(crate) fn exists(&self) -> bool {
@@ -160,6 +171,20 @@ impl Folder {
         }
         listing.names.sort_unstable();
         Ok(listing)
+    }
+}
+
+/// The hash tells a newer format from a flipped bit.
+pub(crate) fn marker_of(format: u32) -> String {
+    let line = format!("{MARKER_PREFIX}{format}\n");
+    format!("{line}{}\n", Hash::of(line.as_bytes()))
+}
+
+/// Removes a file that may be gone already.
+pub(crate) fn remove(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(Error::io("remove", path)(error)),
+        _ => Ok(()),
     }
 }
 

@@ -91,6 +91,11 @@ impl Key {
         names
     }
 
+    /// A parameter as JSON, if the key has it and it is short.
+    pub fn value(&self, name: &str) -> Option<&str> {
+        self.parts.iter().find(|part| part.name == name)?.value.as_deref()
+    }
+
     pub(crate) fn inputs(&self) -> impl Iterator<Item = Hash> {
         self.parts.iter().filter(|part| part.input).map(|part| part.hash)
     }

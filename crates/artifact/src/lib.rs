@@ -3,23 +3,34 @@
 //! An object is named by the hash of its bytes. A [`Key`] hashes all that went into making it, and a manifest maps
 //! the one to the other. Files are written whole or not at all, and checked whenever they are read.
 
+mod archive;
 mod error;
 mod folder;
+mod garbage;
 mod hash;
+mod journal;
 mod key;
+mod loan;
 mod manifest;
 mod object;
 mod parquet;
 mod store;
 mod table;
+#[cfg(test)]
+mod tests;
+mod verify;
 
+pub use archive::{Contents, Restored};
 pub use error::{Error, Result};
 pub use folder::write_file;
+pub use garbage::Garbage;
 pub use hash::Hash;
+pub use journal::{Access, Use};
 pub use key::Key;
 pub use object::{Artifact, Encoded};
-pub use store::{Access, Store, Stored, Use};
+pub use store::{Store, Stored};
 pub use table::{Cell, Table};
+pub use verify::{Damage, Entry, Verification};
 
 /// The release, as manifests record it.
 const PROGRAM: &str = concat!("mlqmc ", env!("CARGO_PKG_VERSION"));

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::folder::Name;
 use crate::object::Encoding;
 use crate::{Error, Hash, Key, Result};
 
@@ -25,6 +26,12 @@ pub(crate) struct Output {
     pub(crate) format: u32,
     pub(crate) hash: Hash,
     pub(crate) encoding: Encoding,
+}
+
+impl Output {
+    pub(crate) fn name(&self) -> Name {
+        Name::Object(self.hash, self.encoding)
+    }
 }
 
 impl Manifest {

@@ -78,8 +78,6 @@ pub(crate) enum Encoding {
 }
 
 impl Encoding {
-    pub(crate) const ALL: [Self; 2] = [Self::Msgpack, Self::Parquet];
-
     pub(crate) fn extension(self) -> &'static str {
         match self {
             Self::Msgpack => "msgpack",

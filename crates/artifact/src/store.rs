@@ -1,6 +1,5 @@
 //! Loading and saving artifacts by their keys.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::fs::File;
 use std::ops::Deref;
@@ -8,8 +7,10 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::folder::{Folder, Name};
+use crate::journal::{Journal, timed};
+use crate::loan::Fetch;
 use crate::manifest::{Manifest, Output};
-use crate::{Artifact, Encoded, Error, Hash, Key, Result};
+use crate::{Access, Artifact, Encoded, Error, Hash, Key, Result, Use};
 
 /// A value with the hash of its bytes, which later keys take as an input.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,46 +31,19 @@ impl<T> Deref for Stored<T> {
     }
 }
 
-/// What became of a key that a [`Store`] was asked about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Access {
-    /// It was looked up in vain, and has not been saved since.
-    Missed,
-    /// It was read.
-    Loaded,
-    /// It was built.
-    Saved,
-}
-
-/// A key that a [`Store`] was asked about.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Use {
-    /// The key's hash.
-    pub key: Hash,
-    /// The key's stage.
-    pub stage: String,
-    /// What became of it.
-    pub access: Access,
-}
-
 type WarningSink = dyn Fn(&str) + Send + Sync;
 
 /// A handle on a folder of artifacts. Its clones share one journal of the keys that they used.
 #[derive(Clone)]
 pub struct Store {
     pub(crate) folder: Option<Arc<Folder>>,
-    pub(crate) lock: Option<Arc<File>>,
+    /// Held only to be dropped with the last clone.
+    pub(crate) _lock: Option<Arc<File>>,
     pub(crate) read_only: bool,
+    /// Where a store without a folder looks for artifacts.
+    pub(crate) lender: Option<Arc<Fetch>>,
     warn: Arc<WarningSink>,
     journal: Arc<Mutex<Journal>>,
-}
-
-#[derive(Default)]
-struct Journal {
-    uses: BTreeMap<Hash, Use>,
-    warnings: BTreeSet<String>,
-    refusals: usize,
 }
 
 impl fmt::Debug for Store {
@@ -82,7 +56,7 @@ impl Store {
     /// Opens the store in `directory`, creating it if need be. While the handle lives, garbage collection waits.
     pub fn open(directory: impl AsRef<Path>) -> Result<Self> {
         let folder = Folder::create(directory.as_ref())?;
-        Ok(Self { lock: folder.lock_shared().map(Arc::new), folder: Some(Arc::new(folder)), ..Self::disabled() })
+        Ok(Self { _lock: folder.lock_shared().map(Arc::new), folder: Some(Arc::new(folder)), ..Self::disabled() })
     }
 
     /// Looks into `directory`, which need not exist. Whatever would be built is [`Error::NotCached`] instead.
@@ -92,7 +66,14 @@ impl Store {
 
     /// A store that keeps nothing. Hashes come out as they would with any other.
     pub fn disabled() -> Self {
-        Self { folder: None, lock: None, read_only: false, warn: Arc::new(|_| ()), journal: Arc::default() }
+        Self {
+            folder: None,
+            _lock: None,
+            read_only: false,
+            lender: None,
+            warn: Arc::new(|_| ()),
+            journal: Arc::default(),
+        }
     }
 
     /// Has damage reported to `sink`, once for each file.
@@ -110,7 +91,13 @@ impl Store {
     /// A handle that does not keep garbage collection waiting, for a process that runs for ever.
     #[must_use]
     pub fn without_lock(self) -> Self {
-        Self { lock: None, ..self }
+        Self { _lock: None, ..self }
+    }
+
+    /// A handle on the same folder that builds nothing, with an empty journal. It shares this one's lock.
+    #[must_use]
+    pub fn to_read_only(&self) -> Self {
+        Self { read_only: true, ..self.with_new_journal() }
     }
 
     /// The store's folder, unless it is disabled.
@@ -138,10 +125,20 @@ impl Store {
                 }
                 result => result?,
             },
-            None => None,
+            None => self.borrow(key)?,
         };
-        self.record(key, if stored.is_some() { Access::Loaded } else { Access::Missed });
+        self.journal().record(key, if stored.is_some() { Access::Loaded } else { Access::Missed }, 0.0);
         Ok(stored)
+    }
+
+    /// The keys of all intact manifests of one stage. It reads every manifest in the store.
+    pub fn keys(&self, stage: &str) -> Result<Vec<Key>> {
+        let Some(folder) = &self.folder else { return Ok(Vec::new()) };
+        let key_of = |name| match name {
+            Name::Manifest(key) => Some(read_manifest(folder, key).ok()??.key),
+            Name::Object(..) => None,
+        };
+        Ok(folder.list()?.names.into_iter().filter_map(key_of).filter(|key| key.stage() == stage).collect())
     }
 
     /// Files `value` under `key`.
@@ -157,11 +154,15 @@ impl Store {
         key: &Key,
         build: impl FnOnce() -> Result<T, E>,
     ) -> Result<Stored<T>, E> {
-        if let Some(stored) = self.load(key)? {
-            return Ok(stored);
-        }
-        self.check_writable(key)?;
-        Ok(self.save(key, build()?)?)
+        let (outcome, seconds) = timed(|| {
+            if let Some(stored) = self.load(key)? {
+                return Ok(stored);
+            }
+            self.check_writable(key)?;
+            Ok(self.save(key, build()?)?)
+        });
+        self.journal().record(key, Access::Missed, seconds);
+        outcome
     }
 
     /// Fails with [`Error::NotCached`] if the store is read-only. Call it before dear work that ends in a `save`.
@@ -192,18 +193,11 @@ impl Store {
             let manifest = Manifest::new(key, Output { kind: kind.to_owned(), format, hash, encoding });
             folder.write(Name::Manifest(key.hash()), &manifest.to_bytes()?)?;
         }
-        self.record(key, Access::Saved);
+        self.journal().record(key, Access::Saved, 0.0);
         Ok(hash)
     }
 
-    fn record(&self, key: &Key, access: Access) {
-        let hash = key.hash();
-        let mut journal = self.journal();
-        let entry = journal.uses.entry(hash).or_insert_with(|| Use { key: hash, stage: key.stage().into(), access });
-        entry.access = entry.access.max(access);
-    }
-
-    fn warn_once(&self, message: String) {
+    pub(crate) fn warn_once(&self, message: String) {
         if self.journal().warnings.insert(message.clone()) {
             (self.warn)(&message);
         }
@@ -217,12 +211,12 @@ impl Store {
 /// Reads an artifact. Any damage is [`Error::Invalid`], with the file's name.
 pub(crate) fn read<T: Artifact>(folder: &Folder, key: Hash) -> Result<Option<Stored<T>>> {
     let Some(Manifest { output, .. }) = read_manifest(folder, key)? else { return Ok(None) };
-    let name = Name::Object(output.hash, output.encoding);
+    let name = output.name();
     if output.format > T::FORMAT {
         let what = format!("the `{}` artifact {}", output.kind, folder.path(name).display());
         return Err(Error::NewerFormat { what, found: output.format, supported: T::FORMAT });
     }
-    let value = Encoded::from_bytes(read_object(folder, &output)?, output.encoding, T::KIND, output.format)
+    let value = Encoded::from_bytes(read_object(folder, name)?, output.encoding, T::KIND, output.format)
         .and_then(T::decode)
         .map_err(|cause| damaged(folder, name, cause))?;
     Ok(Some(Stored { value, hash: output.hash, cached: true }))
@@ -234,16 +228,19 @@ pub(crate) fn read_manifest(folder: &Folder, key: Hash) -> Result<Option<Manifes
     manifest.transpose().map_err(|cause| damaged(folder, name, cause))
 }
 
-pub(crate) fn read_object(folder: &Folder, output: &Output) -> Result<Vec<u8>> {
-    let name = Name::Object(output.hash, output.encoding);
-    match folder.read(name)? {
-        Some(bytes) if Hash::of(&bytes) == output.hash => Ok(bytes),
-        Some(_) => Err(damaged(folder, name, Error::invalid("its bytes do not match its hash"))),
-        None => Err(Error::invalid(format!("{} is missing", folder.path(name).display()))),
+pub(crate) fn read_object(folder: &Folder, name: Name) -> Result<Vec<u8>> {
+    let bytes = folder.read(name)?.ok_or_else(|| missing(folder, name))?;
+    match name {
+        Name::Object(hash, _) if Hash::of(&bytes) == hash => Ok(bytes),
+        _ => Err(damaged(folder, name, Error::invalid("its bytes do not match its hash"))),
     }
 }
 
-pub(crate) fn damaged(folder: &Folder, name: Name, cause: Error) -> Error {
+pub(crate) fn missing(folder: &Folder, name: Name) -> Error {
+    Error::invalid(format!("{} is missing", folder.path(name).display()))
+}
+
+fn damaged(folder: &Folder, name: Name, cause: Error) -> Error {
     match cause {
         Error::Invalid(cause) => Error::invalid(format!("{} is damaged ({cause})", folder.path(name).display())),
         other => other,
