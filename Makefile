@@ -1,0 +1,76 @@
+# Every target is phony: what is up to date is decided by content hashes in mlqmc, never by time stamps.
+
+# A file in pipelines/, without .toml, and further flags for mlqmc.
+PIPELINE ?= slit
+FLAGS ?=
+# `make lint FEATURES=mpi` covers the MPI code too.
+FEATURES ?=
+PYTHON ?= python3
+VENV ?= .venv
+
+RELEASE := $(or $(CARGO_TARGET_DIR),target)/release
+MLQMC := $(RELEASE)/mlqmc
+FILE := pipelines/$(PIPELINE).toml
+STAGES := field mesh fem sampler control estimate report
+
+.PHONY: help build run $(STAGES) status paper archive calibrate bench test test-outside fixture \
+	lint lint-rust lint-python tools dist
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' Makefile
+	@echo '  make STAGE         Run up to one of: $(STAGES)'
+
+build: ## Build target/release/mlqmc
+	cargo build --release --locked -p mlqmc
+
+run: build ## Run pipelines/slit.toml, or another: make run PIPELINE=flow-cell FLAGS='--threads 2'
+	$(MLQMC) run $(FILE) $(FLAGS)
+
+$(STAGES): build
+	$(MLQMC) run $(FILE) --until $@ $(FLAGS)
+
+status: build ## Say which stages of PIPELINE are cached
+	$(MLQMC) status $(FILE) $(FLAGS)
+
+paper: build ## Rerun the paper's studies into results/paper
+	$(MLQMC) study paper pipelines/paper --out results/paper $(FLAGS)
+
+archive: paper ## Pack all of `make paper` into results/paper.tar
+	$(MLQMC) archive pipelines/paper --study paper --to results/paper.tar $(FLAGS)
+
+calibrate: build ## Measure how often the error bars hold
+
+bench: build ## Time mlqmc beside its peers
+
+test: ## Run the tests that need only Rust
+	cargo test --release --locked --workspace
+
+test-outside: tools ## Run the tests that need other programs; .ci/run installs those
+	cargo build --release --locked -p mlqmc --features mpi
+	cp $(MLQMC) $(MLQMC)-mpi
+	$(MAKE) build
+	MLQMC_BINARY=$(abspath $(MLQMC)) $(VENV)/bin/pytest $(FLAGS)
+
+fixture: build ## Write this version's store for the test that later versions can read it
+	tests/fixtures/write.sh $(abspath $(MLQMC))
+
+lint: lint-rust lint-python ## Run rustfmt, clippy, rustdoc, ruff and mypy
+
+lint-rust:
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets --features '$(FEATURES)' -- -D warnings
+	RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --no-deps --features '$(FEATURES)'
+
+lint-python: tools
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+
+tools: ## Install the Python tools into .venv
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --requirement tests/outside/requirements.txt
+
+dist: ## Build a wheel of the command in dist/
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --constraint tests/outside/requirements.txt maturin
+	$(VENV)/bin/maturin build --release --locked --out dist
