@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 /// A conforming mesh of multilinear quadrilaterals or hexahedra, with positive Jacobians and no unused vertex.
+///
+/// Two vertices may lie at one point: on the two sides of a crack, and where cells touch without a face between them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CoarseMesh {
     /// 2 or 3.
@@ -15,6 +17,15 @@ pub struct CoarseMesh {
     pub boundary: Vec<BoundaryFace>,
     /// One for each `[[zone]]`, in the problem's order.
     pub zones: Vec<ZoneCover>,
+}
+
+artifact::record!(CoarseMesh, "coarse-mesh", 1);
+
+impl CoarseMesh {
+    /// Cells whose boundary and zones are still to be found.
+    pub(super) fn unlabelled(dimension: usize, vertices: Vec<[f64; 3]>, cells: Vec<[u32; 8]>) -> Self {
+        Self { dimension, vertices, cells, boundary: Vec::new(), zones: Vec::new() }
+    }
 }
 
 /// A face of a cell that has no neighbour there.

@@ -1,0 +1,200 @@
+//! A Gmsh mesh as the coarse mesh.
+
+use std::borrow::Cow;
+
+use problem::{Aabb, Element, ElementKind, Fault, GmshMesh, Group};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::CoarseMesh;
+use super::box_tree::BoxTree;
+use super::cell::{Cell, face_points, face_vertices};
+use super::layout::{Layout, rounding};
+use super::split::{Split, split};
+use super::topology::{self, Defect, sorted_key};
+use super::vector::{Segment, distance, mean, show, widened};
+
+const KEY: &str = "domain.mesh";
+const MESH_AGAIN: &str = "mend the geometry there and mesh it again";
+
+/// A checked mesh with its boundary faces listed.
+pub(super) struct Imported {
+    pub mesh: CoarseMesh,
+    /// The connected piece of each cell.
+    pub pieces: Vec<u32>,
+    /// One for each of [`GmshMesh::boundaries`].
+    pub boundaries: Vec<PhysicalFaces>,
+    /// The cells of each of [`GmshMesh::regions`], in ascending order.
+    pub regions: Vec<Vec<u32>>,
+}
+
+/// Where a physical group of facets lies.
+pub(super) struct PhysicalFaces {
+    /// Indices into [`CoarseMesh::boundary`].
+    pub faces: Vec<usize>,
+    /// The tag of a member that is not on the boundary.
+    pub stray: Option<u64>,
+}
+
+pub(super) fn import(gmsh: &GmshMesh, layout: &Layout) -> Result<Imported, Fault> {
+    let gmsh = with_marks(gmsh, layout);
+    let Split { mut mesh, elements, midpoints } = split(layout.dimension, &gmsh.nodes, &gmsh.cells);
+    let tag = |cell: usize| gmsh.cells[elements[cell] as usize].tag;
+    orient(&mut mesh, tag)?;
+    let numbered_as_in_file = mesh.clone();
+    let pieces = topology::connect(&mut mesh).map_err(|defect| match defect {
+        Defect::Overlap([first, second]) => {
+            let place = show(Cell::of(&numbered_as_in_file, second).centre(), layout.dimension);
+            let message =
+                format!("the mesh is tangled: elements {} and {} overlap near {place}", tag(first), tag(second));
+            Fault::new(KEY, message, MESH_AGAIN)
+        }
+        Defect::EdgeContact(at) => super::edge_contact(KEY, at),
+    })?;
+    check_conformity(&mesh, &pieces, layout, tag)?;
+
+    // A whole face is known by its vertices, and a part of one by the vertex in its middle.
+    let mut faces_at: FxHashMap<[u32; 4], Vec<usize>> = FxHashMap::default();
+    for (index, face) in mesh.boundary.iter().enumerate() {
+        let vertices = face_vertices(&numbered_as_in_file, face.cell, face.face);
+        if midpoints.is_empty() {
+            faces_at.entry(sorted_key(vertices)).or_default().push(index);
+        } else {
+            vertices.for_each(|vertex| faces_at.entry(sorted_key([vertex])).or_default().push(index));
+        }
+    }
+    let faces_of = |group: &Group| {
+        let mut found = PhysicalFaces { faces: Vec::new(), stray: None };
+        for facet in group.elements.iter().map(|&facet| &gmsh.facets[facet as usize]) {
+            let key = sorted_key(facet.corners().iter().copied());
+            match faces_at.get(&midpoints.get(&key).map_or(key, |&middle| sorted_key([middle]))) {
+                Some(faces) => found.faces.extend(faces),
+                None => found.stray = found.stray.or(Some(facet.tag)),
+            }
+        }
+        found
+    };
+    let first_cell = |element: u32| elements.partition_point(|&other| other < element) as u32;
+    let cells_of = |group: &Group| group.elements.iter().flat_map(|&e| first_cell(e)..first_cell(e + 1)).collect();
+    let boundaries = gmsh.boundaries.iter().map(faces_of).collect();
+    Ok(Imported { mesh, pieces, boundaries, regions: gmsh.regions.iter().map(cells_of).collect() })
+}
+
+/// Mirrors the cells that are inside out, and refuses those that are so only in part.
+fn orient(mesh: &mut CoarseMesh, tag: impl Fn(usize) -> u64) -> Result<(), Fault> {
+    let corners = 1 << mesh.dimension;
+    for index in 0..mesh.cells.len() {
+        if Cell::of(mesh, index).jacobian([0.5; 3]) < 0.0 {
+            mesh.cells[index][..corners].chunks_mut(2).for_each(|pair| pair.swap(0, 1));
+        }
+        let cell = Cell::of(mesh, index);
+        let flat = cell.flat_jacobian();
+        if !cell.jacobian_exceeds(flat) {
+            let cause = if cell.jacobian_exceeds(-2.0 * flat - f64::MIN_POSITIVE) {
+                "is degenerate: it is flat, or flat at a corner"
+            } else {
+                "is tangled: it crosses itself, or a corner points inwards"
+            };
+            let message = format!("element {}, near {}, {cause}", tag(index), show(cell.centre(), mesh.dimension));
+            return Err(Fault::new(KEY, message, "mesh that place again, more finely or with triangles or tetrahedra"));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a face without a neighbour that nevertheless lies in or on another cell. Matching faces within one
+/// connected piece are the two sides of a crack, and allowed.
+fn check_conformity(
+    mesh: &CoarseMesh,
+    pieces: &[u32],
+    layout: &Layout,
+    tag: impl Fn(usize) -> u64,
+) -> Result<(), Fault> {
+    let corners: Vec<_> = mesh.boundary.iter().map(|face| face_points(mesh, face.cell, face.face)).collect();
+    let centres: Vec<_> = corners.iter().map(|corners| mean(corners)).collect();
+    let tree = BoxTree::new(centres.iter().map(|&centre| Aabb { min: centre, max: centre }));
+    for index in 0..mesh.cells.len() {
+        let cell = Cell::of(mesh, index);
+        let reach = 1e-7 * cell.bounds().diameter() + rounding(layout.bounds);
+        for face in tree.meeting(widened(cell.bounds(), reach)) {
+            let owner = mesh.boundary[face].cell as usize;
+            if owner == index || !cell.holds(centres[face]) {
+                continue;
+            }
+            let matches = corners[face].iter().all(|&a| cell.corners().iter().any(|&b| distance(a, b) <= reach));
+            if matches && pieces[owner] == pieces[index] {
+                continue;
+            }
+            let message = format!(
+                "the mesh is not conforming: elements {} and {} meet at {} without sharing a side",
+                tag(owner),
+                tag(index),
+                show(centres[face], mesh.dimension)
+            );
+            let help = "neighbours must share their nodes, and no node may hang on a side. In Gmsh, join touching or \
+                        overlapping shapes with `Coherence;` or `BooleanFragments`";
+            return Err(Fault::new(KEY, message, help));
+        }
+    }
+    Ok(())
+}
+
+/// The sides of a 2-D mesh that belong to one element only.
+pub(super) fn rim(gmsh: &GmshMesh) -> Vec<Segment> {
+    let mut unmatched = FxHashSet::default();
+    for side in gmsh.cells.iter().flat_map(sides) {
+        if !unmatched.insert(sorted_key(side)) {
+            unmatched.remove(&sorted_key(side));
+        }
+    }
+    let outer = gmsh.cells.iter().flat_map(sides).filter(|&side| unmatched.contains(&sorted_key(side)));
+    outer.map(|[from, to]| Segment(gmsh.nodes[from as usize], gmsh.nodes[to as usize])).collect()
+}
+
+fn sides(element: &Element) -> impl Iterator<Item = [u32; 2]> {
+    let nodes = element.corners();
+    (0..nodes.len()).map(|side| [nodes[side], nodes[(side + 1) % nodes.len()]])
+}
+
+/// The 2-D mesh with a node at each point of a polyline. An element with such a point on a side gives up a triangle.
+fn with_marks<'a>(gmsh: &'a GmshMesh, layout: &Layout) -> Cow<'a, GmshMesh> {
+    let marks = BoxTree::new(layout.marks.iter().map(|&mark| Aabb { min: mark, max: mark }));
+    let mut gmsh = Cow::Borrowed(gmsh);
+    let mut index = 0;
+    while index < gmsh.cells.len() && !layout.marks.is_empty() {
+        let element = gmsh.cells[index];
+        let marked = sides(&element).enumerate().find_map(|(side, [from, to])| {
+            let segment = Segment(gmsh.nodes[from as usize], gmsh.nodes[to as usize]);
+            let mark =
+                marks.along(segment, layout.tolerance).into_iter().map(|mark| layout.marks[mark]).find(|&mark| {
+                    segment.distance(mark) <= layout.tolerance
+                        && distance(mark, segment.0).min(distance(mark, segment.1)) > 2.0 * layout.tolerance
+                })?;
+            Some((side, mark))
+        });
+        let Some((side, mark)) = marked else {
+            index += 1;
+            continue;
+        };
+        let GmshMesh { nodes, cells, facets, regions, boundaries } = gmsh.to_mut();
+        let (new, count) = (nodes.len() as u32, element.corners().len());
+        let [from, to, before] = [0, 1, count - 1].map(|step| element.nodes[(side + step) % count]);
+        nodes.push(mark);
+        cells[index].nodes[side] = new;
+        let triangle = Element { kind: ElementKind::Triangle, nodes: [from, new, before, 0, 0, 0, 0, 0], ..element };
+        add_beside(index, triangle, cells, regions);
+        let is_that_side = |facet: &Element| sorted_key(facet.corners().iter().copied()) == sorted_key([from, to]);
+        if let Some(facet) = facets.iter().position(is_that_side) {
+            facets[facet].nodes[..2].copy_from_slice(&[new, to]);
+            add_beside(facet, Element { nodes: [from, new, 0, 0, 0, 0, 0, 0], ..facets[facet] }, facets, boundaries);
+        }
+    }
+    gmsh
+}
+
+/// Appends an element to the list, and to every group that holds the element `sibling`.
+fn add_beside(sibling: usize, element: Element, elements: &mut Vec<Element>, groups: &mut [Group]) {
+    for group in groups.iter_mut().filter(|group| group.elements.binary_search(&(sibling as u32)).is_ok()) {
+        group.elements.push(elements.len() as u32);
+    }
+    elements.push(element);
+}
