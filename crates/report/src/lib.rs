@@ -8,8 +8,12 @@ mod escape;
 mod map;
 mod page;
 pub mod round;
+pub mod run;
+pub mod site;
+mod stored;
 mod svg;
 mod table;
+mod vtu;
 
 pub use chart::axis::Axis;
 pub use chart::bars::Bars;
@@ -21,9 +25,12 @@ pub use map::paint::Values;
 pub use map::plane::{PlaneMesh, Section};
 pub use page::Page;
 pub use round::superscript;
+pub use site::Site;
+pub use stored::key;
 pub use svg::Svg;
 pub use svg::colour::Palette;
 pub use table::{Cell, Table};
+pub use vtu::Vtu;
 
 /// A point in space; `z = 0` in two dimensions.
 pub type Point = [f64; 3];

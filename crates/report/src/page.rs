@@ -1,6 +1,7 @@
 //! A self-contained HTML page of text, figures and tables.
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use serde::{Deserialize, Serialize};
 
 use crate::{Svg, Table};
 
@@ -8,7 +9,7 @@ use crate::{Svg, Table};
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 /// A page, built from top to bottom. All strings are plain text.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Page {
     title: String,
     subtitle: Option<String>,
@@ -20,6 +21,10 @@ impl Page {
     /// An empty page.
     pub fn new(title: impl Into<String>) -> Self {
         Self { title: title.into(), subtitle: None, headings: Vec::new(), body: String::new() }
+    }
+
+    pub(crate) fn title(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
     }
 
     /// Sets a line under the title.
@@ -72,6 +77,11 @@ impl Page {
         })
     }
 
+    /// Adds a list of labels, each with its text.
+    pub fn facts(self, list: &[(String, String)]) -> Self {
+        self.markup(facts(list))
+    }
+
     /// Adds a line of links, each a text and the path of a file relative to the page.
     pub fn links(self, links: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>) -> Self {
         self.markup(
@@ -112,6 +122,10 @@ impl Page {
         self.body.push('\n');
         self
     }
+}
+
+pub(crate) fn facts(list: &[(String, String)]) -> Markup {
+    html! { dl { @for (label, text) in list { dt { (label) } dd { (text) } } } }
 }
 
 fn anchor(index: usize) -> String {

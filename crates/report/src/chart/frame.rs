@@ -24,6 +24,13 @@ impl Frame {
         Self { area: Rect { left, top, width: (size[0] - left - right).max(20.0), height }, x, y, y_ticks }
     }
 
+    /// A box of exactly this size, without a title.
+    pub fn around(x: Scale, y: Scale, [width, height]: [f64; 2]) -> Self {
+        let mut frame = Self::new(x, y, [0.0, height + 58.0], "", 0.0);
+        frame.area.width = width;
+        frame
+    }
+
     /// Widens one scale, so that a unit is as long on both.
     pub fn with_equal_units(mut self) -> Self {
         let unit = (self.x.span() / self.area.width).max(self.y.span() / self.area.height);

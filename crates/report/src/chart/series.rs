@@ -97,6 +97,7 @@ impl Series {
             line: self.is_joined().then_some(Stroke { colour: ink, width: 1.7, dash }),
             marker: marked.then_some((colour::marker(style), fill, ink)),
             area: (self.kind == Kind::Area).then_some((ink, 0.18)),
+            hatched: false,
         };
         let pixels: Vec<[f64; 2]> = self.points.iter().map(|&point| frame.pixel(point)).collect();
         if let (Some((ink, opacity)), Some(first), Some(last)) = (entry.area, pixels.first(), pixels.last()) {

@@ -1,5 +1,6 @@
 //! Drawings of meshes, and of fields on them.
 
+pub(crate) mod chain;
 pub(crate) mod paint;
 pub(crate) mod plane;
 
@@ -80,7 +81,7 @@ impl<'a> Map<'a> {
 
         let (mut canvas, mut bottom) = (Canvas::default(), area.bottom() + 6.0);
         if let Some((values, axis, palette)) = &self.field {
-            let bar = ColourBar::new(axis, values.numbers().iter().copied(), *palette, false);
+            let bar = ColourBar::new(axis, values.within(self.mesh), *palette, false);
             canvas.image(area, &painter.fill(values, |value| bar.shade(value)).url(*palette), true);
             if self.contours && matches!(values, Values::Vertices(_)) {
                 let inner = |level: &f64| (0.01..0.99).contains(&bar.scale.position(*level));

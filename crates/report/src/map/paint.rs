@@ -24,7 +24,16 @@ pub enum Values {
 }
 
 impl Values {
-    pub(crate) fn numbers(&self) -> &[f64] {
+    /// The values that occur on a mesh. A grid also covers what lies outside it, so it is read at the vertices.
+    pub(crate) fn within(&self, mesh: &PlaneMesh) -> Vec<f64> {
+        let Self::Grid { columns, values } = self else { return self.numbers().to_vec() };
+        let bounds = mesh.bounds();
+        let position =
+            |at: &[f64; 2]| [0, 1].map(|axis| (at[axis] - bounds[axis][0]) / (bounds[axis][1] - bounds[axis][0]));
+        mesh.vertices.iter().map(|at| bilinear(*columns, values, position(at))).collect()
+    }
+
+    fn numbers(&self) -> &[f64] {
         match self {
             Self::Vertices(values) | Self::Cells(values) | Self::Grid { values, .. } => values,
         }
@@ -129,12 +138,12 @@ fn sides(ring: &[Corner]) -> impl Iterator<Item = (&Corner, &Corner)> {
 }
 
 /// The pixels whose centres lie between two coordinates. Neighbours overlap a little, so rounding leaves no seam.
-fn centres(from: f64, to: f64, count: usize) -> std::ops::Range<usize> {
+pub(crate) fn centres(from: f64, to: f64, count: usize) -> std::ops::Range<usize> {
     (from + 0.499) as usize..((to + 0.501) as usize).min(count)
 }
 
 /// Where the line at the height `y` enters and leaves a convex polygon, each with the value there.
-fn span(ring: &[Corner], y: f64) -> Option<[[f64; 2]; 2]> {
+pub(crate) fn span(ring: &[Corner], y: f64) -> Option<[[f64; 2]; 2]> {
     let crossing =
         sides(ring).filter(|(a, b)| a[1].min(b[1]) - 0.002 <= y && y <= a[1].max(b[1]) + 0.002 && a[1] != b[1]);
     let points = crossing.map(|(a, b)| {

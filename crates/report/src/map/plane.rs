@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::chain::chains;
 use crate::Point;
 use crate::chart::axis::extent;
 
@@ -39,12 +40,28 @@ impl PlaneMesh {
         [0, 1].map(|axis| extent(self.vertices.iter().map(|vertex| vertex[axis])).unwrap_or([0.0, 1.0]))
     }
 
+    /// The border of a mesh without hanging vertices, as closed polylines.
+    pub fn outline(&self) -> Vec<Vec<[f64; 2]>> {
+        let sides = self.sides();
+        let unshared = sides.chunk_by(|a, b| a == b).filter(|same| same.len() == 1).map(|same| same[0]);
+        chains(unshared)
+            .iter()
+            .map(|line| line.iter().map(|&vertex| self.vertices[vertex as usize]).collect())
+            .collect()
+    }
+
     /// Each edge once.
     pub(crate) fn edges(&self) -> Vec<[u32; 2]> {
+        let mut edges = self.sides();
+        edges.dedup();
+        edges
+    }
+
+    /// The sides of all cells, sorted.
+    fn sides(&self) -> Vec<[u32; 2]> {
         let sides = self.cells.iter().flat_map(|cell| cell.iter().zip(cell.iter().cycle().skip(1)));
         let mut edges: Vec<[u32; 2]> = sides.map(|(&a, &b)| [a.min(b), a.max(b)]).collect();
         edges.sort_unstable();
-        edges.dedup();
         edges
     }
 }
@@ -104,7 +121,7 @@ impl Section {
 }
 
 /// Whether a point counts as above the cut. One on it counts as below, unless the cut is along the top.
-pub(crate) fn side_of(vertices: &[Point], height: f64) -> impl Fn(Point) -> bool + use<> {
+fn side_of(vertices: &[Point], height: f64) -> impl Fn(Point) -> bool + use<> {
     let [low, high] = extent(vertices.iter().map(|vertex| vertex[2])).unwrap_or_default();
     let nudge = 1e-9 * (high - low);
     let level = (height + nudge).min(high - nudge);

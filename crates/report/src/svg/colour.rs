@@ -3,13 +3,26 @@
 use super::Marker;
 
 /// Okabe and Ito's palette, darkest first and without its yellow, and a grey.
-const SERIES: [&str; 8] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#1c2530", "#e69f00", "#56b4e9", "#8a8f98"];
+pub(crate) const SERIES: [&str; 8] =
+    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#1c2530", "#e69f00", "#56b4e9", "#8a8f98"];
+/// Pale grounds, on which those colours stay legible.
+const ZONES: [&str; 5] = ["#eee3c3", "#d3e6f3", "#dcdcdc", "#d5ebdd", "#f0dde7"];
 const DASHES: [&str; 6] = ["", "7 3", "2 2.5", "9 3 2 3", "12 4", "4 3"];
 const MARKERS: [Marker; 7] =
     [Marker::Circle, Marker::Square, Marker::Up, Marker::Diamond, Marker::Down, Marker::Cross, Marker::Star];
 
 pub(crate) fn series(style: usize) -> &'static str {
     SERIES[style % SERIES.len()]
+}
+
+pub(crate) fn zone(index: usize) -> &'static str {
+    ZONES[index % ZONES.len()]
+}
+
+/// A colour such as `#0072b2`, as it looks on white with this opacity.
+pub(crate) fn tinted(colour: &str, opacity: f64) -> [u8; 3] {
+    let channels = u32::from_str_radix(&colour[1..], 16).unwrap_or_default();
+    [16, 8, 0].map(|shift| (255.0 - opacity * f64::from(255 - (channels >> shift & 0xff))).round() as u8)
 }
 
 pub(crate) fn dash(style: usize) -> &'static str {

@@ -1,6 +1,6 @@
-//! Legends. They stand under the figure, where they cannot cover data.
+//! Legends. They stand outside the axes, where they cannot cover data.
 
-use super::{Anchor, Canvas, Marker, Path, Rect, Stroke, fitted, text_width};
+use super::{Anchor, Canvas, Marker, Path, Rect, SOFT, Stroke, fitted, text_width};
 
 const ROW: f64 = 19.0;
 const SAMPLE: f64 = 26.0;
@@ -17,19 +17,14 @@ pub(crate) struct Entry {
     pub marker: Option<(Marker, &'static str, &'static str)>,
     /// Colour and opacity.
     pub area: Option<(&'static str, f64)>,
+    pub hatched: bool,
 }
 
 /// Draws the named entries in rows from `top`, each centred on `centre` if `width` allows. Returns the height taken.
-pub(crate) fn draw(canvas: &mut Canvas, mut entries: Vec<Entry>, top: f64, centre: f64, width: f64) -> f64 {
-    entries.retain(|entry| !entry.name.is_empty());
-    if entries.len() > MOST {
-        let name = format!("and {} more", entries.len() + 1 - MOST);
-        entries.splice(MOST - 1.., [Entry { name, ..Entry::default() }]);
-    }
+pub(crate) fn draw(canvas: &mut Canvas, entries: Vec<Entry>, top: f64, centre: f64, width: f64) -> f64 {
     let mut rows: Vec<(f64, Vec<(f64, Entry)>)> = Vec::new();
-    for mut entry in entries {
-        entry.name = fitted(&entry.name, width - SAMPLE - 14.0);
-        let needed = SAMPLE + 6.0 + text_width(&entry.name);
+    for entry in shown(entries, width) {
+        let needed = entry.width();
         match rows.last_mut() {
             Some((used, row)) if *used + GAP + needed <= width - 8.0 => {
                 row.push((*used + GAP, entry));
@@ -48,12 +43,40 @@ pub(crate) fn draw(canvas: &mut Canvas, mut entries: Vec<Entry>, top: f64, centr
     rows.len() as f64 * ROW
 }
 
+/// Draws the named entries below each other, at most `width` wide. Returns the size taken.
+pub(crate) fn draw_column(canvas: &mut Canvas, entries: Vec<Entry>, [left, top]: [f64; 2], width: f64) -> [f64; 2] {
+    let entries = shown(entries, width);
+    for (index, entry) in entries.iter().enumerate() {
+        entry.draw(canvas, [left, top + (index as f64 + 0.5) * (ROW + 2.0)]);
+    }
+    [entries.iter().map(Entry::width).fold(0.0, f64::max) + 4.0, entries.len() as f64 * (ROW + 2.0)]
+}
+
+fn shown(mut entries: Vec<Entry>, width: f64) -> Vec<Entry> {
+    entries.retain(|entry| !entry.name.is_empty());
+    if entries.len() > MOST {
+        let name = format!("and {} more", entries.len() + 1 - MOST);
+        entries.splice(MOST - 1.., [Entry { name, ..Entry::default() }]);
+    }
+    entries.iter_mut().for_each(|entry| entry.name = fitted(&entry.name, width - SAMPLE - 14.0));
+    entries
+}
+
 impl Entry {
+    fn width(&self) -> f64 {
+        SAMPLE + 6.0 + text_width(&self.name)
+    }
+
     fn draw(&self, canvas: &mut Canvas, [x, y]: [f64; 2]) {
         let mut outline = Path::line([[x, y], [x + SAMPLE, y]]);
         if let Some((colour, opacity)) = self.area {
             outline = Rect { left: x + 6.0, top: y - 6.0, width: SAMPLE - 7.0, height: 12.0 }.path();
             canvas.fill(&outline, colour, opacity);
+        }
+        if self.hatched {
+            for left in [x + 3.0, x + 9.0, x + 15.0] {
+                canvas.stroke(&Path::line([[left, y + 5.0], [left + 10.0, y - 5.0]]), Stroke::solid(SOFT, 1.3));
+            }
         }
         if let Some(stroke) = self.line {
             canvas.stroke(&outline, stroke);

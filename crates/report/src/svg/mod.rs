@@ -54,10 +54,6 @@ impl Rect {
         x >= self.left - margin && x <= self.right() + margin && y >= self.top - margin && y <= self.bottom() + margin
     }
 
-    pub fn overlaps(&self, other: &Self) -> bool {
-        self.left < other.right() && other.left < self.right() && self.top < other.bottom() && other.top < self.bottom()
-    }
-
     pub fn path(&self) -> Path {
         let (right, bottom) = (self.right(), self.bottom());
         Path::polygon([[self.left, self.top], [right, self.top], [right, bottom], [self.left, bottom]])
@@ -93,6 +89,14 @@ impl Canvas {
     pub fn stroke(&mut self, path: &Path, Stroke { colour, width, dash }: Stroke) {
         let dash = if dash.is_empty() { String::new() } else { format!(r#" stroke-dasharray="{dash}""#) };
         self.path(path, format_args!(r#"fill="none" stroke="{colour}" stroke-width="{width}"{dash}"#));
+    }
+
+    /// A broad, translucent stroke.
+    pub fn band(&mut self, path: &Path, colour: &str, opacity: f64, width: f64) {
+        self.path(
+            path,
+            format_args!(r#"fill="none" stroke="{colour}" stroke-width="{width}" stroke-opacity="{opacity}""#),
+        );
     }
 
     pub fn fill(&mut self, path: &Path, colour: &str, opacity: f64) {

@@ -1,0 +1,99 @@
+//! How much a quantity varies.
+
+use super::{Answer, number};
+use crate::round::percent;
+use crate::{Axis, Cell, Page, Plot, Series, Svg, Table};
+
+/// A quantity's distribution.
+#[derive(Clone, Debug, Default)]
+pub struct Distribution {
+    /// The standard deviation and its error.
+    pub std: [f64; 2],
+    /// Each a probability, its quantile and that one's error.
+    pub quantiles: Vec<[f64; 3]>,
+    /// Each a threshold, the probability of exceeding it and that one's error.
+    pub exceeds: Vec<[f64; 3]>,
+    /// Whether the errors came down to what was aimed at.
+    pub converged: bool,
+    /// Points `[value, P(Q ≤ value)]`.
+    pub curve: Vec<[f64; 2]>,
+    /// The edges of a histogram's bins.
+    pub edges: Vec<f64>,
+    /// The probability of each bin.
+    pub probabilities: Vec<f64>,
+}
+
+pub(super) fn section(mut page: Page, answers: &[Answer]) -> Page {
+    let asked = answers.iter().filter_map(|answer| Some((answer, answer.distribution.as_ref()?)));
+    for (index, (answer, distribution)) in asked.enumerate() {
+        if index == 0 {
+            page = page.heading("Distribution");
+        }
+        page = page.subheading(&answer.name);
+        if !distribution.converged {
+            page = page.warning("Not every error below came down to 1%. Each still says how far it did.");
+        }
+        if !distribution.probabilities.is_empty() {
+            let caption = "The outermost tails are not drawn, and the curves carry no error bars.";
+            page = page.figures([distribution.density(answer), distribution.cumulative(answer)], caption);
+        }
+        page = page.table(&distribution.table(answer), "");
+    }
+    page
+}
+
+impl Distribution {
+    fn density(&self, answer: &Answer) -> Svg {
+        Plot::new(Axis::linear(&answer.name), Axis::linear("probability density").including(0.0))
+            .series(Series::area("", self.bins()))
+            .vertical(answer.mean, "mean")
+            .title("Density")
+            .svg()
+    }
+
+    /// The top corners of each bin, at the height that makes its area its probability.
+    fn bins(&self) -> impl Iterator<Item = [f64; 2]> {
+        let bins = self.edges.windows(2).zip(&self.probabilities);
+        bins.flat_map(|(ends, probability)| [ends[0], ends[1]].map(|x| [x, probability / (ends[1] - ends[0])]))
+    }
+
+    fn cumulative(&self, answer: &Answer) -> Svg {
+        let y = Axis::linear("probability of a lower value").including(0.0).including(1.0);
+        // A threshold far outside the distribution would squeeze the curve into a line.
+        let thresholds = self.exceeds.iter().filter(|row| (5e-4..=1.0 - 5e-4).contains(&row[1]));
+        let marks = [
+            ("quantiles", self.quantiles.iter().map(|row| [row[1], row[0]]).collect::<Vec<_>>()),
+            ("thresholds", thresholds.map(|row| [row[0], 1.0 - row[1]]).collect()),
+        ];
+        let mut plot = Plot::new(Axis::linear(&answer.name), y).series(Series::curve("", self.curve.iter().copied()));
+        for (name, points) in marks.into_iter().filter(|(_, points)| !points.is_empty()) {
+            plot = plot.series(Series::scatter(name, points));
+        }
+        plot.title("Distribution function").svg()
+    }
+
+    fn table(&self, answer: &Answer) -> Table {
+        let mut table = Table::new(["statistic", "estimate"])
+            .row(["mean".into(), Cell::with_error(answer.mean, answer.rmse)])
+            .row(["standard deviation".into(), Cell::with_error(self.std[0], self.std[1])]);
+        for &[probability, value, error] in &self.quantiles {
+            table.push([format!("{} quantile", percent(probability)).into(), Cell::with_error(value, error)]);
+        }
+        for &[threshold, value, error] in &self.exceeds {
+            table.push([format!("probability above {}", number(threshold, 12)).into(), Cell::with_error(value, error)]);
+        }
+        table
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bin_s_area_is_its_probability() {
+        let histogram =
+            Distribution { edges: vec![1.0, 1.5, 2.0], probabilities: vec![0.75, 0.25], ..Default::default() };
+        assert_eq!(histogram.bins().collect::<Vec<_>>(), [[1.0, 1.5], [1.5, 1.5], [1.5, 0.5], [2.0, 0.5]]);
+    }
+}

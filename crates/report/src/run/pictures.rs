@@ -1,0 +1,112 @@
+//! Meshes, and draws of the field with their solutions.
+
+use super::number;
+use crate::chart::axis::extent;
+use crate::round::grouped;
+use crate::{Axis, Map, Page, Palette, PlaneMesh, Svg, Values};
+
+/// The width of a map in a row of three, and in a shorter one.
+const WIDTHS: [u32; 2] = [330, 480];
+
+/// What is drawn in the plane: the domain, or a horizontal cut through it.
+#[derive(Clone, Debug, Default)]
+pub struct Pictures {
+    /// The `z` of the cut, in three dimensions.
+    pub height: Option<f64>,
+    /// The border of the domain.
+    pub outline: Vec<Vec<[f64; 2]>>,
+    /// Some of the meshes, coarsest first, each with its level and its number of unknowns.
+    pub meshes: Vec<(usize, usize, PlaneMesh)>,
+    /// The unknowns of the finest mesh in use, which may be too fine to draw.
+    pub most_unknowns: usize,
+    /// Realisations on the last of the meshes.
+    pub draws: Vec<Draw>,
+    /// What is known of the field, if it was measured.
+    pub kriging: Option<Kriging>,
+    /// What else the reader should know about the draws.
+    pub note: String,
+}
+
+/// One realisation.
+#[derive(Clone, Debug)]
+pub struct Draw {
+    /// Its title.
+    pub name: String,
+    /// The logarithm of the coefficient.
+    pub log_a: Values,
+    /// The solution, unless that was too dear.
+    pub u: Option<Values>,
+}
+
+/// The law of `log a`, given its measurements.
+#[derive(Clone, Debug)]
+pub struct Kriging {
+    /// The mean.
+    pub mean: Values,
+    /// The standard deviation.
+    pub deviation: Values,
+    /// Where it was measured.
+    pub places: Vec<[f64; 2]>,
+}
+
+impl Pictures {
+    pub(super) fn sections(&self, mut page: Page, is_random: bool) -> Page {
+        let Some((level, unknowns, mesh)) = self.meshes.last() else { return page };
+        let cut = self.height.map_or(String::new(), |z| format!(" Shown is the slice at z = {}.", number(z, 9)));
+        let finest = if self.most_unknowns > *unknowns {
+            format!(" The finest, with {} unknowns, is not drawn.", grouped(self.most_unknowns as u64))
+        } else {
+            String::new()
+        };
+        page = page.heading("Meshes").figures(self.mesh_maps(), format!("Meshes of the levels in use.{finest}{cut}"));
+
+        page = page.heading(if is_random { "Field and solution" } else { "Solution" });
+        if let Some(kriging) = &self.kriging {
+            let caption = format!("The field, given its measurements (circles).{cut}");
+            page = page.figures(self.kriging_maps(kriging, mesh), caption);
+        }
+        let what = if is_random { "Draws of log a and their solutions u" } else { "The solution u" };
+        let caption = if self.draws.iter().any(|draw| draw.u.is_some()) {
+            format!("{what}, computed on level {level}.{cut} {}", self.note)
+        } else {
+            format!("The field log a. The mesh is too large to solve for a picture.{cut} {}", self.note)
+        };
+        page.figures(self.draw_maps(mesh), caption.trim_end())
+    }
+
+    fn mesh_maps(&self) -> impl Iterator<Item = Svg> {
+        self.meshes.iter().map(|(level, unknowns, mesh)| {
+            let title = format!("Level {level}: {} unknowns", grouped(*unknowns as u64));
+            self.map(mesh, self.meshes.len()).edges().title(title).svg()
+        })
+    }
+
+    fn kriging_maps(&self, kriging: &Kriging, mesh: &PlaneMesh) -> [Svg; 2] {
+        let map = || self.map(mesh, 2).points(&kriging.places);
+        [
+            map().field(&kriging.mean, Axis::linear("mean of log a"), Palette::Viridis).svg(),
+            map().field(&kriging.deviation, Axis::linear("standard deviation of log a"), Palette::Water).svg(),
+        ]
+    }
+
+    /// A row of fields over a row of solutions, each on one colour scale. A field that is the same everywhere is left out.
+    fn draw_maps(&self, mesh: &PlaneMesh) -> Vec<Svg> {
+        let fields: Vec<_> = self.draws.iter().map(|draw| (draw, &draw.log_a)).collect();
+        let solutions: Vec<_> = self.draws.iter().filter_map(|draw| Some((draw, draw.u.as_ref()?))).collect();
+        let mut figures = Vec::new();
+        for (label, palette, row) in [("log a", Palette::Viridis, fields), ("u", Palette::Water, solutions)] {
+            let [low, high] = extent(row.iter().flat_map(|(_, values)| values.within(mesh))).unwrap_or_default();
+            if low < high || label == "u" || self.draws.iter().all(|draw| draw.u.is_none()) {
+                figures.extend(row.into_iter().map(|(draw, values)| {
+                    let axis = Axis::linear(label).including(low).including(high).range(low, high);
+                    self.map(mesh, self.draws.len()).field(values, axis, palette).contours().title(&draw.name).svg()
+                }));
+            }
+        }
+        figures
+    }
+
+    fn map<'a>(&'a self, mesh: &'a PlaneMesh, in_row: usize) -> Map<'a> {
+        Map::of(mesh).width(WIDTHS[usize::from(in_row < 3)]).outline(&self.outline)
+    }
+}
