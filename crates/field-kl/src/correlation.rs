@@ -1,0 +1,117 @@
+//! The bounding box as the cube [−1, 1]^d, and the kernel's correlation in those coordinates.
+//!
+//! All numerics work on the cube, so that nothing depends on the unit of length or on where the origin lies.
+
+use problem::{Aabb, Fault, Kernel, Point};
+use serde::{Deserialize, Serialize};
+
+use crate::matern::{LEAST_SMOOTHNESS, Matern};
+
+/// Lengths beyond this many half-widths of the box, or below its inverse, are as good as infinite or zero.
+const EXTREME_LENGTH: f64 = 1e30;
+
+/// The map from the bounding box to the cube.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Frame {
+    pub dimension: usize,
+    pub centre: Point,
+    pub half_widths: [f64; 3],
+}
+
+impl Frame {
+    pub fn new(dimension: usize, bounds: &Aabb) -> Result<Self, Fault> {
+        let half_widths =
+            std::array::from_fn(|i| if i < dimension { 0.5 * (bounds.max[i] - bounds.min[i]) } else { 1.0 });
+        let centre = std::array::from_fn(|i| if i < dimension { bounds.min[i] + half_widths[i] } else { 0.0 });
+        if let Some(axis) = half_widths.iter().position(|half: &f64| !(half.is_normal() && *half > 0.0)) {
+            let message = format!("the domain has no extent along {}", ["x", "y", "z"][axis]);
+            return Err(Fault::new(
+                "domain",
+                message,
+                "check its coordinates: it must enclose an area, or a volume in 3-D",
+            ));
+        }
+        Ok(Self { dimension, centre, half_widths })
+    }
+
+    #[inline]
+    pub fn reference(&self, at: Point) -> Point {
+        std::array::from_fn(|i| if i < self.dimension { (at[i] - self.centre[i]) / self.half_widths[i] } else { 0.0 })
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.half_widths[..self.dimension].iter().map(|half| 2.0 * half).product()
+    }
+}
+
+/// A Matérn kernel whose squared distance is `(u/l₀)² + ((v − shear · u)/l₁)² + (w/l₂)²`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Shape {
+    pub smoothness: Option<f64>,
+    pub lengths: [f64; 3],
+    pub shear: f64,
+}
+
+impl Shape {
+    pub fn new(kernel: &Kernel, frame: &Frame) -> Self {
+        let [first, second, third] = kernel.lengths;
+        let angle = if frame.dimension == 2 && first != second { kernel.angle.rem_euclid(180.0) } else { 0.0 };
+        let (sin, cos) = if angle == 90.0 { (1.0, 0.0) } else { angle.to_radians().sin_cos() };
+        // The Cholesky factor of R diag(lengths²) Rᵀ.
+        let along_x = (first * cos).hypot(second * sin);
+        let lengths = [along_x, second * (first / along_x), third];
+        let shear =
+            (first * cos / along_x) * (first * sin / along_x) - (second * cos / along_x) * (second * sin / along_x);
+        let scaled = |i: usize| (lengths[i] / frame.half_widths[i]).clamp(1.0 / EXTREME_LENGTH, EXTREME_LENGTH);
+        Self {
+            smoothness: kernel.smoothness,
+            lengths: std::array::from_fn(|i| if i < frame.dimension { scaled(i) } else { 1.0 }),
+            shear: (shear * frame.half_widths[0] / frame.half_widths[1]).clamp(-EXTREME_LENGTH, EXTREME_LENGTH),
+        }
+    }
+
+    pub fn is_supported(&self) -> bool {
+        self.smoothness.is_none_or(|smoothness| smoothness >= LEAST_SMOOTHNESS)
+    }
+
+    /// Whether the kernel's axes differ from the box's.
+    pub fn is_turned(&self) -> bool {
+        self.shear != 0.0
+    }
+
+    /// The correlation length along each axis of the box.
+    pub fn axis_lengths(&self) -> [f64; 3] {
+        let [first, second, third] = self.lengths;
+        [1.0 / (1.0 / first).hypot(self.shear / second), second, third]
+    }
+}
+
+/// The correlation of the kernel and the constant term together, which is 1 at distance 0.
+#[derive(Debug)]
+pub(crate) struct Correlation {
+    pub dimension: usize,
+    pub shape: Shape,
+    /// The constant term's share of the variance.
+    pub constant_share: f64,
+    pub matern: Matern,
+    inverse_lengths: [f64; 3],
+}
+
+impl Correlation {
+    pub fn new(dimension: usize, shape: Shape, constant_share: f64) -> Self {
+        let inverse_lengths = shape.lengths.map(f64::recip);
+        Self { dimension, shape, constant_share, matern: Matern::new(shape.smoothness), inverse_lengths }
+    }
+
+    pub fn kernel_share(&self) -> f64 {
+        1.0 - self.constant_share
+    }
+
+    #[inline]
+    pub fn between(&self, from: Point, to: Point) -> f64 {
+        let [u, v, w] = std::array::from_fn(|i| to[i] - from[i]);
+        let [a, b, c] = self.inverse_lengths;
+        let squared = (a * u).powi(2) + (b * (v - self.shape.shear * u)).powi(2) + (c * w).powi(2);
+        self.constant_share + self.kernel_share() * self.matern.at(squared)
+    }
+}

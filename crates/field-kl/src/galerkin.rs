@@ -1,0 +1,153 @@
+//! The covariance operator in the basis: `A_ab = mean over x and x' of p_a(x) k(x − x') p_b(x')`.
+//!
+//! Along one axis, `G_kn = ∫∫_{t<x} P_k(x) f(x − t) P_n(t)` follows from the moments `μ_k = ∫_0^2 f(u) P_k(u − 1) du`
+//! because convolution commutes with integration, and `∫ P_n = (P_{n+1} − P_{n−1}) / (2n + 1)`:
+//!
+//! ```text
+//! G_00 = μ_0 − μ_1,   G_k0 = (μ_{k−1} − μ_{k+1}) / (2k + 1),
+//! G_{k,n+1} = G_{k,n−1} + (2n + 1) (G_{k−1,n} − G_{k+1,n}) / (2k + 1),   with G_{k,−1} = −G_k0.
+//! ```
+//!
+//! This is stable for k ≥ n, and `G_nk = (−1)^(k+n) G_kn`. So the whole integral is `2 G_kn` if k + n has the parity
+//! of f, and 0 otherwise. Applied to one axis after the other, it costs a few operations per entry.
+
+use problem::Point;
+
+use crate::basis::Degrees;
+use crate::correlation::Correlation;
+use crate::dense::Matrix;
+use crate::legendre;
+use crate::moments::kernel_moments;
+
+/// The lower triangle of A for each class of symmetry. The degrees are below `counts`.
+pub(crate) fn matrices(correlation: &Correlation, classes: &[Vec<Degrees>], counts: [usize; 3]) -> Vec<Matrix> {
+    let dimension = correlation.dimension;
+    let moment_counts = std::array::from_fn(|i| if i < dimension { 2 * counts[i] } else { 1 });
+    let moments = |mirrored| kernel_moments(correlation, [-1.0; 3], moment_counts, mirrored);
+    let mut assembly = Assembly::new(correlation, classes, counts);
+    if correlation.shape.is_turned() {
+        // The kernel is the sum of a part that is even along both axes and one that is odd along both.
+        let (direct, mirrored) = rayon::join(|| moments(false), || moments(true));
+        for (parity, sign) in [1.0, -1.0].into_iter().enumerate() {
+            let part: Vec<f64> = direct.iter().zip(&mirrored).map(|(a, b)| 0.5 * (a + sign * b)).collect();
+            assembly.descend(0, parity, &part, [0; 3], [0; 3]);
+        }
+    } else {
+        assembly.descend(0, 0, &moments(false), [0; 3], [0; 3]);
+    }
+    assembly.matrices[0][(0, 0)] += correlation.constant_share;
+    assembly.matrices
+}
+
+/// `mean over x of p_a(x) k(x − site)`, for the members of all classes in turn.
+pub(crate) fn section(
+    correlation: &Correlation,
+    classes: &[Vec<Degrees>],
+    counts: [usize; 3],
+    site: Point,
+) -> Vec<f64> {
+    let moments = kernel_moments(correlation, site, counts, false);
+    let scale = correlation.kernel_share() / f64::from(1 << correlation.dimension);
+    let entry = |degrees: &Degrees| {
+        let degrees = degrees.map(usize::from);
+        scale * norm(degrees) * moments[position(degrees, counts)]
+    };
+    let mut section: Vec<f64> = classes.iter().flatten().map(entry).collect();
+    section[0] += correlation.constant_share;
+    section
+}
+
+fn norm(degrees: [usize; 3]) -> f64 {
+    degrees.map(legendre::norm).iter().product()
+}
+
+fn position([a, b, c]: [usize; 3], counts: [usize; 3]) -> usize {
+    (a * counts[1] + b) * counts[2] + c
+}
+
+/// Where a member of the basis stands.
+#[derive(Clone, Copy)]
+struct Place {
+    class: usize,
+    row: usize,
+    norm: f64,
+}
+
+struct Assembly {
+    dimension: usize,
+    counts: [usize; 3],
+    scale: f64,
+    places: Vec<Option<Place>>,
+    matrices: Vec<Matrix>,
+}
+
+impl Assembly {
+    fn new(correlation: &Correlation, classes: &[Vec<Degrees>], counts: [usize; 3]) -> Self {
+        let mut places = vec![None; counts.iter().product()];
+        for (class, members) in classes.iter().enumerate() {
+            for (row, degrees) in members.iter().map(|degrees| degrees.map(usize::from)).enumerate() {
+                places[position(degrees, counts)] = Some(Place { class, row, norm: norm(degrees) });
+            }
+        }
+        Self {
+            dimension: correlation.dimension,
+            counts,
+            // Per axis, 2 G_kn over the area 4 of the square of x and x'.
+            scale: correlation.kernel_share() / f64::from(1 << correlation.dimension),
+            places,
+            matrices: classes.iter().map(|members| Matrix::zeros(members.len(), members.len())).collect(),
+        }
+    }
+
+    /// Runs the recurrence along `axis` on `moments`, whose earlier axes have become the degrees `high` ≥ `low`.
+    fn descend(&mut self, axis: usize, parity: usize, moments: &[f64], mut high: [usize; 3], mut low: [usize; 3]) {
+        let count = self.counts[axis];
+        let width = moments.len() / (2 * count);
+        let mut current = vec![0.0; moments.len()];
+        for k in 0..2 * count - 1 {
+            for i in 0..width {
+                let below = moments[k.saturating_sub(1) * width + i];
+                current[k * width + i] = (below - moments[(k + 1) * width + i]) / (2 * k + 1) as f64;
+            }
+        }
+        let mut previous: Vec<f64> = current.iter().map(|value| -value).collect();
+        for n in 0..count {
+            low[axis] = n;
+            // With a degree the basis holds all lower ones.
+            if self.places[position(low, self.counts)].is_none() {
+                break;
+            }
+            for k in (n + parity..count).step_by(2) {
+                high[axis] = k;
+                if axis + 1 == self.dimension {
+                    self.scatter(parity, current[k], high, low);
+                } else {
+                    self.descend(axis + 1, parity, &current[k * width..][..width], high, low);
+                }
+            }
+            for k in n + 1..2 * count - 2 - n {
+                let ratio = (2 * n + 1) as f64 / (2 * k + 1) as f64;
+                for i in k * width..(k + 1) * width {
+                    previous[i] += ratio * (current[i - width] - current[i + width]);
+                }
+            }
+            std::mem::swap(&mut previous, &mut current);
+        }
+    }
+
+    /// Writes the entries that follow from one by exchanging the two degrees along some of the axes.
+    fn scatter(&mut self, parity: usize, value: f64, high: [usize; 3], low: [usize; 3]) {
+        // Exchanging along all axes only transposes, so the last axis stays.
+        for exchanged in 0..1u32 << (self.dimension - 1) {
+            let pick = |this: [usize; 3], that: [usize; 3]| {
+                let degrees = std::array::from_fn(|i| if exchanged >> i & 1 == 1 { that[i] } else { this[i] });
+                self.places[position(degrees, self.counts)]
+            };
+            if let (Some(a), Some(b)) = (pick(high, low), pick(low, high)) {
+                let sign = if parity == 1 && exchanged.count_ones() % 2 == 1 { -1.0 } else { 1.0 };
+                self.matrices[a.class][(a.row.max(b.row), a.row.min(b.row))] =
+                    sign * self.scale * a.norm * b.norm * value;
+            }
+        }
+    }
+}

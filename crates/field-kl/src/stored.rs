@@ -1,0 +1,84 @@
+//! The field's stage and its artifacts.
+
+use artifact::{Artifact, Encoded, Key, Store, Stored, Table};
+use problem::{Fault, Pde};
+
+use crate::expansion::Expansion;
+use crate::field::{self, Field};
+
+/// Why the stage gave no field.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// The problem is at fault.
+    #[error(transparent)]
+    Fault(#[from] Fault),
+    /// The store failed, or is read-only and lacks the field.
+    #[error(transparent)]
+    Store(#[from] artifact::Error),
+}
+
+/// The field of a problem, from the store or built and saved there, together with the table of its eigenvalues.
+///
+/// It depends on the domain's bounding box, the random part of `[field]`, and the prior mean at the measurements.
+///
+/// # Errors
+/// Those of [`Field::build`] and of the store.
+pub fn stage(store: &Store, pde: &Pde) -> Result<Stored<Field>, Error> {
+    let (random, means) = (&pde.field.random, field::prior_means(pde));
+    let key = Key::new("field", 1)
+        .param("bounding box", &(pde.dimension, pde.domain.bounding_box()))
+        .param("field.kernel", &random.kernel)
+        .param("field.modes", &random.modes)
+        .param("field.constant_variance", &random.constant_variance)
+        .param("field.measurements", &random.measurements)
+        .param("mean at the measurements", &means);
+    let field = store.get_or_build(&key, || Field::from_means(pde, &means).map_err(Error::Fault))?;
+    let key = Key::new("field/spectrum", 1).input("field", field.hash);
+    store.get_or_build(&key, || Ok::<_, Error>(Spectrum::of(field.expansion())))?;
+    Ok(field)
+}
+
+impl Artifact for Field {
+    const KIND: &str = "field";
+    const FORMAT: u32 = 1;
+
+    fn encode(&self) -> artifact::Result<Encoded> {
+        Encoded::record(self.expansion())
+    }
+
+    fn decode(encoded: Encoded) -> artifact::Result<Self> {
+        let expansion: Expansion = encoded.into_record()?;
+        if !expansion.is_consistent() {
+            return Err(artifact::Error::invalid("the parts of the field do not fit each other"));
+        }
+        Ok(Self::new(expansion))
+    }
+}
+
+/// The eigenvalues as a table, for other programs.
+struct Spectrum(Table);
+
+impl Spectrum {
+    fn of(expansion: &Expansion) -> Self {
+        let eigenvalues = expansion.eigenvalues.clone();
+        let shares = eigenvalues.iter().scan(0.0, |sum, value| {
+            *sum += value;
+            Some((*sum / expansion.total_variance).min(1.0))
+        });
+        let (terms, shares) = ((1..=eigenvalues.len() as u32).collect(), shares.collect());
+        Self(Table::new().with::<u32>("term", terms).with("eigenvalue", eigenvalues).with::<f64>("energy", shares))
+    }
+}
+
+impl Artifact for Spectrum {
+    const KIND: &str = "spectrum";
+    const FORMAT: u32 = 1;
+
+    fn encode(&self) -> artifact::Result<Encoded> {
+        Encoded::table(self.0.clone())
+    }
+
+    fn decode(encoded: Encoded) -> artifact::Result<Self> {
+        encoded.into_table().map(Self)
+    }
+}

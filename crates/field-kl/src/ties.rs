@@ -1,0 +1,57 @@
+//! Equal eigenvalues, and a choice of eigenvectors that does not depend on rounding.
+
+use crate::dense::Matrix;
+
+/// Of the coordinates that hold this share of the largest one's weight, the first is the pivot. No symmetry of a box
+/// gives this ratio.
+const PIVOT_SHARE: f64 = 0.618;
+
+/// Whether two eigenvalues are equal as far as can be told, if their rounding error is `noise`.
+pub(crate) fn tied(larger: f64, smaller: f64, noise: f64) -> bool {
+    larger - smaller <= 1e-8 * larger + (0.02 * noise).min(1e-4 * larger)
+}
+
+/// The end of the tie that begins at `first` among descending `values`.
+pub(crate) fn end(values: &[f64], first: usize, noise: f64) -> usize {
+    first + 1 + values[first + 1..].iter().take_while(|&&next| tied(values[first], next, noise)).count()
+}
+
+/// The first `count` eigenvectors in a fixed form. Those of a tie become the projections of coordinate axes on their
+/// span, orthonormalised in turn. For a simple eigenvalue that only fixes the sign.
+pub(crate) fn canonical(values: &[f64], mut vectors: Matrix, count: usize, noise: f64) -> Matrix {
+    let mut first = 0;
+    while first < count {
+        let last = end(values, first, noise).min(vectors.ncols());
+        for column in first..last.min(count) {
+            align(&mut vectors, column, last);
+        }
+        first = last;
+    }
+    vectors.truncate(vectors.nrows(), count);
+    vectors
+}
+
+/// Rotates the columns `first..end` until only the first has a part in the pivot, and that is positive.
+fn align(vectors: &mut Matrix, first: usize, end: usize) {
+    let mut weights = vec![0.0; vectors.nrows()];
+    for column in first..end {
+        weights.iter_mut().zip(vectors.col_as_slice(column)).for_each(|(weight, entry)| *weight += entry * entry);
+    }
+    let largest = weights.iter().copied().fold(0.0, f64::max);
+    let Some(pivot) = weights.iter().position(|&weight| weight >= PIVOT_SHARE * largest) else { return };
+    let mut leading = vectors.col_as_slice(first).to_vec();
+    if leading[pivot] < 0.0 {
+        leading.iter_mut().for_each(|entry| *entry = -*entry);
+    }
+    for column in first + 1..end {
+        let other = vectors.col_as_slice_mut(column);
+        let length = leading[pivot].hypot(other[pivot]);
+        if length > 0.0 {
+            let (cos, sin) = (leading[pivot] / length, other[pivot] / length);
+            for (a, b) in leading.iter_mut().zip(other) {
+                (*a, *b) = (cos * *a + sin * *b, cos * *b - sin * *a);
+            }
+        }
+    }
+    vectors.col_as_slice_mut(first).copy_from_slice(&leading);
+}

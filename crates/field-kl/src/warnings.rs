@@ -1,0 +1,85 @@
+//! What a user should know about a truncated expansion.
+
+use problem::{Truncation, limits};
+
+use crate::refinement::{Settled, TARGET_ERROR};
+use crate::ties;
+
+/// The share of the variance below which a truncation is worth a warning.
+const LEAST_ENERGY: f64 = 0.95;
+
+pub(crate) fn of(settled: &Settled, truncation: &Truncation) -> Vec<String> {
+    let all = [lost_variance(settled, truncation), cut_tie(settled), unresolved(settled), fewer(settled, truncation)];
+    all.into_iter().flatten().collect()
+}
+
+fn lost_variance(settled: &Settled, truncation: &Truncation) -> Option<String> {
+    let (energy, terms) = (settled.energy(), settled.terms);
+    // The default is a bargain between share and terms. A share that the user has asked for is a demand.
+    let demanded = match *truncation {
+        Truncation::Energy { share, max_terms } if *truncation != Truncation::default() && terms == max_terms => share,
+        _ => 0.0,
+    };
+    if energy >= LEAST_ENERGY.max(demanded) {
+        return None;
+    }
+    let way_out = match truncation {
+        _ if terms >= limits::TERMS => {
+            "no more terms are possible, so only a longer `length` or a smoother kernel helps"
+        }
+        Truncation::Energy { max_terms, .. } if terms < *max_terms => "raise `energy` to keep more",
+        _ => &format!("raise `terms`, up to {}, to keep more", limits::TERMS),
+    };
+    let kept = if terms == 1 { "1 term keeps".to_owned() } else { format!("{terms} terms keep") };
+    Some(format!(
+        "the field's {kept} only {} of its variance, and the error bar is for this truncated field; {way_out}",
+        percent(energy)
+    ))
+}
+
+/// Rounded down, with two digits of what is kept and of what is lost.
+fn percent(share: f64) -> String {
+    if share < 1e-4 {
+        return "a ten-thousandth or less".to_owned();
+    }
+    let decimals = (-(100.0 * share.min(1.0 - share)).log10()).ceil().clamp(0.0, 11.0) as usize + 1;
+    let unit = 10f64.powi(decimals as i32);
+    format!("{:.decimals$}%", (100.0 * share * unit).floor() / unit)
+}
+
+fn cut_tie(Settled { ritz, terms, .. }: &Settled) -> Option<String> {
+    let last = terms.checked_sub(1)?;
+    let end = ties::end(&ritz.values, last, ritz.noise);
+    let first = ritz.values[..last].partition_point(|&value| !ties::tied(value, ritz.values[last], ritz.noise));
+    let whole = [first, end].into_iter().filter(|count| (1..=limits::TERMS).contains(count));
+    let whole: Vec<String> = whole.map(|count| format!("`terms = {count}`")).collect();
+    let way_out = if whole.is_empty() { String::new() } else { format!("; {} avoids that", whole.join(" or ")) };
+    (end > *terms).then(|| {
+        format!(
+            "the field's eigenvalues {} to {end} are equal, and the expansion ends among them, after {terms}, so the \
+             truncated field lacks a symmetry of the whole one{way_out}",
+            first + 1
+        )
+    })
+}
+
+fn unresolved(settled: &Settled) -> Option<String> {
+    (settled.error > TARGET_ERROR).then(|| {
+        format!(
+            "the field's modes are resolved to about {:.0e} of its variance, not to {TARGET_ERROR:.0e}, and the error bar \
+             leaves that out; fewer terms or a smoother kernel resolve better",
+            settled.error
+        )
+    })
+}
+
+fn fewer(settled: &Settled, truncation: &Truncation) -> Option<String> {
+    let Truncation::Terms(asked) = *truncation else { return None };
+    (settled.terms < asked).then(|| {
+        format!(
+            "the field has {} of the {asked} terms asked for, because the others are below rounding error; that does \
+             not change the result",
+            settled.terms
+        )
+    })
+}
