@@ -24,13 +24,22 @@ pub enum Values {
 }
 
 impl Values {
-    /// The values that occur on a mesh. A grid also covers what lies outside it, so it is read at the vertices.
+    /// The values that occur on a mesh. A grid also covers what lies outside it, so it is read at the vertices and at
+    /// those of its own points that lie in a cell.
     pub(crate) fn within(&self, mesh: &PlaneMesh) -> Vec<f64> {
         let Self::Grid { columns, values } = self else { return self.numbers().to_vec() };
-        let bounds = mesh.bounds();
-        let position =
-            |at: &[f64; 2]| [0, 1].map(|axis| (at[axis] - bounds[axis][0]) / (bounds[axis][1] - bounds[axis][0]));
-        mesh.vertices.iter().map(|at| bilinear(*columns, values, position(at))).collect()
+        let (bounds, counts) = (mesh.bounds(), [*columns, values.len() / columns.max(&1)]);
+        let position = |at: &[f64; 2]| [0, 1].map(|i| (at[i] - bounds[i][0]) / (bounds[i][1] - bounds[i][0]));
+        let mut found: Vec<f64> = mesh.vertices.iter().map(|at| bilinear(*columns, values, position(at))).collect();
+        // Grid points then sit at the centres of pixels.
+        let pixel = |at: &[f64; 2]| [0, 1].map(|i| 0.5 + position(at)[i] * (counts[i] as f64 - 1.0));
+        let mut ring = Vec::new();
+        for cell in &mesh.cells {
+            ring.clear();
+            ring.extend(cell.iter().map(|&vertex| pixel(&mesh.vertices[vertex as usize])).map(|[x, y]| [x, y, 0.0]));
+            scan(&ring, counts, |index, _| found.push(values[index]));
+        }
+        found
     }
 
     fn numbers(&self) -> &[f64] {
@@ -63,20 +72,15 @@ impl Painter<'_> {
                 self.corners(cell, values)
                     .map(|[x, y, value]| [(x - self.area.left) * zoom[0], (y - self.area.top) * zoom[1], value]),
             );
-            let (top, bottom) = ring.iter().fold((f64::MAX, f64::MIN), |(a, b), c| (a.min(c[1]), b.max(c[1])));
-            for row in centres(top, bottom, height) {
-                let Some([[left, first], [right, last]]) = span(&ring, row as f64 + 0.5) else { continue };
-                let slope = (last - first) / (right - left).max(1e-9);
-                for column in centres(left, right, width) {
-                    let x = column as f64 + 0.5;
-                    raster.pixels[row * width + column] = shade(match values {
-                        Values::Grid { columns, values } => {
-                            bilinear(*columns, values, [x / width as f64, 1.0 - (row as f64 + 0.5) / height as f64])
-                        }
-                        _ => first + slope * (x - left),
-                    });
-                }
-            }
+            scan(&ring, [width, height], |index, value| {
+                raster.pixels[index] = shade(match values {
+                    Values::Grid { columns, values } => {
+                        let [x, y] = [index % width, index / width].map(|whole| whole as f64 + 0.5);
+                        bilinear(*columns, values, [x / width as f64, 1.0 - y / height as f64])
+                    }
+                    _ => value,
+                });
+            });
         }
         raster
     }
@@ -137,13 +141,26 @@ fn sides(ring: &[Corner]) -> impl Iterator<Item = (&Corner, &Corner)> {
     ring.iter().zip(ring.iter().cycle().skip(1))
 }
 
+/// Visits the pixels whose centres lie in a convex polygon, each with its index and the interpolated value.
+pub(crate) fn scan(ring: &[Corner], [width, height]: [usize; 2], mut visit: impl FnMut(usize, f64)) {
+    let (top, bottom) = ring.iter().fold((f64::MAX, f64::MIN), |(a, b), c| (a.min(c[1]), b.max(c[1])));
+    for row in centres(top, bottom, height) {
+        let Some([[left, first], [right, last]]) = span(ring, row as f64 + 0.5) else { continue };
+        let per_pixel = 1.0 / (right - left).max(1e-9);
+        for column in centres(left, right, width) {
+            let along = ((column as f64 + 0.5 - left) * per_pixel).clamp(0.0, 1.0);
+            visit(row * width + column, first + along * (last - first));
+        }
+    }
+}
+
 /// The pixels whose centres lie between two coordinates. Neighbours overlap a little, so rounding leaves no seam.
-pub(crate) fn centres(from: f64, to: f64, count: usize) -> std::ops::Range<usize> {
+fn centres(from: f64, to: f64, count: usize) -> std::ops::Range<usize> {
     (from + 0.499) as usize..((to + 0.501) as usize).min(count)
 }
 
 /// Where the line at the height `y` enters and leaves a convex polygon, each with the value there.
-pub(crate) fn span(ring: &[Corner], y: f64) -> Option<[[f64; 2]; 2]> {
+fn span(ring: &[Corner], y: f64) -> Option<[[f64; 2]; 2]> {
     let crossing =
         sides(ring).filter(|(a, b)| a[1].min(b[1]) - 0.002 <= y && y <= a[1].max(b[1]) + 0.002 && a[1] != b[1]);
     let points = crossing.map(|(a, b)| {
@@ -155,7 +172,7 @@ pub(crate) fn span(ring: &[Corner], y: f64) -> Option<[[f64; 2]; 2]> {
     })
 }
 
-/// The value at a position in the unit square.
+/// The value at a position in the unit square. Next to points without a value, it comes from the others.
 fn bilinear(columns: usize, values: &[f64], [x, y]: [f64; 2]) -> f64 {
     let rows = values.len() / columns.max(1);
     if columns < 2 || rows < 2 {
@@ -163,9 +180,14 @@ fn bilinear(columns: usize, values: &[f64], [x, y]: [f64; 2]) -> f64 {
     }
     let (x, y) = (x * (columns - 1) as f64, y * (rows - 1) as f64);
     let (column, row) = ((x as usize).min(columns - 2), (y as usize).min(rows - 2));
-    let along = |start: usize| values[start] + (x - column as f64) * (values[start + 1] - values[start]);
-    let (below, above) = (along(row * columns + column), along((row + 1) * columns + column));
-    below + (y - row as f64) * (above - below)
+    let (x, y, first) = (x - column as f64, y - row as f64, row * columns + column);
+    let corners = [values[first], values[first + 1], values[first + columns], values[first + columns + 1]];
+    let weights = [(1.0 - x) * (1.0 - y), x * (1.0 - y), (1.0 - x) * y, x * y];
+    // Differences from one corner keep a constant exactly constant.
+    let known = || corners.into_iter().zip(weights).filter(|(value, _)| value.is_finite());
+    let base = known().next().map_or(f64::NAN, |(value, _)| value);
+    let (sum, total) = known().fold((0.0, 0.0), |(sum, total), (value, w)| (sum + w * (value - base), total + w));
+    base + sum / f64::max(total, 1e-9)
 }
 
 #[cfg(test)]
@@ -185,5 +207,13 @@ mod tests {
             assert_eq!(painter.fill(values, |value| value.round() as u8).pixels, expected);
         }
         assert_eq!(painter.contours(&at_vertices, &[8.0]).data(), "m4 0l-4 2");
+    }
+
+    #[test]
+    fn a_grid_counts_inside_the_mesh_only_and_may_have_gaps() {
+        let mesh = PlaneMesh { vertices: vec![[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]], cells: vec![vec![0, 1, 2]] };
+        let values = vec![1.0, 7.0, 1.0, 1.0, 1.0, f64::NAN, 1.0, 99.0, 99.0];
+        assert_eq!(crate::chart::axis::extent(Values::Grid { columns: 3, values }.within(&mesh)), Some([1.0, 7.0]));
+        assert_eq!(bilinear(2, &[2.0, 4.0, f64::NAN, f64::NAN], [0.5, 0.75]), 3.0);
     }
 }

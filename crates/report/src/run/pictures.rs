@@ -8,11 +8,11 @@ use crate::{Axis, Map, Page, Palette, PlaneMesh, Svg, Values};
 /// The width of a map in a row of three, and in a shorter one.
 const WIDTHS: [u32; 2] = [330, 480];
 
-/// What is drawn in the plane: the domain, or a horizontal cut through it.
+/// What is drawn in the plane: the domain, or a cut through it.
 #[derive(Clone, Debug, Default)]
 pub struct Pictures {
-    /// The `z` of the cut, in three dimensions.
-    pub height: Option<f64>,
+    /// In three dimensions, the axis that is normal to the cut, and the coordinate on it.
+    pub cut: Option<(usize, f64)>,
     /// The border of the domain.
     pub outline: Vec<Vec<[f64; 2]>>,
     /// Some of the meshes, coarsest first, each with its level and its number of unknowns.
@@ -52,7 +52,10 @@ pub struct Kriging {
 impl Pictures {
     pub(super) fn sections(&self, mut page: Page, is_random: bool) -> Page {
         let Some((level, unknowns, mesh)) = self.meshes.last() else { return page };
-        let cut = self.height.map_or(String::new(), |z| format!(" Shown is the slice at z = {}.", number(z, 9)));
+        let cut = self.cut.map_or(String::new(), |(axis, at)| {
+            let [normal, across, up] = [["x", "y", "z"], ["y", "x", "z"], ["z", "x", "y"]][axis.min(2)];
+            format!(" Shown is the slice at {normal} = {}, with {across} to the right and {up} upwards.", number(at, 9))
+        });
         let finest = if self.most_unknowns > *unknowns {
             format!(" The finest, with {} unknowns, is not drawn.", grouped(self.most_unknowns as u64))
         } else {

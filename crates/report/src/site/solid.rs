@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::{Place, Site, draw_points, path_of};
-use crate::chart::axis::extent;
 use crate::map::MOST_SLENDER;
-use crate::map::paint::{centres, span};
+use crate::map::paint::scan;
 use crate::svg::legend::{self, Entry};
 use crate::svg::raster::Raster;
 use crate::svg::{Anchor, Canvas, INK, Path, Rect, SOFT, Stroke, colour};
@@ -140,17 +139,11 @@ fn surface(site: &Site, camera: &Camera) -> Raster {
 fn nearest_faces(rings: &[[Point; 4]], width: usize, height: usize) -> Vec<Option<(usize, f64)>> {
     let mut nearest: Vec<Option<(usize, f64)>> = vec![None; width * height];
     for (face, ring) in rings.iter().enumerate() {
-        let [top, bottom] = extent(ring.iter().map(|corner| corner[1])).unwrap_or_default();
-        for row in centres(top, bottom, height) {
-            let Some([[left, first], [right, last]]) = span(ring, row as f64 + 0.5) else { continue };
-            for column in centres(left, right, width) {
-                let near = first + (last - first) * ((column as f64 + 0.5 - left) / (right - left).max(1e-9)).min(1.0);
-                let pixel = &mut nearest[row * width + column];
-                if pixel.is_none_or(|(_, other)| near > other) {
-                    *pixel = Some((face, near));
-                }
+        scan(ring, [width, height], |index, near| {
+            if nearest[index].is_none_or(|(_, other)| near > other) {
+                nearest[index] = Some((face, near));
             }
-        }
+        });
     }
     nearest
 }

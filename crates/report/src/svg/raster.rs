@@ -6,6 +6,8 @@ use super::colour::Palette;
 
 /// Shades of a palette. The index 0 before them is transparent.
 const SHADES: u8 = 96;
+/// A picture of more bytes is worth compressing slowly.
+const LARGE: usize = 50_000;
 
 pub(crate) struct Raster {
     pub width: usize,
@@ -32,17 +34,26 @@ impl Raster {
 
     /// A `data:` URL of the picture, with the colours of the pixels 1, 2, ...
     pub fn url_with(&self, colours: impl Iterator<Item = [u8; 3]>) -> String {
+        let palette: Vec<u8> = [255; 3].into_iter().chain(colours.flatten()).collect();
+        let mut bytes = self.png(&palette, png::Compression::Fast);
+        if bytes.len() > LARGE {
+            bytes = self.png(&palette, png::Compression::Balanced);
+        }
+        format!("data:image/png;base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes))
+    }
+
+    fn png(&self, palette: &[u8], compression: png::Compression) -> Vec<u8> {
         let mut bytes = Vec::new();
         let mut encoder = png::Encoder::new(&mut bytes, self.width as u32, self.height as u32);
         encoder.set_color(png::ColorType::Indexed);
-        encoder.set_palette([255; 3].into_iter().chain(colours.flatten()).collect::<Vec<u8>>());
+        encoder.set_palette(palette);
         encoder.set_trns(vec![0]);
-        encoder.set_compression(png::Compression::Fast);
+        encoder.set_compression(compression);
         encoder.set_filter(png::Filter::Up);
         encoder
             .write_header()
             .and_then(|mut writer| writer.write_image_data(&self.pixels))
             .expect("a picture of the stated size can be written to memory");
-        format!("data:image/png;base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes))
+        bytes
     }
 }
