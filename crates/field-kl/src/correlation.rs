@@ -53,10 +53,10 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
+    /// The kernel is that of [`effective_kernel`](crate::field::effective_kernel).
     pub fn new(kernel: &Kernel, frame: &Frame) -> Self {
         let [first, second, third] = kernel.lengths;
-        let angle = if frame.dimension == 2 && first != second { kernel.angle.rem_euclid(180.0) } else { 0.0 };
-        let (sin, cos) = if angle == 90.0 { (1.0, 0.0) } else { angle.to_radians().sin_cos() };
+        let (sin, cos) = if kernel.angle == 90.0 { (1.0, 0.0) } else { kernel.angle.to_radians().sin_cos() };
         // The Cholesky factor of R diag(lengths²) Rᵀ.
         let along_x = (first * cos).hypot(second * sin);
         let lengths = [along_x, second * (first / along_x), third];

@@ -8,6 +8,8 @@ use faer::linalg::householder::{
     apply_block_householder_sequence_on_the_left_in_place_with_conj as reflect,
 };
 use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::qr::no_pivoting::factor::{qr_in_place, qr_in_place_scratch, recommended_block_size};
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
@@ -57,6 +59,12 @@ pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Matrix {
     result
 }
 
+/// `sum −= factor · factorᵀ`, in the lower triangle.
+pub(crate) fn subtract_gram(sum: &mut Matrix, factor: &Matrix) {
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(sum.as_mut(), lower, Accum::Add, factor.as_ref(), full, factor.transpose(), full, -1.0, Par::Seq);
+}
+
 /// Applies `map` to the fastest axis of a tensor, which has `map.nrows()` entries. The new axis is the slowest.
 pub(crate) fn contract(tensor: &[f64], map: &Matrix) -> Vec<f64> {
     let rest = tensor.len() / map.nrows();
@@ -78,6 +86,13 @@ pub(crate) fn solve_lower(lower: &Matrix, columns: MatMut<'_, f64>) {
 /// Replaces `columns` by `L⁻ᵀ columns`.
 pub(crate) fn solve_lower_transposed(lower: &Matrix, columns: MatMut<'_, f64>) {
     solve_upper_triangular_in_place(lower.transpose(), columns, Par::Seq);
+}
+
+/// `L⁻¹`.
+pub(crate) fn invert_lower(lower: &Matrix) -> Matrix {
+    let mut inverse = Mat::zeros(lower.nrows(), lower.ncols());
+    invert_lower_triangular(inverse.as_mut(), lower.as_ref(), Par::Seq);
+    inverse
 }
 
 /// Orthonormal columns whose span contains the given ones, also if those are dependent.

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use problem::{Fault, Pde, Point};
+use problem::{Fault, Kernel, Pde, Point};
 
 use crate::combination::Combination;
 use crate::correlation::{Correlation, Frame};
@@ -46,8 +46,8 @@ impl Field {
             let message = format!("the mean of log a is not finite at {}", kriging::describe(&data, i));
             return Err(Fault::new("field.mean", message, "change the mean, or remove the measurement"));
         }
-        let expansion = match random.kernel.as_ref().filter(|kernel| kernel.variance > 0.0) {
-            Some(spec) => kernel::expand(frame, spec, random.constant_variance, &data)?,
+        let expansion = match effective_kernel(pde) {
+            Some(spec) => kernel::expand(frame, &spec, random.constant_variance, &data)?,
             None => explicit::expand(frame, &random.modes, random.constant_variance, &data)?,
         };
         Ok(Self::new(expansion))
@@ -183,6 +183,13 @@ impl std::fmt::Debug for Field {
             .field("energy", &self.energy())
             .finish_non_exhaustive()
     }
+}
+
+/// The kernel, if it has any variance, with an angle in [0°, 180°) that is 0 where it has no effect.
+pub(crate) fn effective_kernel(pde: &Pde) -> Option<Kernel> {
+    let kernel = pde.field.random.kernel.filter(|kernel| kernel.variance > 0.0)?;
+    let can_turn = pde.dimension == 2 && kernel.lengths[0] != kernel.lengths[1];
+    Some(Kernel { angle: if can_turn { kernel.angle.rem_euclid(180.0) % 180.0 + 0.0 } else { 0.0 }, ..kernel })
 }
 
 /// The prior mean of `log a` at each measurement.

@@ -41,6 +41,7 @@ pub(crate) fn expand(
     let places: Vec<Point> = data.iter().map(place).collect();
     let kriging = Kriging::new(data, deviation, |i, j| correlation.between(places[i], places[j]))?;
     let points: Vec<Point> = kriging.used.iter().map(|&i| places[i]).collect();
+    kriging.check_overshoot(data, swing(&correlation, &points, &kriging.weights))?;
     let sites = (!points.is_empty()).then_some(Sites { points: &points, lower: &kriging.lower });
 
     let settled = refinement::settle(&correlation, sites, &kernel.truncation)?;
@@ -66,9 +67,20 @@ pub(crate) fn expand(
         warnings: warnings::of(&settled, &kernel.truncation).into_iter().chain(kriging.warning(data)).collect(),
         blocks: blocks.into_iter().map(|block| block.trimmed(kept_deviation)).collect(),
         mode_weights,
-        mean_weights: sites.map(|_| kriging.weights().iter().map(|weight| deviation * weight).collect()),
+        mean_weights: sites.map(|_| kriging.weights.iter().map(|weight| deviation * weight).collect()),
         functions: Functions::Sections { shape, constant_share, sites: points },
     })
+}
+
+/// The largest magnitude of the kriging mean on a grid over the cube.
+fn swing(correlation: &Correlation, sites: &[Point], weights: &[f64]) -> f64 {
+    let count: u32 = [256, 16, 8][correlation.dimension - 1];
+    let magnitude = |node: u32| {
+        let step = |axis: usize| f64::from(node / count.pow(axis as u32) % count) / f64::from(count - 1);
+        let at = std::array::from_fn(|axis| if axis < correlation.dimension { 2.0 * step(axis) - 1.0 } else { 0.0 });
+        sites.iter().zip(weights).map(|(&site, weight)| weight * correlation.between(site, at)).sum::<f64>().abs()
+    };
+    (0..count.pow(correlation.dimension as u32)).map(magnitude).fold(0.0, f64::max)
 }
 
 /// The members of a family that are among the leading `terms`, each times `deviation · √λ`.

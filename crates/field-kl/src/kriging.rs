@@ -2,6 +2,7 @@
 
 use problem::{Fault, Point};
 
+use crate::cholesky::Cholesky;
 use crate::dense::{self, Matrix};
 
 /// A measurement of which the others leave less than this share of the variance adds only rounding error.
@@ -10,6 +11,11 @@ const REDUNDANT: f64 = 1e-10;
 const AGREEMENT: f64 = 1e-3;
 /// A measurement that is this many standard deviations from what the others predict is worth a warning.
 const SURPRISING: f64 = 5.0;
+/// Measurements that make the mean swing this many times further than they or the field do contradict each other.
+const OVERSHOOT: f64 = 30.0;
+
+const WAY_OUT: &str = "give the measurements a `noise` column, correct or remove one of them, \
+                       or let the field vary more: a positive `variance`, a shorter `length` or a rougher kernel";
 
 /// One measurement of the random part of `log a`.
 #[derive(Clone, Copy, Debug)]
@@ -28,70 +34,81 @@ pub(crate) struct Kriging {
     pub lower: Matrix,
     /// `L⁻¹ residuals`: independent and standard normal if the model is right.
     pub innovations: Matrix,
+    /// `K⁻¹ residuals`: the kriging mean is the sum of these times the correlations with the measurements used.
+    pub weights: Vec<f64>,
+    deviation: f64,
 }
 
 impl Kriging {
     /// `correlation(i, j)` is the field's covariance between two measurements, over `deviation²`.
     pub fn new(data: &[Datum], deviation: f64, correlation: impl Fn(usize, usize) -> f64) -> Result<Self, Fault> {
-        let count = data.len();
-        let mut variances: Vec<f64> =
-            (0..count).map(|i| correlation(i, i) + (data[i].noise / deviation).powi(2).min(1e200)).collect();
-        let mut residuals: Vec<f64> = data.iter().map(|datum| datum.residual / deviation).collect();
-        let mut factor = Matrix::zeros(count, count);
-        let mut waiting: Vec<usize> = (0..count).collect();
-        let (mut used, mut innovations) = (Vec::new(), Vec::new());
-        // The least predictable measurement goes next; of equal ones, the first.
-        while let Some(next) =
-            (0..waiting.len()).rev().max_by(|&a, &b| variances[waiting[a]].total_cmp(&variances[waiting[b]]))
-            && variances[waiting[next]] > REDUNDANT
-        {
-            let (pivot, rank) = (waiting.remove(next), used.len());
-            let spread = variances[pivot].sqrt();
-            let known = dense::product(factor.subcols(0, rank), factor.submatrix(pivot, 0, 1, rank).transpose());
-            let innovation = residuals[pivot] / spread;
-            factor[(pivot, rank)] = spread;
-            for &i in &waiting {
-                let entry = (correlation(i, pivot) - known[(i, 0)]) / spread;
-                factor[(i, rank)] = entry;
-                variances[i] -= entry * entry;
-                residuals[i] -= entry * innovation;
-            }
-            used.push(pivot);
-            innovations.push(innovation);
-        }
-        if let Some(&i) = waiting.iter().find(|&&i| residuals[i].abs() > AGREEMENT) {
-            return Err(contradiction(data, i, residuals[i] * deviation));
-        }
+        let noise = |i: usize, j: usize| if i == j { (data[i].noise / deviation).powi(2).min(1e200) } else { 0.0 };
+        let Cholesky { pivots: used, others, factor } =
+            Cholesky::new(data.len(), |i, j| correlation(i, j) + noise(i, j), REDUNDANT);
         let rank = used.len();
-        Ok(Self {
-            lower: Matrix::from_fn(rank, rank, |i, j| factor[(used[i], j)]),
-            innovations: Matrix::from_fn(rank, 1, |i, _| innovations[i]),
-            used,
-        })
+        let lower = Matrix::from_fn(rank, rank, |i, j| factor[(used[i], j)]);
+        let mut innovations = Matrix::from_fn(rank, 1, |i, _| data[used[i]].residual / deviation);
+        dense::solve_lower(&lower, innovations.as_mut());
+
+        let implied = dense::product(factor.subcols(0, rank), innovations.as_ref());
+        let differences = others.iter().map(|&i| (i, (data[i].residual - deviation * implied[(i, 0)]).abs()));
+        if let Some((i, difference)) = largest(differences).filter(|&(_, size)| size > AGREEMENT * deviation) {
+            let message = format!(
+                "the measurements contradict each other or the field: {} differs by {difference:.3e} in log a from \
+                 the only value that the field and the other measurements allow there",
+                describe_with_nearest(data, i)
+            );
+            return Err(Fault::new("field.measurements", message, WAY_OUT));
+        }
+        let mut weights = innovations.clone();
+        dense::solve_lower_transposed(&lower, weights.as_mut());
+        Ok(Self { used, lower, innovations, weights: dense::flat(&weights), deviation })
     }
 
-    /// `K⁻¹ residuals`: the kriging mean is the sum of these times the correlations with the measurements used.
-    pub fn weights(&self) -> Vec<f64> {
-        let mut weights = self.innovations.clone();
-        dense::solve_lower_transposed(&self.lower, weights.as_mut());
-        weights.col_as_slice(0).to_vec()
+    /// Refuses measurements that the kriging mean can only follow by swinging far beyond them. `swing` is its largest
+    /// magnitude, over `deviation`.
+    pub fn check_overshoot(&self, data: &[Datum], swing: f64) -> Result<(), Fault> {
+        let usual = data.iter().map(|datum| datum.residual.abs() / self.deviation).fold(1.0, f64::max);
+        let culprit = if swing <= OVERSHOOT * usual { None } else { self.least_predictable() };
+        let Some((i, _)) = culprit else { return Ok(()) };
+        let message = format!(
+            "the measurements contradict each other: to pass through {}, so smooth a field has to swing by {:.1e} in \
+             log a",
+            describe_with_nearest(data, i),
+            swing * self.deviation
+        );
+        Err(Fault::new("field.measurements", message, WAY_OUT))
     }
 
-    /// The measurement that the others predict worst and its innovation, if that is more than chance explains.
-    fn surprise(&self) -> Option<(usize, f64)> {
-        let sizes = self.used.iter().zip(self.innovations.col_as_slice(0)).map(|(&i, z)| (i, z.abs()));
-        sizes.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, size)| size > SURPRISING)
+    /// The measurement that all the others predict worst, and by how many standard deviations they miss it:
+    /// `(K⁻¹ residuals)_i / √(K⁻¹)_ii`.
+    fn least_predictable(&self) -> Option<(usize, f64)> {
+        let inverse = dense::invert_lower(&self.lower);
+        let sizes = inverse.col_iter().zip(&self.weights).map(|(column, weight)| weight.abs() / column.norm_l2());
+        largest(self.used.iter().copied().zip(sizes))
     }
 
+    /// Names a measurement that is further from the others, or from the mean, than chance explains.
     pub fn warning(&self, data: &[Datum]) -> Option<String> {
-        self.surprise().map(|(i, size)| {
-            format!(
-                "{} is {size:.0} standard deviations from what the field's mean and the other measurements predict; \
-                 check it, its `noise`, and the field's `mean`, `variance` and `length`",
+        let own = |(row, &i): (usize, &usize)| (i, (data[i].residual / self.deviation).abs() / self.lower.row(row).norm_l2());
+        let suspects = [
+            (largest(self.used.iter().enumerate().map(own)), "the field's mean"),
+            (self.least_predictable(), "what the other measurements predict"),
+        ];
+        suspects.into_iter().find_map(|(suspect, from)| {
+            let (i, size) = suspect.filter(|&(_, size)| size > SURPRISING)?;
+            let size = if size < 1e6 { format!("{size:.0}") } else { "over a million".to_owned() };
+            Some(format!(
+                "{} is {size} standard deviations from {from}; check it, its `noise`, and the field's `mean`, \
+                 `variance` and `length`",
                 describe(data, i)
-            )
+            ))
         })
     }
+}
+
+fn largest(sizes: impl Iterator<Item = (usize, f64)>) -> Option<(usize, f64)> {
+    sizes.max_by(|a, b| a.1.total_cmp(&b.1))
 }
 
 pub(crate) fn describe(data: &[Datum], i: usize) -> String {
@@ -106,16 +123,4 @@ fn describe_with_nearest(data: &[Datum], i: usize) -> String {
         Some(nearest) => format!("{} (the nearest other is {})", describe(data, i), describe(data, nearest)),
         None => describe(data, i),
     }
-}
-
-fn contradiction(data: &[Datum], i: usize, difference: f64) -> Fault {
-    let message = format!(
-        "the measurements contradict each other or the field: {} differs by {:.3e} in log a from the only value \
-         that the field and the other measurements allow there",
-        describe_with_nearest(data, i),
-        difference.abs()
-    );
-    let help = "give the measurements a `noise` column, correct or remove one of them, \
-                or let the field vary more: a positive `variance`, a shorter `length` or a rougher kernel";
-    Fault::new("field.measurements", message, help)
 }

@@ -6,6 +6,7 @@
 //! A kernel's modes are Ritz vectors in products of Legendre polynomials; `docs/method/field.md` has the method.
 
 mod basis;
+mod cholesky;
 mod combination;
 mod correlation;
 mod dense;

@@ -27,7 +27,7 @@ pub fn stage(store: &Store, pde: &Pde) -> Result<Stored<Field>, Error> {
     let (random, means) = (&pde.field.random, field::prior_means(pde));
     let key = Key::new("field", 1)
         .param("bounding box", &(pde.dimension, pde.domain.bounding_box()))
-        .param("field.kernel", &random.kernel)
+        .param("field.kernel", &field::effective_kernel(pde))
         .param("field.modes", &random.modes)
         .param("field.constant_variance", &random.constant_variance)
         .param("field.measurements", &random.measurements)
