@@ -1,0 +1,31 @@
+//! A build without MPI, which refuses to do the same work once per task.
+
+use std::path::Path;
+
+use mlqmc::{Error, Executor, ProblemFile};
+
+/// There is never one.
+pub enum Cluster {}
+
+impl Cluster {
+    pub fn join() -> Result<Option<Self>, Error> {
+        let Some(tasks) = super::launched_tasks() else { return Ok(None) };
+        Err(Error::input(format!(
+            "this mlqmc was built without MPI, so each of the {tasks} tasks would do all the work\n\
+             help: build it with `cargo build --release -p mlqmc --features mpi`, or start one task and give it \
+             --threads; if each task has a job of its own, pass --no-mpi"
+        )))
+    }
+
+    pub fn cores_of_rank(&self) -> usize {
+        match *self {}
+    }
+
+    pub fn lead_or_work(self) -> Option<Self> {
+        match self {}
+    }
+
+    pub fn executor(&self, _: &ProblemFile, _: &Path) -> Box<dyn Executor> {
+        match *self {}
+    }
+}

@@ -1,0 +1,96 @@
+//! A run's outcome in words.
+
+use estimator::{Distribution, LevelSummary};
+use mlqmc::{Estimate, FieldSummary, Outcome, QuantityEstimate, StageRun};
+use report::round::{Rounded, grouped, percent, significant, with_error};
+
+use super::text::{columns, count};
+
+/// The table of levels and the answers, or the stages if the run stopped before the estimate.
+pub fn of(outcome: &Outcome, answers_only: bool) -> String {
+    let field = outcome.field.as_ref().filter(|field| field.terms > 0).map(field).unwrap_or_default();
+    let Some(estimate) = &outcome.estimate else {
+        let lines = outcome.stages.iter().map(|stage| format!("{:<8}  {:.12}  {}\n", stage.name, stage.key, time(stage)));
+        return lines.collect::<String>() + &field;
+    };
+    let answers: String = estimate.quantities.iter().map(answer).collect();
+    if answers_only { answers } else { format!("{}\n{field}{answers}", levels(estimate)) }
+}
+
+/// What was computed, and what was cached.
+pub fn work(outcome: &Outcome) -> String {
+    if outcome.stages.iter().all(|stage| stage.cached) {
+        return "all stages were cached".to_owned();
+    }
+    let stages: Vec<String> = outcome.stages.iter().map(|stage| format!("{} {}", stage.name, time(stage))).collect();
+    format!("{}; {}", stages.join(", "), count(outcome.solves, "new sample"))
+}
+
+/// What a quantity lacks of the accuracy that was asked for.
+pub fn shortfalls(quantity: &QuantityEstimate) -> Vec<String> {
+    let QuantityEstimate { name, mean, tolerance, rmse, .. } = quantity;
+    let of_mean = quantity.shortfall.map(|shortfall| {
+        let [error, tolerance, reachable] = [*rmse, *tolerance, shortfall.reachable].map(|value| significant(value, 2));
+        let relative = Some(shortfall.reachable / mean.abs()).filter(|share| *share < 1.0);
+        let relative = relative.map(|share| format!(" (relative_tolerance = {})", significant(share, 2)));
+        format!(
+            "{name} has not converged: its error is {error}, and the tolerance {tolerance}\n  {}\n  \
+             reachable: about tolerance = {reachable}{}",
+            shortfall.cause,
+            relative.unwrap_or_default()
+        )
+    });
+    let is_rough = quantity.distribution.as_ref().is_some_and(|distribution| !distribution.converged);
+    let rough = is_rough.then(|| format!("the distribution of {name} is not known to 1%; its errors say how well it is"));
+    of_mean.into_iter().chain(rough).collect()
+}
+
+fn time(stage: &StageRun) -> String {
+    match stage.seconds {
+        _ if stage.cached => "cached".to_owned(),
+        seconds if seconds < 1.0 => format!("{:.0} ms", 1e3 * seconds),
+        seconds => format!("{seconds:.1} s"),
+    }
+}
+
+fn field(field: &FieldSummary) -> String {
+    format!("field: {}, {} of the variance\n", count(field.terms as u64, "term"), percent(field.energy))
+}
+
+/// The terms of the first quantity's sum.
+fn levels(estimate: &Estimate) -> String {
+    let name = estimate.quantities.first().map_or("", |quantity| &quantity.name);
+    let work = |level: &LevelSummary| level.samples as f64 * level.cost;
+    let total: f64 = estimate.levels.iter().map(work).sum();
+    let header = ["level", "unknowns", "samples", &format!("adds to {name}"), "std. error", "work"].map(str::to_owned);
+    let row = |level: &LevelSummary| {
+        let term = level.quantities.first();
+        vec![
+            level.level.to_string(),
+            if level.unknowns > 0 { grouped(level.unknowns as u64) } else { "-".to_owned() },
+            grouped(level.samples),
+            term.map(|term| format!("{:.3e}", term.mean)).unwrap_or_default(),
+            term.map(|term| format!("{:.1e}", term.standard_error)).unwrap_or_default(),
+            format!("{:.0}%", 100.0 * work(level) / total.max(f64::MIN_POSITIVE)),
+        ]
+    };
+    columns(&[header.to_vec()].into_iter().chain(estimate.levels.iter().map(row)).collect::<Vec<_>>())
+}
+
+fn answer(quantity: &QuantityEstimate) -> String {
+    let QuantityEstimate { name, mean, rmse, interval, .. } = quantity;
+    let [low, high] = interval.map(|end| Rounded::new(end, *rmse).value_text());
+    let verdict = if quantity.shortfall.is_some() { ", NOT CONVERGED" } else { "" };
+    let rest = quantity.distribution.as_ref().map(|distribution| distribution_of(name, distribution));
+    format!("E[{name}] = {}   (95%: {low} to {high}{verdict})\n{}", with_error(*mean, *rmse), rest.unwrap_or_default())
+}
+
+fn distribution_of(name: &str, Distribution { std, quantiles, exceeds, .. }: &Distribution) -> String {
+    let mut lines = vec![("standard deviation".to_owned(), std.value, std.error)];
+    let label = |probability: f64| format!("{}% quantile", significant(100.0 * probability, 8));
+    lines.extend(quantiles.iter().map(|quantile| (label(quantile.probability), quantile.value, quantile.error)));
+    let label = |threshold: f64| format!("P({name} > {})", significant(threshold, 8));
+    lines.extend(exceeds.iter().map(|exceeds| (label(exceeds.threshold), exceeds.value, exceeds.error)));
+    let width = lines.iter().map(|(label, ..)| label.chars().count()).max().unwrap_or(0);
+    lines.iter().map(|(label, value, error)| format!("  {label:<width$}  {}\n", with_error(*value, *error))).collect()
+}

@@ -1,0 +1,70 @@
+//! What a pass over the stages gives.
+
+use artifact::Hash;
+use field_kl::Field;
+use serde::Serialize;
+
+use crate::{Change, Estimate, Stage, StageRun};
+
+/// What [`Pipeline::run`](crate::Pipeline::run) gives. It serialises as `result.json`.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The estimate, if the run went that far.
+    #[serde(flatten)]
+    pub estimate: Option<Estimate>,
+    /// The field, unless the model is external.
+    pub field: Option<FieldSummary>,
+    /// What the user should know before trusting the estimate.
+    pub warnings: Vec<String>,
+    /// The stages that ran or were cached, in order.
+    pub stages: Vec<StageRun>,
+    /// The samples that this run computed rather than read.
+    pub solves: u64,
+    /// The report as one HTML document, if the run went that far.
+    #[serde(skip)]
+    pub report: Option<String>,
+}
+
+/// The truncated expansion of the random field.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FieldSummary {
+    /// The number of terms.
+    pub terms: usize,
+    /// The share of the variance that they keep.
+    pub energy: f64,
+    /// One per term.
+    pub eigenvalues: Vec<f64>,
+}
+
+impl FieldSummary {
+    pub(crate) fn of(field: &Field) -> Self {
+        Self { terms: field.terms(), energy: field.energy(), eigenvalues: field.eigenvalues().to_vec() }
+    }
+}
+
+/// What a store holds of a problem.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Status {
+    /// Every stage, in order.
+    pub stages: Vec<StageStatus>,
+    /// The keys of the artifacts that a run would read.
+    #[serde(skip)]
+    pub artifacts: Vec<Hash>,
+}
+
+/// Whether a stage would run, and why.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct StageStatus {
+    /// Which one.
+    pub name: Stage,
+    /// Its key, if it is cached.
+    pub key: Option<Hash>,
+    /// Whether it would build nothing.
+    pub cached: bool,
+    /// If it is not cached: how its inputs differ from those of the most similar run in the store.
+    pub changes: Vec<Change>,
+}
