@@ -1,0 +1,124 @@
+//! What to sample, as plain data that can be sent to another process.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Importance, Level, Model, Points, Projection};
+
+/// A block holds at most this much work, about a second, unless eight samples take longer.
+const BLOCK_WORK: f64 = 1e9;
+/// A block holds at most this many values per column and quantity, which bounds the memory in flight.
+const BLOCK_VALUES: usize = 1 << 17;
+/// Levels evaluate this many samples at once.
+pub(crate) const LANES: usize = 8;
+
+/// One term of a multilevel sum: `Q_level(y)` less a baseline.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Term {
+    /// The fine level.
+    pub level: usize,
+    /// What is subtracted from it.
+    pub baseline: Baseline,
+}
+
+/// The coarse part of a [`Term`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Baseline {
+    /// Zero.
+    Nothing,
+    /// Another level at the same `y`.
+    Level(usize),
+    /// The same level at `P y`.
+    Control(Projection),
+}
+
+impl Term {
+    /// `Q_level`.
+    pub fn single(level: usize) -> Self {
+        Self { level, baseline: Baseline::Nothing }
+    }
+
+    /// `Q_level − Q_(level − 1)`, or `Q_0`.
+    pub fn difference(level: usize) -> Self {
+        Self { level, baseline: level.checked_sub(1).map_or(Baseline::Nothing, Baseline::Level) }
+    }
+
+    /// `Q_level(y) − Q_level(P y)`.
+    pub fn controlled(level: usize, projection: Projection) -> Self {
+        Self { level, baseline: Baseline::Control(projection) }
+    }
+
+    /// The work of one sample, its point included, in the units of [`Level::cost`].
+    pub fn cost(&self, model: &dyn Model) -> Result<f64, Error> {
+        let point = 20.0 + 2.5 * model.dimension() as f64;
+        let coarse = self.coarse(model)?.map_or(0.0, |level| level.cost());
+        Ok(point + level_of(model, self.level)?.cost() + coarse)
+    }
+
+    pub(crate) fn coarse_index(&self) -> Option<usize> {
+        match self.baseline {
+            Baseline::Nothing => None,
+            Baseline::Level(index) => Some(index),
+            Baseline::Control(_) => Some(self.level),
+        }
+    }
+
+    pub(crate) fn coarse(&self, model: &dyn Model) -> Result<Option<Arc<dyn Level>>, Error> {
+        self.coarse_index().map(|index| level_of(model, index)).transpose()
+    }
+}
+
+pub(crate) fn level_of(model: &dyn Model, index: usize) -> Result<Arc<dyn Level>, Error> {
+    model.level(index)?.ok_or(Error::NoSuchLevel(index))
+}
+
+/// The endless sequence of a term's samples.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Series {
+    /// What is evaluated.
+    pub term: Term,
+    /// Where, before the change of measure.
+    pub points: Points,
+    /// The change of measure.
+    pub importance: Importance,
+}
+
+impl Series {
+    /// A series, shared between its jobs.
+    pub fn new(term: Term, points: Points, importance: Importance) -> Arc<Self> {
+        Arc::new(Self { term, points, importance })
+    }
+
+    /// Cuts the points `indices` of all replicates into blocks, by the term's cost alone.
+    pub fn jobs(self: &Arc<Self>, model: &dyn Model, indices: Range<u64>) -> Result<Vec<Job>, Error> {
+        let most = (BLOCK_WORK / self.term.cost(model)?) as usize;
+        let size = 1u64 << most.min(BLOCK_VALUES / model.quantities().max(1)).max(LANES).ilog2();
+        let replicates = self.points.replicates as u64;
+        let end = indices.end * replicates;
+        let job = |start: u64| Job { series: Arc::clone(self), samples: start..end.min(start + size) };
+        Ok((indices.start * replicates..end).step_by(size as usize).map(job).collect())
+    }
+}
+
+/// The recipe of one [`Block`](crate::Block).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Job {
+    /// The series that it is part of.
+    pub series: Arc<Series>,
+    /// The samples' numbers, as [`Points`] counts them.
+    pub samples: Range<u64>,
+}
+
+impl Job {
+    /// The number of samples.
+    pub fn size(&self) -> usize {
+        (self.samples.end - self.samples.start) as usize
+    }
+}
