@@ -1,1 +1,25 @@
 //! Multilevel sample allocation, stopping and error bars.
+//!
+//! [`estimate`] sums `E[Q_first] + Σ E[Q_k − Q_(k−1)]` for any [`sampler::Model`]. Every decision follows from the
+//! samples and from the model's fixed costs, so the result is the same for any store and any number of threads.
+
+mod account;
+mod allocation;
+mod bias;
+mod distribution;
+mod driver;
+mod forecast;
+mod levels;
+mod observer;
+mod outcome;
+mod session;
+mod settings;
+mod tally;
+
+pub use driver::estimate;
+pub use observer::{Activity, Observer, Progress};
+pub use outcome::{
+    Cause, ControlSummary, Distribution, Estimate, Exceedance, Histogram, LevelSummary, Measured, Quantile,
+    QuantityEstimate, Shortfall, TermSummary,
+};
+pub use settings::{Method, Request, Settings};

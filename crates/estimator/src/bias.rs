@@ -1,0 +1,139 @@
+//! The discretisation error of the finest level, from the differences between levels.
+
+use sampler::ErrorEstimate;
+
+use crate::Measured;
+
+/// The number of differences that speak for the finest level.
+const WINDOW: usize = 3;
+/// The margin on a bias that rests on no, one, or more differences.
+const MARGINS: [f64; 3] = [3.0, 1.5, 1.1];
+/// No calibration takes the levels' signed estimates for less than this share of their face value.
+const LEAST_TRUST: f64 = 0.5;
+/// Bounds on the factor by which errors are taken to fall per level, for a model without estimates.
+const DECAY: (f64, f64) = (1.2, 8.0);
+
+/// The size of `E[Q − Q_L]`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bias {
+    /// The estimate, `unresolved` included.
+    pub(crate) size: f64,
+    /// The same from differences that are two standard errors smaller: further samples will not explain it away.
+    pub(crate) least: f64,
+    /// The part from data that the finest level does not resolve.
+    pub(crate) unresolved: f64,
+    /// The factor by which the rest falls from level to level.
+    pub(crate) decay: f64,
+}
+
+impl Bias {
+    pub(crate) fn known(size: f64) -> Self {
+        Self { size, least: size, unresolved: 0.0, decay: 2.0 }
+    }
+
+    /// From the means of `Q_k − Q_(k−1)`, and the own estimates of all levels in use, which are one more if the model
+    /// has any. `None` if there is neither.
+    pub(crate) fn estimate(differences: &[Measured], estimates: &[ErrorEstimate]) -> Option<Self> {
+        let recent = &differences[differences.len().saturating_sub(WINDOW)..];
+        let likely: Vec<f64> = recent.iter().map(|d| libm::hypot(d.value, d.error)).collect();
+        let least: Vec<f64> = recent.iter().map(|d| (d.value.abs() - 2.0 * d.error).max(0.0)).collect();
+        let unresolved = estimates.last().map_or(0.0, |estimate| estimate.unresolved);
+        let margin = MARGINS[recent.len().min(MARGINS.len() - 1)];
+        let finish = |size: &dyn Fn(&[f64]) -> f64, decay| Self {
+            size: margin * size(&likely) + unresolved,
+            least: margin * size(&least) + unresolved,
+            unresolved,
+            decay,
+        };
+        match estimates.last() {
+            Some(last) if recent.is_empty() => Some(finish(&|_| last.magnitude, 2.0)),
+            Some(last) if last.magnitude > 0.0 => {
+                let estimates = &estimates[estimates.len() - recent.len() - 1..];
+                let decay = (estimates[0].magnitude / last.magnitude).powf(1.0 / recent.len() as f64);
+                Some(finish(&|sizes| calibrated(sizes, estimates), decay))
+            }
+            _ if recent.is_empty() => None,
+            _ => {
+                let decay = fitted_decay(differences);
+                Some(finish(&|sizes| geometric_tail(sizes, decay), decay))
+            }
+        }
+    }
+}
+
+/// The finest level's own estimate, times the factor by which the sampled differences exceed the estimated ones.
+///
+/// The magnitude is safe against local errors that cancel on the finest level alone, and the signed estimate against
+/// those that cancelled on all levels before it.
+fn calibrated(sizes: &[f64], estimates: &[ErrorEstimate]) -> f64 {
+    let factor = |first: usize, fall: &dyn Fn(&ErrorEstimate, &ErrorEstimate) -> f64| {
+        let (mut seen, mut expected) = (0.0, 0.0);
+        for (size, pair) in sizes.iter().zip(estimates.windows(2)).skip(first) {
+            // In this unit every level has the same say.
+            let unit = pair[0].magnitude.max(pair[1].magnitude);
+            if unit > 0.0 {
+                seen += size / unit;
+                expected += fall(&pair[0], &pair[1]) / unit;
+            }
+        }
+        seen / expected.max(0.05)
+    };
+    let by_magnitude = |first| factor(first, &|coarse, fine| coarse.magnitude - fine.magnitude);
+    let by_magnitude = by_magnitude(0).max(by_magnitude(sizes.len().saturating_sub(2)));
+    let by_sign = factor(0, &|coarse, fine| (coarse.signed - fine.signed).abs());
+    let last = estimates[sizes.len()];
+    (by_magnitude * last.magnitude).max(by_sign.max(LEAST_TRUST).min(2.0 * by_magnitude.max(1.0)) * last.signed.abs())
+}
+
+/// The sum of all further differences, if they fall by `decay` from the most pessimistic of the recent ones.
+fn geometric_tail(sizes: &[f64], decay: f64) -> f64 {
+    sizes.iter().fold(0.0, |largest: f64, size| size.max(largest / decay)) / (decay - 1.0)
+}
+
+/// A weighted fit of `log|d_k|` against `k`, which favours differences that are fine and well measured.
+fn fitted_decay(differences: &[Measured]) -> f64 {
+    let point = |(age, d): (usize, &Measured)| {
+        let size = libm::hypot(d.value, d.error);
+        (size > 0.0).then(|| (0.5f64.powi(age as i32) / (0.01 + (d.error / size).powi(2)), age as f64, size.ln()))
+    };
+    let points: Vec<(f64, f64, f64)> = differences.iter().rev().enumerate().filter_map(point).collect();
+    if points.len() < 2 {
+        return 2.0;
+    }
+    let centre = points.iter().map(|(mass, age, _)| mass * age).sum::<f64>() / points.iter().map(|p| p.0).sum::<f64>();
+    let covariance: f64 = points.iter().map(|(mass, age, log)| mass * (age - centre) * log).sum();
+    let variance: f64 = points.iter().map(|(mass, age, _)| mass * (age - centre).powi(2)).sum();
+    (covariance / variance).exp().clamp(DECAY.0, DECAY.1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn differences(errors: &[f64]) -> Vec<Measured> {
+        errors.windows(2).map(|pair| Measured { value: pair[0] - pair[1], error: 0.0 }).collect()
+    }
+
+    #[test]
+    fn geometric_errors_are_recovered_at_any_rate() {
+        for decay in [1.3, 2.0, 4.0f64] {
+            let errors: Vec<f64> = (0..6).map(|k| decay.powi(-k)).collect();
+            let bias = Bias::estimate(&differences(&errors), &[]).unwrap();
+            assert!((bias.size / errors[5] - MARGINS[2]).abs() < 1e-9, "{bias:?}");
+        }
+    }
+
+    #[test]
+    fn estimates_that_are_off_by_a_factor_see_through_a_stalled_level() {
+        let errors = [1.0, 0.4, 0.25, 0.1, 0.099];
+        let estimates = errors.map(|error| ErrorEstimate::new(error / 3.0, error / 2.0, 0.0));
+        let bias = Bias::estimate(&differences(&errors), &estimates).unwrap();
+        assert!((bias.size / errors[4] - MARGINS[2]).abs() < 1e-9, "{bias:?}");
+    }
+
+    #[test]
+    fn a_difference_that_vanishes_by_chance_hides_no_bias() {
+        let errors = [1.0, 0.5, 0.25, 0.125, 0.125];
+        assert!(Bias::estimate(&differences(&errors), &[]).unwrap().size > 0.06);
+    }
+}

@@ -1,0 +1,199 @@
+//! The estimate, as it is stored and reported. It holds nothing that differs from run to run.
+
+use serde::{Deserialize, Serialize};
+
+artifact::record!(Estimate, "estimate", 1);
+
+/// The means with their error bars, and how they came about.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// Whether every mean is within its tolerance.
+    pub converged: bool,
+    /// Whether `max_seconds` shaped the result. Another run may then get further, so do not cache it.
+    pub timed_out: bool,
+    /// In the model's order.
+    pub quantities: Vec<QuantityEstimate>,
+    /// The levels in use for the means, coarsest first.
+    pub levels: Vec<LevelSummary>,
+    /// The quadrature of the control variate, if there is one.
+    pub control: Option<ControlSummary>,
+    /// The work of all samples for the means, in the units of `Level::cost`.
+    pub work: f64,
+}
+
+/// One quantity's mean. The error budget is `rmse² = bias² + standard_error²`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct QuantityEstimate {
+    /// As requested.
+    pub name: String,
+    /// The estimate of `E[Q]`.
+    pub mean: f64,
+    /// The absolute tolerance that the request comes to.
+    pub tolerance: f64,
+    /// The estimated root mean squared error.
+    pub rmse: f64,
+    /// The size of the discretisation error, plus `quadrature_error`.
+    pub bias: f64,
+    /// The part of `bias` that comes from the mean of the control variate.
+    pub quadrature_error: f64,
+    /// The standard deviation of the sampling error.
+    pub standard_error: f64,
+    /// Holds `E[Q]` with a probability of 95%, bias included.
+    pub interval: [f64; 2],
+    /// Why `rmse` exceeds `tolerance`, if it does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shortfall: Option<Shortfall>,
+    /// On request.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub distribution: Option<Distribution>,
+}
+
+/// A tolerance that was not reached.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Shortfall {
+    /// What stood in the way.
+    pub cause: Cause,
+    /// A forecast of the absolute tolerance that the budget allows.
+    pub reachable: f64,
+}
+
+/// What keeps a tolerance out of reach. It displays as a sentence with the way out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Cause {
+    /// The levels end, or outgrow the budget of unknowns, before the bias is small enough.
+    Levels,
+    /// It would take more samples or work than the estimator ever spends.
+    Work,
+    /// `max_seconds`.
+    Time,
+    /// The tolerance is relative, and the mean cannot be told from zero.
+    ZeroMean,
+    /// The mean of the control variate cannot be computed well enough.
+    Control,
+    /// The tolerance is below the rounding errors.
+    Rounding,
+}
+
+impl std::fmt::Display for Cause {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Levels => "the finest level within the budget is too coarse: loosen the tolerance, or allow finer levels (mesh.max_unknowns)",
+            Self::Work => "it would take too many samples: loosen the tolerance",
+            Self::Time => "the time does not suffice: loosen the tolerance, or raise estimator.max_seconds",
+            Self::ZeroMean => "the mean cannot be told from zero, so a relative tolerance cannot be met: give an absolute `tolerance`",
+            Self::Control => "the control variate's mean is not accurate enough: lower estimator.control_rank, or set estimator.control = \"none\"",
+            Self::Rounding => "the tolerance is below the rounding errors: loosen it",
+        })
+    }
+}
+
+/// One term of the multilevel sum.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LevelSummary {
+    /// The model's index of the level.
+    pub level: usize,
+    /// Zero if the model has no such number.
+    pub unknowns: usize,
+    /// Of all replicates.
+    pub samples: u64,
+    /// The work of one sample, its coarse solve included.
+    pub cost: f64,
+    /// One per quantity.
+    pub quantities: Vec<TermSummary>,
+}
+
+/// One quantity's share of a term, the constant term's factor included.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TermSummary {
+    /// `E[Q_k]` on the first level, and `E[Q_k − Q_(k−1)]` on the others. They sum to the quantity's mean.
+    pub mean: f64,
+    /// The standard deviation of one weighted sample, after any control. Unlike the variance, it cannot overflow.
+    pub deviation: f64,
+    /// The standard deviation of `mean`.
+    pub standard_error: f64,
+    /// The level's own estimate of `E[Q − Q_k]`, if it was asked and has one.
+    pub error_estimate: Option<f64>,
+}
+
+/// The quadrature rule behind a control variate's mean.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ControlSummary {
+    /// The number of directions that the control depends on.
+    pub rank: usize,
+    /// The rule's refinement.
+    pub refinement: usize,
+    /// Its number of nodes.
+    pub nodes: usize,
+    /// Their work.
+    pub work: f64,
+}
+
+/// A quantity's distribution. Each error is a root mean squared one, discretisation included.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Distribution {
+    /// The standard deviation.
+    pub std: Measured,
+    /// As requested.
+    pub quantiles: Vec<Quantile>,
+    /// As requested.
+    pub exceeds: Vec<Exceedance>,
+    /// Whether every error came down to about 1%. If not, the errors still say how far they did.
+    pub converged: bool,
+    /// For plots, without error bars: `[value, P(Q ≤ value)]`, rising, for probabilities from about 0.001 to 0.999.
+    pub curve: Vec<[f64; 2]>,
+    /// For plots too. It has no bins if the quantity does not vary.
+    pub histogram: Histogram,
+}
+
+/// A number with its error.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Measured {
+    /// The estimate.
+    pub value: f64,
+    /// Its error.
+    pub error: f64,
+}
+
+/// The value that the quantity stays below with some probability.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Quantile {
+    /// As requested.
+    pub probability: f64,
+    /// The estimate.
+    pub value: f64,
+    /// Its error.
+    pub error: f64,
+}
+
+/// `P(Q > threshold)`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Exceedance {
+    /// As requested.
+    pub threshold: f64,
+    /// The estimate.
+    pub value: f64,
+    /// Its error.
+    pub error: f64,
+}
+
+/// Bins of equal width that hold about 99% of the probability.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Histogram {
+    /// One more than there are bins.
+    pub edges: Vec<f64>,
+    /// The probability of each bin.
+    pub probabilities: Vec<f64>,
+}
