@@ -1,0 +1,56 @@
+//! Every file in `data/cases` against the `# expect NAME = VALUE +- ERROR` lines in it.
+
+use mlqmc::ProblemFile;
+
+use crate::support::{Sandbox, case, files_under, repository};
+
+/// A case holds if it converges, keeps to its tolerance, and lies within three tolerances of the reference.
+fn holds(name: &str) {
+    let path = repository("data/cases").join(name);
+    let relative = ProblemFile::load(&path, &[]).unwrap().problem.estimator.tolerance.relative.unwrap();
+    let result = Sandbox::new().run(path.to_str().unwrap(), &[]);
+    assert_eq!(result["converged"], true);
+
+    let text = case(name);
+    let expectations: Vec<_> = text.lines().filter_map(|line| line.strip_prefix("# expect ")).collect();
+    assert!(!expectations.is_empty(), "{name} expects nothing");
+    for line in expectations {
+        let [quantity, "=", value, "+-", uncertainty] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let [value, uncertainty] = [value, uncertainty].map(|number| number.parse::<f64>().unwrap());
+        let found = result["quantities"].as_array().unwrap().iter().find(|found| found["name"] == quantity).unwrap();
+        let [mean, rmse] = ["mean", "rmse"].map(|field| found[field].as_f64().unwrap());
+        let tolerance = relative * value.abs();
+        assert!((mean - value).abs() <= 3.0 * (tolerance + uncertainty), "{quantity} is {mean} ± {rmse}, not {value}");
+        assert!(rmse <= 1.05 * tolerance, "{quantity} has an error of {rmse}, and a tolerance of {tolerance}");
+    }
+}
+
+macro_rules! cases {
+    ($($test:ident: $file:literal,)*) => {
+        $(#[test]
+        fn $test() {
+            holds($file);
+        })*
+
+        #[test]
+        fn no_case_is_left_out() {
+            for path in files_under(&repository("data/cases")) {
+                let name = path.file_name().unwrap().to_str().unwrap();
+                assert!(!name.ends_with(".toml") || [$($file),*].contains(&name), "{name} has no test");
+            }
+        }
+    };
+}
+
+cases! {
+    flow_cell_holds: "flow-cell.toml",
+    l_shape_holds: "l-shape.toml",
+    motz_holds: "motz.toml",
+    slit_holds: "slit.toml",
+    slit_3d_holds: "slit-3d.toml",
+    slit_constant_holds: "slit-constant.toml",
+    triangle_holds: "triangle.toml",
+    two_term_holds: "two-term.toml",
+    wells_holds: "wells.toml",
+    zones_holds: "zones.toml",
+}

@@ -1,0 +1,13 @@
+//! End-to-end tests: the real binary on real files.
+
+mod archives;
+mod cache;
+mod cases;
+mod command_line;
+mod damage;
+mod fixture;
+mod garbage;
+#[cfg(unix)]
+mod interruptions;
+mod library;
+mod support;
