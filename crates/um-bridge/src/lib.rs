@@ -1,1 +1,10 @@
-//! Models served and queried over the UM-Bridge protocol.
+//! Models served and queried over UM-Bridge, protocol version 1.0: JSON over HTTP, one evaluation per request.
+//!
+//! A [`Server`] offers any [`sampler::Model`], and a [`Client`] is one.
+
+mod client;
+mod protocol;
+mod server;
+
+pub use client::Client;
+pub use server::{Offer, Server};
