@@ -1,0 +1,110 @@
+//! One realisation: a draw of the field, and the whole solution for it.
+
+use artifact::Store;
+use fem_q1::{Diffusion, Picture, Realisation};
+use field_kl::Field;
+use problem::{Fault, Problem};
+use report::Vtu;
+use sampler::{Model, PointKind, Points};
+
+use crate::Error;
+
+/// Unless a level is asked for, the first with this many unknowns is taken: fine enough to look at, and quick.
+const ENOUGH_UNKNOWNS: usize = 4_000;
+/// A hierarchy that hardly grows is not followed beyond this level.
+const LAST_DEFAULT_LEVEL: usize = 16;
+/// The streams of a seed that draws come from. No estimate uses them.
+const STREAMS: [u64; 2] = [u64::MAX, u64::MAX - 1];
+
+/// The solution for one draw of the field.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The level that it was computed on.
+    pub level: usize,
+    /// That level's unknowns.
+    pub unknowns: usize,
+    /// The name and the value of each quantity.
+    pub quantities: Vec<(String, f64)>,
+    /// What the user should know about the field.
+    pub warnings: Vec<String>,
+    /// A VTK file with `u` at the vertices, and `log_a`, `flux`, `error_indicator` and `depth` in the cells.
+    pub vtu: String,
+}
+
+/// Solves a problem once: for the field that `seed` draws, or for the median field without one.
+///
+/// A seed draws the same field on every level. Without a `level`, the first with a few thousand unknowns is taken.
+///
+/// # Errors
+/// If the problem has no PDE, no answer or no such level, or if the store fails.
+pub fn solve(problem: &Problem, store: &Store, seed: Option<u64>, level: Option<usize>) -> Result<Solution, Error> {
+    let pde = problem.pde().ok_or_else(|| {
+        Fault::new("model", "an external model has no mesh or solution to write", "use `mlqmc run` for this file")
+    })?;
+    let field = field_kl::stage(store, pde)?;
+    let model = Diffusion::new(problem, field.clone(), store)?.with_sampled_constant_term();
+    let level = choose_level(&model, level)?;
+    let y = Inputs::new(&field, seed).for_model(&model);
+    let (mesh, realisation) = model.picture(level)?.zip(model.solve(level, &y)?).ok_or_else(|| no_level(level))?;
+    let names = problem.quantities.iter().map(|quantity| quantity.name.clone());
+    let quantities: Vec<(String, f64)> = names.zip(realisation.values.iter().copied()).collect();
+    let vtu = vtu(&mesh, &realisation, &quantities);
+    Ok(Solution { level, unknowns: mesh.unknowns, quantities, warnings: field.warnings(), vtu })
+}
+
+fn choose_level(model: &Diffusion, wanted: Option<usize>) -> Result<usize, Error> {
+    let last = wanted.unwrap_or(LAST_DEFAULT_LEVEL);
+    for index in 0..=last {
+        match model.level(index)? {
+            Some(level) if wanted.is_none() && level.unknowns() >= ENOUGH_UNKNOWNS => return Ok(index),
+            Some(_) => {}
+            None if wanted.is_none() && index > 0 => return Ok(index - 1),
+            None => return Err(no_level(index)),
+        }
+    }
+    Ok(last)
+}
+
+fn no_level(index: usize) -> Error {
+    Error::input(format!("the levels end before level {index}: ask for a lower one, or raise mesh.max_unknowns"))
+}
+
+fn vtu(mesh: &Picture, realisation: &Realisation, quantities: &[(String, f64)]) -> String {
+    let depths: Vec<f64> = mesh.depths.iter().copied().map(f64::from).collect();
+    let file = Vtu::new(mesh.dimension, &mesh.vertices, &mesh.cells)
+        .vertex_values("u", &realisation.u)
+        .cell_values("log_a", &realisation.log_a)
+        .cell_vectors("flux", &realisation.flux)
+        .cell_values("error_indicator", &realisation.indicator)
+        .cell_values("depth", &depths);
+    quantities.iter().fold(file, |file, (name, value)| file.number(name, *value)).xml()
+}
+
+/// The standard normal inputs of one draw. More terms add to a seed's field, and do not change its first ones.
+#[derive(Clone)]
+pub(crate) struct Inputs {
+    /// That of the separate constant term.
+    pub constant: f64,
+    /// One per term of the field.
+    pub modes: Vec<f64>,
+}
+
+impl Inputs {
+    /// Without a seed they are zero, which gives the median field.
+    pub fn new(field: &Field, seed: Option<u64>) -> Self {
+        let (mut constant, mut modes) = ([0.0], vec![0.0; field.terms()]);
+        if let Some(seed) = seed {
+            for (stream, y) in STREAMS.into_iter().zip([&mut constant[..], &mut modes]) {
+                Points::new(PointKind::Random, seed, stream, 1).fill(0, y.len(), y);
+            }
+        }
+        Self { constant: constant[0], modes }
+    }
+
+    /// The `y` of a model, which starts with the constant term if the model samples one.
+    pub fn for_model(&self, model: &Diffusion) -> Vec<f64> {
+        let constant = (model.dimension() > self.modes.len()).then_some(self.constant);
+        constant.into_iter().chain(self.modes.iter().copied()).collect()
+    }
+}

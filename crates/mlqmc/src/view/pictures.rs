@@ -1,0 +1,89 @@
+//! Meshes, and draws of the field with their solutions. Their size does not grow with the tolerance.
+
+use fem_q1::{Diffusion, Picture, Realisation};
+use field_kl::Field;
+use problem::Pde;
+use rayon::prelude::*;
+use report::run::{Draw, Kriging, Pictures};
+use report::{Section, Values};
+use sampler::Model;
+
+use super::field::Sketch;
+use super::plane::Plane;
+use crate::realisation::Inputs;
+use crate::{Error, Finished};
+
+/// In two and in three dimensions: a level with more unknowns is drawn only if it is the coarsest in use.
+const MOST_DRAWN: [usize; 2] = [1_500, 5_000];
+/// Likewise: no picture is worth a solve with more unknowns.
+const MOST_SOLVED: [usize; 2] = [100_000, 20_000];
+const SEEDS: [u64; 3] = [1, 2, 3];
+
+pub(super) fn pictures(
+    finished: &Finished,
+    pde: &Pde,
+    field: &Field,
+    model: &Diffusion,
+) -> Result<Option<Pictures>, Error> {
+    let meshes = meshes(finished, model, MOST_DRAWN[pde.dimension - 2])?;
+    let Some((level, finest)) = meshes.last() else { return Ok(None) };
+    let (names, inputs, note) = inputs(field, model);
+    // A draw whose solve fails is shown without its solution: the estimate does not depend on it.
+    let solve = |y: &Inputs| model.solve(*level, &y.for_model(model)).ok().flatten();
+    let is_small = finest.unknowns <= MOST_SOLVED[pde.dimension - 2];
+    let solutions: Vec<Option<Realisation>> = inputs.par_iter().map(|y| is_small.then(|| solve(y)).flatten()).collect();
+
+    let coarse = model.coarse_mesh();
+    let fluxes = solutions.iter().flatten().next().map_or(&[][..], |solution| &solution.flux);
+    let plane = Plane::choose(pde, &finished.file.problem.goals(), coarse, fluxes);
+    let sections: Vec<Section> = meshes.iter().map(|(_, mesh)| plane.section(&mesh.vertices, &mesh.cells)).collect();
+    let section = &sections[sections.len() - 1];
+    let Sketch { mean, deviation, draws } = Sketch::new(pde, coarse, field, plane, section.mesh.bounds(), &inputs);
+    let u = solutions.iter().map(|solution| Some(Values::Vertices(section.interpolate(&solution.as_ref()?.u))));
+    let draws = names.into_iter().zip(draws).zip(u).map(|((name, log_a), u)| Draw { name, log_a, u }).collect();
+    let places = pde.field.random.measurements.iter().map(|measurement| plane.project(measurement.at)).collect();
+    Ok(Some(Pictures {
+        cut: plane.cut,
+        outline: plane.section(&coarse.vertices, &coarse.cells).mesh.outline(),
+        meshes: meshes.iter().zip(sections).map(|((level, mesh), cut)| (*level, mesh.unknowns, cut.mesh)).collect(),
+        most_unknowns: finished.estimate.levels.iter().map(|level| level.unknowns).max().unwrap_or(0),
+        draws,
+        kriging: (field.is_conditioned() && model.dimension() > 0).then_some(Kriging { mean, deviation, places }),
+        note,
+    }))
+}
+
+/// The first, the middle and the last of the levels in use that are coarse enough to draw.
+fn meshes(finished: &Finished, model: &Diffusion, most: usize) -> Result<Vec<(usize, Picture)>, Error> {
+    let mut levels = Vec::new();
+    for used in &finished.estimate.levels {
+        let unknowns = model.level(used.level)?.map(|level| level.unknowns());
+        if !levels.is_empty() && unknowns.is_none_or(|unknowns| unknowns > most) {
+            break;
+        }
+        levels.push(used.level);
+    }
+    if levels.len() > 3 {
+        levels = [0, levels.len() / 2, levels.len() - 1].map(|index| levels[index]).into();
+    }
+    let picture = |level| model.picture(level).map(|picture| Some((level, picture?))).transpose();
+    Ok(levels.into_iter().filter_map(picture).collect::<Result<_, _>>()?)
+}
+
+/// The draws' names and inputs, and a remark on them.
+fn inputs(field: &Field, model: &Diffusion) -> (Vec<String>, Vec<Inputs>, String) {
+    let is_held = model.constant_term().is_some();
+    let note = match (is_held, model.dimension()) {
+        (true, _) => "The constant term, which only scales them, is held at zero.",
+        (false, 0) => "",
+        (false, _) => "Each is one possible outcome, not an average; mlqmc solve --seed N writes it for ParaView.",
+    };
+    if model.dimension() == 0 {
+        return (vec![String::new()], vec![Inputs::new(field, None)], note.to_owned());
+    }
+    let draw = |seed| {
+        let inputs = Inputs::new(field, Some(seed));
+        if is_held { Inputs { constant: 0.0, ..inputs } } else { inputs }
+    };
+    (SEEDS.map(|seed| format!("Seed {seed}")).into(), SEEDS.map(draw).into(), note.to_owned())
+}

@@ -1,0 +1,221 @@
+//! The problem in words.
+
+use field_kl::Field;
+use problem::{
+    Aabb, Condition, Domain, Expr, External, FluxPart, Goal, Kernel, ModelKind, Part, Pde, Point, ProblemFile, Zone,
+};
+use report::round::{grouped, percent, significant, typeset};
+use report::run::Fact;
+
+/// A list is cut off after this many entries, and an expression after this many characters.
+const MOST_LISTED: usize = 12;
+const LONGEST_EXPRESSION: usize = 160;
+
+pub(super) fn fact(label: &str, text: impl Into<String>) -> Fact {
+    (label.to_owned(), text.into())
+}
+
+pub(super) fn problem(file: &ProblemFile, field: Option<&Field>) -> Vec<Fact> {
+    match &file.problem.model {
+        ModelKind::Pde(pde) => equation(file, pde).into_iter().chain(coefficient(pde, field)).collect(),
+        ModelKind::External(model) => external(model),
+    }
+}
+
+fn equation(file: &ProblemFile, pde: &Pde) -> Vec<Fact> {
+    let mut facts = vec![fact("Equation", format!("−div(a ∇u) = {}", expression(&pde.source)))];
+    facts.push(fact("Domain", domain(pde)));
+    let wells = names(file, "well")
+        .zip(&pde.wells)
+        .map(|(name, well)| format!("{name} at {} with rate {}", point(well.at, pde.dimension), number(well.rate)));
+    for (label, entries) in
+        [("Boundary", boundaries(file, pde)), ("Wells", wells.collect()), ("Zones", zones(file, pde))]
+    {
+        if !entries.is_empty() {
+            facts.push(fact(label, list(entries, "; ")));
+        }
+    }
+    facts
+}
+
+fn domain(pde: &Pde) -> String {
+    let bounds = region(&pde.domain.bounding_box(), pde.dimension);
+    match &pde.domain {
+        Domain::Boxes(boxes) if boxes.len() == 1 => format!("the box {bounds}"),
+        Domain::Boxes(boxes) => format!("{} within {bounds}", counted(boxes.len(), "box", "boxes")),
+        Domain::Polygon { outline, holes } => {
+            let holes = if holes.is_empty() {
+                String::new()
+            } else {
+                format!(" and {}", counted(holes.len(), "hole", "holes"))
+            };
+            format!("a polygon with {} corners{holes} within {bounds}", outline.len())
+        }
+        Domain::Mesh(mesh) => format!("a Gmsh mesh of {} within {bounds}", counted(mesh.cells.len(), "cell", "cells")),
+    }
+}
+
+fn coefficient(pde: &Pde, field: Option<&Field>) -> Vec<Fact> {
+    let random = &pde.field.random;
+    let mut parts: Vec<String> = random.kernel.iter().map(|spec| kernel(spec, pde.dimension)).collect();
+    if !random.modes.is_empty() {
+        parts.push(format!(
+            "standard normal multiples of {}",
+            list(random.modes.iter().map(expression).collect(), "; ")
+        ));
+    }
+    if random.constant_variance > 0.0 {
+        parts.push(format!("a constant term of variance {}", number(random.constant_variance)));
+    }
+    let mut mean = expression(&pde.field.mean);
+    if let Some(value) = pde.field.mean.as_constant() {
+        let kind = if parts.is_empty() { "" } else { "median " };
+        mean = format!("{} ({kind}a = {})", typeset(&significant(value, 5)), typeset(&significant(value.exp(), 5)));
+    }
+    let mut facts = vec![fact(if parts.is_empty() { "log a" } else { "Mean of log a" }, mean)];
+    if !parts.is_empty() {
+        facts.push(fact("Random part of log a", parts.join(", plus ")));
+    }
+    if !random.measurements.is_empty() {
+        facts.push(fact("Conditioned on", counted(random.measurements.len(), "measurement", "measurements")));
+    }
+    if let Some(field) = field.filter(|field| random.kernel.is_some() && field.terms() > 0) {
+        let terms = counted(field.terms(), "Karhunen–Loève term", "Karhunen–Loève terms");
+        facts.push(fact("Truncation", format!("{terms}, {} of the variance", percent(field.energy()))));
+    }
+    facts
+}
+
+fn kernel(kernel: &Kernel, dimension: usize) -> String {
+    let kind = match kernel.smoothness {
+        None => "Gaussian covariance".to_owned(),
+        Some(0.5) => "exponential covariance".to_owned(),
+        Some(smoothness) => format!("Matérn covariance of smoothness {}", number(smoothness)),
+    };
+    let lengths = &kernel.lengths[..dimension];
+    let lengths = if lengths.iter().all(|&length| length == lengths[0]) {
+        format!("length {}", number(lengths[0]))
+    } else {
+        format!("lengths {}", lengths.iter().map(|&length| number(length)).collect::<Vec<_>>().join(" × "))
+    };
+    let angle = if kernel.angle == 0.0 { String::new() } else { format!(" turned by {}°", number(kernel.angle)) };
+    format!("{kind}, {lengths}{angle}, variance {}", number(kernel.variance))
+}
+
+fn external(model: &External) -> Vec<Fact> {
+    let name = model.name.as_deref().unwrap_or("the only one");
+    let mut facts = vec![fact("Model", format!("{name} on a UM-Bridge server, with standard normal inputs"))];
+    if !model.version.is_empty() {
+        facts.push(fact("Version", &model.version));
+    }
+    let levels = model.levels.iter().enumerate().map(|(index, level)| format!("{index}: {}", shortened(&level.config)));
+    facts.push(fact("Levels", list(levels.collect(), "; ")));
+    let last = if model.exact { "declared exact" } else { "an approximation, whose bias is estimated from the others" };
+    facts.push(fact("Last level", last));
+    facts
+}
+
+/// The user's name for each entry of `"boundary"`, `"zone"` or `"well"`, or else its number.
+pub(super) fn names(file: &ProblemFile, table: &'static str) -> impl Iterator<Item = String> {
+    let named = file.names(table).into_iter().zip(1..);
+    named.map(move |(name, number)| name.unwrap_or_else(|| format!("{table} {number}")))
+}
+
+/// Each boundary entry with its condition.
+pub(super) fn boundaries(file: &ProblemFile, pde: &Pde) -> Vec<String> {
+    let described = |(name, boundary): (String, &problem::Boundary)| match &boundary.condition {
+        Condition::Dirichlet(value) => format!("{name}: u = {}", expression(value)),
+        Condition::Neumann(inflow) if inflow.as_constant() == Some(0.0) => format!("{name}: no flow"),
+        Condition::Neumann(inflow) => format!("{name}: inflow {}", expression(inflow)),
+        Condition::Robin { conductance, value } => {
+            format!("{name}: leaks to u = {}, conductance {}", expression(value), expression(conductance))
+        }
+    };
+    boundary_names(file, pde).into_iter().zip(&pde.boundaries).map(described).collect()
+}
+
+fn boundary_names(file: &ProblemFile, pde: &Pde) -> Vec<String> {
+    let entries = file.names("boundary").into_iter().zip(names(file, "boundary")).zip(&pde.boundaries);
+    (entries.map(|((given, name), boundary)| match (given, &boundary.on) {
+        (None, Part::Names(sides)) => list(sides.clone(), ", "),
+        _ => name,
+    }))
+    .collect()
+}
+
+/// Each zone with its own data.
+pub(super) fn zones(file: &ProblemFile, pde: &Pde) -> Vec<String> {
+    let described = |(name, zone): (String, &Zone)| {
+        let mean = zone.mean.iter().map(|mean| match mean.as_constant() {
+            Some(value) => format!("mean of log a {}", typeset(&significant(value, 5))),
+            None => format!("mean of log a {}", expression(mean)),
+        });
+        let source = zone.source.iter().map(|source| format!("source {}", expression(source)));
+        format!("{name}: {}", mean.chain(source).collect::<Vec<_>>().join(", "))
+    };
+    names(file, "zone").zip(&pde.zones).map(described).collect()
+}
+
+/// What the quantity at `index` is.
+pub(super) fn meaning(file: &ProblemFile, index: usize) -> String {
+    let goal = file.problem.quantities.get(index).and_then(|quantity| quantity.goal.as_ref());
+    let Some((pde, goal)) = file.problem.pde().zip(goal) else { return format!("output {} of the model", index + 1) };
+    match goal {
+        Goal::Integral { weight } if weight.as_constant() == Some(1.0) => "the integral of u".to_owned(),
+        Goal::Integral { weight } => format!("the integral of u with the weight {}", expression(weight)),
+        Goal::Average(within) => format!("the average of u over {}", region(within, pde.dimension)),
+        Goal::SmoothedBox { region: within, width } => {
+            format!("the integral of u over {}, blurred by {}", region(within, pde.dimension), number(*width))
+        }
+        Goal::Point(at) => format!("u at {}", point(*at, pde.dimension)),
+        Goal::Flux(part) => format!("the outflow through {}", flux_part(file, pde, part)),
+    }
+}
+
+fn flux_part(file: &ProblemFile, pde: &Pde, flux: &FluxPart) -> String {
+    let names = boundary_names(file, pde);
+    let mut parts: Vec<String> = flux.entries.iter().filter_map(|&entry| names.get(entry).cloned()).collect();
+    match &flux.part {
+        Some(Part::Names(sides)) => parts.extend(sides.iter().cloned()),
+        Some(Part::Points(points)) => {
+            let ends = points.first().into_iter().chain(points.last()).map(|&at| point(at, pde.dimension));
+            parts.push(format!("the boundary from {}", ends.collect::<Vec<_>>().join(" to ")));
+        }
+        None => {}
+    }
+    list(parts, ", ")
+}
+
+fn list(mut entries: Vec<String>, separator: &str) -> String {
+    if entries.len() > MOST_LISTED {
+        let rest = format!("and {} more", entries.len() + 1 - MOST_LISTED);
+        entries.splice(MOST_LISTED - 1.., [rest]);
+    }
+    entries.join(separator)
+}
+
+fn counted(count: usize, one: &str, several: &str) -> String {
+    format!("{} {}", grouped(count as u64), if count == 1 { one } else { several })
+}
+
+fn expression(expression: &Expr) -> String {
+    expression.as_constant().map_or_else(|| shortened(&expression.to_string()), number)
+}
+
+fn shortened(text: &str) -> String {
+    text.char_indices().nth(LONGEST_EXPRESSION).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
+}
+
+fn region(region: &Aabb, dimension: usize) -> String {
+    let sides = (0..dimension).map(|axis| format!("[{}, {}]", number(region.min[axis]), number(region.max[axis])));
+    sides.collect::<Vec<_>>().join(" × ")
+}
+
+fn point(at: Point, dimension: usize) -> String {
+    format!("({})", at[..dimension].iter().map(|&x| number(x)).collect::<Vec<_>>().join(", "))
+}
+
+/// Enough digits for map coordinates.
+pub(super) fn number(value: f64) -> String {
+    typeset(&significant(value, 10))
+}
