@@ -12,7 +12,8 @@ use super::vector::{Segment, distance, widened};
 
 /// Cutting moves a line by up to the tolerance, which can call for further cuts. They die out in a round or two.
 const MOST_ROUNDS: usize = 12;
-const MOST_POINTS: usize = 1_000_000;
+/// Each crossing costs some ten cells, and more for each layer of a 3-D mesh.
+const MOST_CROSSINGS: usize = 50_000;
 
 /// A planar graph. No point lies within the tolerance of another, or of an edge that it does not end.
 pub(super) struct Arrangement {
@@ -109,7 +110,7 @@ fn cut_at_crossings(edges: &[Edge], points: &mut Points) -> Option<Vec<Edge>> {
     let lines: Vec<Segment> = edges.iter().map(|edge| segment(edge, &points.list)).collect();
     let tree = BoxTree::new(lines.iter().map(|line| line.bounds()));
     let mut via = vec![Vec::new(); edges.len()];
-    let mut crossings = points.list.len();
+    let mut crossings = 0;
     for (first, &line) in lines.iter().enumerate() {
         for second in tree.along(line, points.tolerance).into_iter().filter(|&second| second > first) {
             let are_joined = edges[first].ends.iter().any(|end| edges[second].ends.contains(end));
@@ -120,7 +121,7 @@ fn cut_at_crossings(edges: &[Edge], points: &mut Points) -> Option<Vec<Edge>> {
                 crossings += 1;
             }
         }
-        if crossings > MOST_POINTS {
+        if crossings > MOST_CROSSINGS {
             return None;
         }
     }

@@ -1,17 +1,16 @@
 //! A Gmsh mesh as the coarse mesh.
 
-use std::borrow::Cow;
-
-use problem::{Aabb, Element, ElementKind, Fault, GmshMesh, Group};
-use rustc_hash::{FxHashMap, FxHashSet};
+use problem::{Aabb, Fault, GmshMesh, Group};
+use rustc_hash::FxHashMap;
 
 use super::CoarseMesh;
 use super::box_tree::BoxTree;
 use super::cell::{Cell, face_points, face_vertices};
 use super::layout::{Layout, rounding};
+use super::mending::mended;
 use super::split::{Split, split};
 use super::topology::{self, Defect, sorted_key};
-use super::vector::{Segment, distance, mean, show, widened};
+use super::vector::{distance, mean, show, widened};
 
 const KEY: &str = "domain.mesh";
 const MESH_AGAIN: &str = "mend the geometry there and mesh it again";
@@ -36,7 +35,7 @@ pub(super) struct PhysicalFaces {
 }
 
 pub(super) fn import(gmsh: &GmshMesh, layout: &Layout) -> Result<Imported, Fault> {
-    let gmsh = with_marks(gmsh, layout);
+    let gmsh = mended(gmsh, layout);
     let Split { mut mesh, elements, midpoints } = split(layout.dimension, &gmsh.nodes, &gmsh.cells);
     let tag = |cell: usize| gmsh.cells[elements[cell] as usize].tag;
     orient(&mut mesh, tag)?;
@@ -136,65 +135,4 @@ fn check_conformity(
         }
     }
     Ok(())
-}
-
-/// The sides of a 2-D mesh that belong to one element only.
-pub(super) fn rim(gmsh: &GmshMesh) -> Vec<Segment> {
-    let mut unmatched = FxHashSet::default();
-    for side in gmsh.cells.iter().flat_map(sides) {
-        if !unmatched.insert(sorted_key(side)) {
-            unmatched.remove(&sorted_key(side));
-        }
-    }
-    let outer = gmsh.cells.iter().flat_map(sides).filter(|&side| unmatched.contains(&sorted_key(side)));
-    outer.map(|[from, to]| Segment(gmsh.nodes[from as usize], gmsh.nodes[to as usize])).collect()
-}
-
-fn sides(element: &Element) -> impl Iterator<Item = [u32; 2]> {
-    let nodes = element.corners();
-    (0..nodes.len()).map(|side| [nodes[side], nodes[(side + 1) % nodes.len()]])
-}
-
-/// The 2-D mesh with a node at each point of a polyline. An element with such a point on a side gives up a triangle.
-fn with_marks<'a>(gmsh: &'a GmshMesh, layout: &Layout) -> Cow<'a, GmshMesh> {
-    let marks = BoxTree::new(layout.marks.iter().map(|&mark| Aabb { min: mark, max: mark }));
-    let mut gmsh = Cow::Borrowed(gmsh);
-    let mut index = 0;
-    while index < gmsh.cells.len() && !layout.marks.is_empty() {
-        let element = gmsh.cells[index];
-        let marked = sides(&element).enumerate().find_map(|(side, [from, to])| {
-            let segment = Segment(gmsh.nodes[from as usize], gmsh.nodes[to as usize]);
-            let mark =
-                marks.along(segment, layout.tolerance).into_iter().map(|mark| layout.marks[mark]).find(|&mark| {
-                    segment.distance(mark) <= layout.tolerance
-                        && distance(mark, segment.0).min(distance(mark, segment.1)) > 2.0 * layout.tolerance
-                })?;
-            Some((side, mark))
-        });
-        let Some((side, mark)) = marked else {
-            index += 1;
-            continue;
-        };
-        let GmshMesh { nodes, cells, facets, regions, boundaries } = gmsh.to_mut();
-        let (new, count) = (nodes.len() as u32, element.corners().len());
-        let [from, to, before] = [0, 1, count - 1].map(|step| element.nodes[(side + step) % count]);
-        nodes.push(mark);
-        cells[index].nodes[side] = new;
-        let triangle = Element { kind: ElementKind::Triangle, nodes: [from, new, before, 0, 0, 0, 0, 0], ..element };
-        add_beside(index, triangle, cells, regions);
-        let is_that_side = |facet: &Element| sorted_key(facet.corners().iter().copied()) == sorted_key([from, to]);
-        if let Some(facet) = facets.iter().position(is_that_side) {
-            facets[facet].nodes[..2].copy_from_slice(&[new, to]);
-            add_beside(facet, Element { nodes: [from, new, 0, 0, 0, 0, 0, 0], ..facets[facet] }, facets, boundaries);
-        }
-    }
-    gmsh
-}
-
-/// Appends an element to the list, and to every group that holds the element `sibling`.
-fn add_beside(sibling: usize, element: Element, elements: &mut Vec<Element>, groups: &mut [Group]) {
-    for group in groups.iter_mut().filter(|group| group.elements.binary_search(&(sibling as u32)).is_ok()) {
-        group.elements.push(elements.len() as u32);
-    }
-    elements.push(element);
 }

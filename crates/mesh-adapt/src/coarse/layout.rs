@@ -3,7 +3,7 @@
 use problem::{Aabb, Domain, Fault, FluxPart, Goal, Part, Pde, Point, Shape};
 
 use super::box_tree::BoxTree;
-use super::imported;
+use super::mending;
 use super::rim::Rim;
 use super::ring::{self, Ring};
 
@@ -60,10 +60,10 @@ impl<'a> Layout<'a> {
             Domain::Mesh(_) => (Vec::new(), BoxTree::new([])),
         };
         let edges = match &pde.domain {
-            Domain::Mesh(mesh) if pde.dimension == 2 => imported::rim(mesh),
+            Domain::Mesh(mesh) if pde.dimension == 2 => mending::rim(mesh),
             _ => rings.iter().flat_map(Ring::edges).collect(),
         };
-        let rim = Rim::new(edges, tolerance);
+        let mut rim = Rim::new(edges, tolerance);
 
         let mut zones = Vec::new();
         for (index, zone) in pde.zones.iter().enumerate() {
@@ -80,6 +80,11 @@ impl<'a> Layout<'a> {
             });
         }
 
+        let averages: Vec<Prism> = averages(goals).map(|aabb| Prism::of_box(aabb, bounds)).collect();
+        if pde.dimension == 2 && !matches!(pde.domain, Domain::Mesh(_)) {
+            rim.set_junctions(zones.iter().flatten().chain(&averages).flat_map(|prism| prism.ring.edges()));
+        }
+
         let mut marks = Vec::new();
         let mut mended = |part: &Part| match part {
             Part::Points(points) if pde.dimension == 2 => {
@@ -93,7 +98,6 @@ impl<'a> Layout<'a> {
         let fluxes = fluxes(goals)
             .map(|(goal, on)| (goal, FluxPart { entries: on.entries.clone(), part: on.part.as_ref().map(&mut mended) }))
             .collect();
-        let averages = averages(goals).map(|aabb| Prism::of_box(aabb, bounds)).collect();
         let (dimension, domain) = (pde.dimension, &pde.domain);
         Ok(Self { dimension, domain, bounds, tolerance, rings, zones, averages, boundaries, fluxes, marks, pieces })
     }

@@ -9,6 +9,7 @@ mod cell;
 mod grid;
 mod imported;
 mod layout;
+mod mending;
 mod mesh;
 mod parts;
 mod places;
