@@ -7,6 +7,7 @@ FLAGS ?=
 FEATURES ?=
 PYTHON ?= python3
 VENV ?= .venv
+DIST ?= dist
 
 RELEASE := $(or $(CARGO_TARGET_DIR),target)/release
 MLQMC := $(RELEASE)/mlqmc
@@ -73,4 +74,4 @@ tools: ## Install the Python tools into .venv
 dist: ## Build a wheel of the command in dist/
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --constraint tests/outside/requirements.txt maturin
-	$(VENV)/bin/maturin build --release --locked --out dist
+	$(VENV)/bin/maturin build --release --locked --out $(DIST)
