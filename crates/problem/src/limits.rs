@@ -2,6 +2,8 @@
 
 /// Bytes in a problem file or a file of measurements.
 pub const TEXT_BYTES: u64 = 16 << 20;
+/// Bytes in one line of a file of measurements.
+pub const ROW_BYTES: usize = 1 << 16;
 /// Bytes in a Gmsh file.
 pub const MESH_BYTES: u64 = 512 << 20;
 /// Nodes in a Gmsh file, and elements.

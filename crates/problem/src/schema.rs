@@ -104,3 +104,20 @@ pub(crate) fn rivals(table: &str, key: &str, word: &str) -> &'static [&'static s
         _ => &[],
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_reference_page_lists_every_key_under_its_table() {
+        let page = include_str!("../../../docs/problem-file.md");
+        for section in super::SECTIONS {
+            let heading = format!("`{}`", section.header);
+            let text = page.split("\n## ").find(|text| text.starts_with(&heading)).expect(section.header);
+            for key in section.keys {
+                let is_listed =
+                    |row: &str| row.split('|').nth(1).is_some_and(|cell| cell.contains(&format!("`{key}`")));
+                assert!(text.lines().any(is_listed), "{heading} lacks `{key}`");
+            }
+        }
+    }
+}

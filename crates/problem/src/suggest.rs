@@ -9,7 +9,9 @@ pub(crate) fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
         let shorter = word.len().min(candidate.len());
         let is_typo = edits <= word.len().max(candidate.len()) / 3 || (edits == 1 && shorter > 1);
         let is_abbreviation = shorter >= 3 && (candidate.contains(&word) || word.contains(&candidate));
-        (is_typo || is_abbreviation).then_some(edits)
+        // People seldom mistype the start of a word.
+        let shared_start = word.chars().zip(candidate.chars()).take_while(|(a, b)| a == b).count();
+        (is_typo || is_abbreviation).then_some((edits, std::cmp::Reverse(shared_start)))
     };
     known.iter().filter_map(|&candidate| Some((distance(candidate)?, candidate))).min().map(|(_, best)| best)
 }

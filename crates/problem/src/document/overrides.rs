@@ -119,6 +119,9 @@ impl Edit<'_> {
             Some(path) => by_index(nodes.len(), parent, path)?,
             None => by_name(nodes, parent, path)?,
         };
+        if index == nodes.len() && self.node.is_none() {
+            return Err(Error::new(format!("`{parent}` has no such entry"), format!("it has {index}, counted from 0")));
+        }
         if rest.is_empty() {
             let end = nodes.len().min(index + 1);
             nodes.splice(index..end, self.node);

@@ -157,8 +157,9 @@ impl serde::Serialize for Expr {
 
 impl<'de> serde::Deserialize<'de> for Expr {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        parser::parse_printed(&String::deserialize(deserializer)?)
-            .map(Self::from_program)
-            .map_err(serde::de::Error::custom)
+        use serde::de::Error;
+        let program = parser::parse_printed(&String::deserialize(deserializer)?).map_err(D::Error::custom)?;
+        let expression = Self::from_program(program);
+        if expression.height <= MAX_HEIGHT { Ok(expression) } else { Err(D::Error::custom("it is nested too deep")) }
     }
 }

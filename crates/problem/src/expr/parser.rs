@@ -33,12 +33,16 @@ pub(super) fn parse(text: &str) -> Parsed<Vec<Step>> {
         let message = format!("the expression is longer than {EXPRESSION_LENGTH} characters");
         return Err(ExprError { span: 0..0, message, help: "use zones for data that is given piece by piece".into() });
     }
-    parse_printed(text)
+    parse_within(text, EXPRESSION_DEPTH)
 }
 
-/// Reads a text of any length, since printing can lengthen an expression.
+/// Printing can lengthen an expression, and deepen it: `pow(a, b + c)` becomes `a^(b + c)`.
 pub(super) fn parse_printed(text: &str) -> Parsed<Vec<Step>> {
-    let mut parser = Parser { text, position: 0, depth: 0, program: Vec::new() };
+    parse_within(text, 2 * (EXPRESSION_DEPTH + 1))
+}
+
+fn parse_within(text: &str, max_depth: usize) -> Parsed<Vec<Step>> {
+    let mut parser = Parser { text, position: 0, depth: 0, max_depth, program: Vec::new() };
     parser.comparison()?;
     if parser.rest().is_empty() { Ok(parser.program) } else { Err(parser.unexpected("an operator")) }
 }
@@ -47,6 +51,7 @@ struct Parser<'a> {
     text: &'a str,
     position: usize,
     depth: usize,
+    max_depth: usize,
     program: Vec<Step>,
 }
 
@@ -88,8 +93,8 @@ impl<'a> Parser<'a> {
     /// Every recursion passes through here, so this is where depth is counted.
     fn signed(&mut self) -> Parsed {
         let start = self.start();
-        if self.depth > EXPRESSION_DEPTH {
-            let message = format!("the expression is nested more than {EXPRESSION_DEPTH} deep");
+        if self.depth > self.max_depth {
+            let message = format!("the expression is nested more than {} deep", self.max_depth);
             return Err(self.error(start, message, "write it with fewer brackets"));
         }
         self.depth += 1;

@@ -14,14 +14,16 @@ enum Rule {
 }
 
 pub(super) fn print(program: &[Step]) -> String {
-    let mut stack: Vec<(String, Rule)> = Vec::new();
+    // Each operand's text, its rule, and the step that made it.
+    let mut stack: Vec<(String, Rule, Step)> = Vec::new();
     for &step in program {
+        let repeats_left = stack.iter().nth_back(1).is_some_and(|&(_, _, left)| left == step);
         let mut pop = |wanted: Rule| match stack.pop() {
-            Some((text, rule)) if rule < wanted => format!("({text})"),
-            Some((text, _)) => text,
+            Some((text, rule, _)) if rule < wanted => format!("({text})"),
+            Some((text, ..)) => text,
             None => String::new(),
         };
-        let printed = match step {
+        let (text, rule) = match step {
             Step::Number(value) => (number(value), if value < 0.0 { Rule::Signed } else { Rule::Atom }),
             Step::Coordinate(axis) => (["x", "y", "z"][axis].to_owned(), Rule::Atom),
             Step::Unary(Unary::Negate) => (format!("-{}", pop(Rule::Signed)), Rule::Signed),
@@ -36,7 +38,7 @@ pub(super) fn print(program: &[Step]) -> String {
                 }
                 None => {
                     let (right, left) = (pop(Rule::Comparison), pop(Rule::Comparison));
-                    (call(operator, left, &right), Rule::Atom)
+                    (call(operator, left, &right, repeats_left), Rule::Atom)
                 }
             },
             Step::Select => {
@@ -44,9 +46,9 @@ pub(super) fn print(program: &[Step]) -> String {
                 (format!("if({condition}, {then}, {otherwise})"), Rule::Atom)
             }
         };
-        stack.push(printed);
+        stack.push((text, rule, step));
     }
-    stack.pop().map(|(text, _)| text).unwrap_or_default()
+    stack.pop().map(|(text, ..)| text).unwrap_or_default()
 }
 
 /// The symbol, and the rules of the left operand, the right one and the whole.
@@ -66,24 +68,13 @@ fn infix(operator: Binary) -> Option<(String, [Rule; 3])> {
 }
 
 /// Writes `min(min(a, b), c)` as `min(a, b, c)`, so that a long list of arguments does not come back too deep.
-fn call(function: Binary, mut left: String, right: &str) -> String {
-    let opening = format!("{}(", name(BINARY_FUNCTIONS, function));
-    if function.is_variadic() && left.starts_with(&opening) && is_one_call(&left) {
+fn call(function: Binary, mut left: String, right: &str, repeats_left: bool) -> String {
+    if function.is_variadic() && repeats_left {
         left.pop();
     } else {
-        left.insert_str(0, &opening);
+        left.insert_str(0, &format!("{}(", name(BINARY_FUNCTIONS, function)));
     }
     left + ", " + right + ")"
-}
-
-/// Whether the first bracket closes at the very end.
-fn is_one_call(text: &str) -> bool {
-    let mut open = 0;
-    let closes = |byte| {
-        open += i32::from(byte == b'(') - i32::from(byte == b')');
-        byte == b')' && open == 0
-    };
-    text.bytes().position(closes) == Some(text.len() - 1)
 }
 
 fn number(value: f64) -> String {

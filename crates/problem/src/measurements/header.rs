@@ -156,10 +156,13 @@ fn known_name(title: &str) -> Option<&'static str> {
     };
     lookup(&title).or_else(|| {
         let (name, unit) = title.strip_suffix([')', ']'])?.rsplit_once(['(', '['])?;
-        // `a (log10)` and `noise (%)` change what the numbers mean.
-        let is_plain = !["log", "ln", "lg", "%"].iter().any(|word| unit.contains(word));
-        lookup(name).filter(|_| is_plain)
+        lookup(name).filter(|_| is_plain_unit(unit))
     })
+}
+
+/// `a (log10)` and `noise (%)` change what the numbers mean.
+pub(super) fn is_plain_unit(unit: &str) -> bool {
+    !["log", "ln", "lg", "%"].iter().any(|word| unit.contains(word))
 }
 
 fn resembles_noise(title: &str) -> bool {

@@ -46,6 +46,10 @@ pub(crate) fn read(
 ) -> Result<Vec<Measurement>, Error> {
     let text = text::decode_file(file, bytes)?;
     let mut sheet = Sheet { file, text: &text, warnings };
+    if let Some(line) = rows::lines(&text, 0).find(|line| line.len() > limits::ROW_BYTES) {
+        let message = format!("the line is longer than the limit of {} bytes", limits::ROW_BYTES);
+        return Err(sheet.error(line, message, "write one measurement per line"));
+    }
     let header = Header::find(&mut sheet, dimension)?;
     let rows = rows::read(&mut sheet, &header)?;
     if rows.is_empty() {

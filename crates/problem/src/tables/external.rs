@@ -23,7 +23,6 @@ pub(super) fn read(table: Table<'_>) -> Result<External, Error> {
 }
 
 fn url(item: Item<'_>) -> Result<String, Error> {
-    let is_address = |text: &str| !text.is_empty() && text.chars().all(|c| c.is_ascii_graphic() && !"?#".contains(c));
     match item.text()?.trim().trim_end_matches('/').split_once("://") {
         Some((scheme, address)) if scheme.eq_ignore_ascii_case("http") && is_address(address) => {
             Ok(format!("http://{address}"))
@@ -34,6 +33,14 @@ fn url(item: Item<'_>) -> Result<String, Error> {
         )),
         _ => Err(item.must_be("an http address", format!("write it like {EXAMPLE_URL}"))),
     }
+}
+
+/// Whether the text is `host[:port][/path]`.
+fn is_address(text: &str) -> bool {
+    let authority = text.split('/').next().unwrap_or("");
+    let (host, port) = authority.rsplit_once(':').filter(|(_, port)| !port.ends_with(']')).unwrap_or((authority, "80"));
+    let is_plain = |character: char| character.is_ascii_graphic() && !"?#@\"<>\\`".contains(character);
+    !host.is_empty() && port.parse::<u16>().is_ok() && text.chars().all(is_plain)
 }
 
 fn levels(list: Item<'_>) -> Result<Vec<ExternalLevel>, Error> {

@@ -25,7 +25,8 @@ pub(crate) struct Context {
 impl Context {
     /// Reads the data file that `path` names.
     fn read(&mut self, path: Item<'_>, limit: u64) -> Result<Source, Error> {
-        let name = path.text()?;
+        // A file written on Windows then works everywhere.
+        let name = &path.text()?.replace('\\', "/");
         let unreadable = |cause| path.error(format!("cannot read `{name}`: {cause}"), self.folder.help(name));
         let source = self.folder.read(name, limit).map_err(unreadable)?;
         self.sources.push(source.clone());
