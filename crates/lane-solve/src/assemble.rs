@@ -1,0 +1,102 @@
+//! Adding element matrices into a solver's memory.
+
+use pulp::Simd;
+
+use crate::{Buffer, Lanes, Shape, System};
+
+/// The most elements whose coefficients a [`Source`] is asked for at once. They stay in the first-level cache.
+pub const RUN: usize = 32;
+
+/// Writes the coefficients of the next few elements, at least one and at most [`RUN`], and returns how many numbers
+/// it wrote.
+pub type Source<'a, V> = dyn FnMut(&mut [V]) -> usize + 'a;
+
+/// A source for coefficients that are known already.
+pub fn replay<V: Copy>(mut coefficients: &[V]) -> impl FnMut(&mut [V]) -> usize {
+    move |out| {
+        let (now, later) = coefficients.split_at(out.len().min(coefficients.len()));
+        out[..now.len()].copy_from_slice(now);
+        coefficients = later;
+        now.len()
+    }
+}
+
+/// The element matrices of a system, and the place of each of their entries.
+pub(crate) struct Elements {
+    pub(crate) points: usize,
+    matrices: Vec<f64>,
+    shapes: Vec<Shape>,
+    targets: Vec<u32>,
+}
+
+impl Elements {
+    pub(crate) fn new(system: System, targets: Vec<u32>) -> Self {
+        Self { points: system.points, matrices: system.matrices, shapes: system.shapes, targets }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.shapes.len()
+    }
+
+    /// Vector operations to assemble a system: a product per coefficient and entry, and the entry's scattered update.
+    pub(crate) fn operations(system: &System) -> f64 {
+        (system.entries() * (system.points + 4)) as f64
+    }
+}
+
+/// A pass through the elements.
+pub(crate) struct Assembly<'a, 'b, S: Simd> {
+    elements: &'a Elements,
+    source: &'a mut Source<'b, S::f64s>,
+    coefficients: Buffer<S::f64s>,
+    /// The coefficients that are still to be used.
+    ready: std::ops::Range<usize>,
+    shapes: &'a [Shape],
+    targets: &'a [u32],
+}
+
+impl<'a, 'b, S: Simd> Assembly<'a, 'b, S> {
+    pub(crate) fn new(elements: &'a Elements, source: &'a mut Source<'b, S::f64s>) -> Self {
+        let coefficients = Buffer::take(RUN * elements.points);
+        Self { elements, source, coefficients, ready: 0..0, shapes: &elements.shapes, targets: &elements.targets }
+    }
+
+    /// Adds the next `count` elements to `values`.
+    #[inline(always)]
+    pub(crate) fn add(&mut self, s: S, count: usize, values: &mut [S::f64s]) {
+        // With the number as a literal, the coefficients stay in registers.
+        match self.elements.points {
+            4 => self.add_with::<4>(s, 4, count, values),
+            8 => self.add_with::<8>(s, 8, count, values),
+            points => self.add_with::<0>(s, points, count, values),
+        }
+    }
+
+    #[inline(always)]
+    fn add_with<const HELD: usize>(&mut self, s: S, points: usize, count: usize, values: &mut [S::f64s]) {
+        let (shapes, later) = self.shapes.split_at(count);
+        self.shapes = later;
+        let coefficients = &mut *self.coefficients;
+        for shape in shapes {
+            if self.ready.is_empty() {
+                self.ready = 0..(self.source)(coefficients);
+            }
+            let own = &coefficients[self.ready.start..][..points];
+            self.ready.start += points;
+            let mut held = [s.zero(); HELD];
+            held.copy_from_slice(&own[..HELD]);
+            let own = if HELD > 0 { &held[..] } else { own };
+            let (targets, later) = self.targets.split_at(shape.entries as usize);
+            self.targets = later;
+            let matrices = &self.elements.matrices[shape.first as usize * points..][..targets.len() * points];
+            for (&target, entry) in targets.iter().zip(matrices.chunks_exact(points)) {
+                let mut sum = s.mul(own[0], s.splat(entry[0]));
+                for q in 1..points {
+                    sum = s.fma(own[q], s.splat(entry[q]), sum);
+                }
+                let value = &mut values[target as usize];
+                *value = s.add(*value, sum);
+            }
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Eliminating one front: `L D Lᵀ` of its panel, and the update of the panels above it.
+
+use pulp::Simd;
+
+use super::fronts::WIDEST;
+use crate::Lanes;
+
+/// Rows are updated this many at a time, after those that are left over.
+pub(super) const STRIP: usize = 4;
+
+/// Replaces a panel of `pivots` columns by `L`, with `1 / D` on the diagonal, and subtracts its Schur complement from
+/// `stack`. It uses up its addresses from `updates`, and returns the least pivot.
+#[inline(always)]
+pub(super) fn eliminate<S: Simd>(
+    s: S,
+    pivots: usize,
+    panel: &mut [S::f64s],
+    stack: &mut [S::f64s],
+    updates: &mut &[u32],
+) -> S::f64s {
+    // Narrow panels keep a strip in registers. Wide ones use a tile of sums that leaves some registers free.
+    match pivots {
+        1 => with_width::<S, 1, 1>(s, 1, panel, stack, updates),
+        2 => with_width::<S, 2, 1>(s, 2, panel, stack, updates),
+        3 => with_width::<S, 3, 1>(s, 3, panel, stack, updates),
+        4 => with_width::<S, 4, 1>(s, 4, panel, stack, updates),
+        5 => with_width::<S, 5, 1>(s, 5, panel, stack, updates),
+        6 => with_width::<S, 6, 1>(s, 6, panel, stack, updates),
+        _ if S::REGISTER_COUNT >= 32 => with_width::<S, WIDEST, 4>(s, pivots.min(WIDEST), panel, stack, updates),
+        _ => with_width::<S, WIDEST, 2>(s, pivots.min(WIDEST), panel, stack, updates),
+    }
+}
+
+/// `k ≤ K` pivots, and tiles of `TILE` columns.
+#[inline(always)]
+fn with_width<S: Simd, const K: usize, const TILE: usize>(
+    s: S,
+    k: usize,
+    panel: &mut [S::f64s],
+    stack: &mut [S::f64s],
+    updates: &mut &[u32],
+) -> S::f64s {
+    let (top, rest) = panel.split_at_mut(k * k);
+    let mut row = [[s.zero(); 1]; K];
+    let mut least = s.splat(f64::INFINITY);
+    for i in 0..k {
+        let (above, own) = top.split_at_mut(i * k);
+        reduce(s, k, i, above, &mut own[..k], &mut row);
+        let mut pivot = own[i];
+        for p in 0..i {
+            pivot = s.fnma(row[p][0], own[p], pivot);
+        }
+        own[i] = s.div(s.splat(1.0), pivot);
+        least = s.min_f64s(least, pivot);
+    }
+    let m = rest.len() / k;
+    for i in 0..m % STRIP {
+        reduce(s, k, k, top, &mut rest[i * k..][..k], &mut row);
+        let targets = take(updates, i + 1);
+        for (column, target) in rest.chunks_exact(k).zip(targets) {
+            scatter(s, &products::<S, K, 1, 1>(s, k, &row, column)[0], std::slice::from_ref(target), stack);
+        }
+    }
+    let mut strip = [[s.zero(); STRIP]; K];
+    for i in (m % STRIP..m).step_by(STRIP) {
+        let (earlier, own) = rest[..(i + STRIP) * k].split_at_mut(i * k);
+        reduce(s, k, k, top, own, &mut strip);
+        let tiled = i - i % TILE;
+        let (wide, narrow) = take(updates, i * STRIP).as_chunks::<STRIP>().0.split_at(tiled);
+        for (columns, targets) in earlier.chunks_exact(TILE * k).zip(wide.as_chunks::<TILE>().0) {
+            let sums = products::<S, K, STRIP, TILE>(s, k, &strip, columns);
+            for j in 0..TILE {
+                scatter(s, &sums[j], &targets[j], stack);
+            }
+        }
+        for (column, targets) in earlier[tiled * k..].chunks_exact(k).zip(narrow) {
+            scatter(s, &products::<S, K, STRIP, 1>(s, k, &strip, column)[0], targets, stack);
+        }
+        let targets = take(updates, STRIP * (STRIP + 1) / 2);
+        let sums = products::<S, K, STRIP, STRIP>(s, k, &strip, own);
+        for row in 0..STRIP {
+            for column in 0..=row {
+                scatter(s, &[sums[column][row]], &[targets[row * (row + 1) / 2 + column]], stack);
+            }
+        }
+    }
+    least
+}
+
+#[inline(always)]
+fn take<'a>(list: &mut &'a [u32], count: usize) -> &'a [u32] {
+    let (now, later) = list.split_at(count);
+    *list = later;
+    now
+}
+
+/// Turns the first `count` entries of `R` rows into `L`, and leaves `L D` in `scaled`, column by column.
+#[inline(always)]
+fn reduce<S: Simd, const K: usize, const R: usize>(
+    s: S,
+    k: usize,
+    count: usize,
+    top: &[S::f64s],
+    rows: &mut [S::f64s],
+    scaled: &mut [[S::f64s; R]; K],
+) {
+    let rows = &mut rows[..R * k];
+    for p in 0..count {
+        let factors = &top[p * k..][..=p];
+        let mut sums = [s.zero(); R];
+        for r in 0..R {
+            sums[r] = rows[r * k + p];
+        }
+        for (earlier, &factor) in scaled[..p].iter().zip(factors) {
+            for r in 0..R {
+                sums[r] = s.fnma(earlier[r], factor, sums[r]);
+            }
+        }
+        for r in 0..R {
+            rows[r * k + p] = s.mul(sums[r], factors[p]);
+        }
+        scaled[p] = sums;
+    }
+}
+
+/// `sums[c][r] = Σ_p scaled[p][r] · columns[c][p]`.
+#[inline(always)]
+fn products<S: Simd, const K: usize, const R: usize, const C: usize>(
+    s: S,
+    k: usize,
+    scaled: &[[S::f64s; R]; K],
+    columns: &[S::f64s],
+) -> [[S::f64s; R]; C] {
+    let mut own = [&columns[..k]; C];
+    let mut sums = [[s.zero(); R]; C];
+    for c in 0..C {
+        own[c] = &columns[c * k..][..k];
+        for r in 0..R {
+            sums[c][r] = s.mul(scaled[0][r], own[c][0]);
+        }
+    }
+    for p in 1..k {
+        for c in 0..C {
+            for r in 0..R {
+                sums[c][r] = s.fma(scaled[p][r], own[c][p], sums[c][r]);
+            }
+        }
+    }
+    sums
+}
+
+#[inline(always)]
+fn scatter<S: Simd>(s: S, sums: &[S::f64s], targets: &[u32], stack: &mut [S::f64s]) {
+    for (&sum, &target) in sums.iter().zip(targets) {
+        let value = &mut stack[target as usize];
+        *value = s.sub(*value, sum);
+    }
+}

@@ -1,0 +1,181 @@
+//! Arithmetic on one value per lane, and the choice of the instruction set.
+
+use pulp::{Arch, Simd, WithSimd};
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub struct InstructionSet(Arch);
+
+impl InstructionSet {
+    /// One lane, without SIMD: the portable fallback, and the cheapest way to solve a single system.
+    pub const SCALAR: Self = Self(Arch::Scalar);
+
+    /// The widest one.
+    pub fn best() -> Self {
+        Self(Arch::new())
+    }
+
+    /// All of them, narrowest first.
+    pub fn available() -> Vec<Self> {
+        let mut sets = vec![Self::SCALAR];
+        #[cfg(target_arch = "x86_64")]
+        sets.extend(pulp::x86::V3::try_new().map(|simd| Self(Arch::V3(simd))));
+        sets.push(Self::best());
+        sets.dedup_by_key(|set| set.lanes());
+        sets
+    }
+
+    /// The number of systems that it solves at once.
+    pub fn lanes(self) -> usize {
+        struct Count;
+        impl WithSimd for Count {
+            type Output = usize;
+            fn with_simd<S: Simd>(self, _: S) -> usize {
+                S::F64_LANES
+            }
+        }
+        self.run(Count)
+    }
+
+    /// Its usual name.
+    pub fn name(self) -> &'static str {
+        match self.lanes() {
+            8 => "AVX-512",
+            4 => "AVX2",
+            2 => "NEON",
+            _ => "scalar",
+        }
+    }
+
+    /// Runs a job that is generic over the instruction set.
+    pub fn run<Job: WithSimd>(self, job: Job) -> Job::Output {
+        self.0.dispatch(job)
+    }
+}
+
+/// The lanes of some vectors, one vector after the other.
+#[inline(always)]
+pub fn lanes_of<V: bytemuck::Pod>(vectors: &[V]) -> &[f64] {
+    bytemuck::cast_slice(vectors)
+}
+
+/// The lanes of some vectors, to be changed.
+#[inline(always)]
+pub fn lanes_of_mut<V: bytemuck::Pod>(vectors: &mut [V]) -> &mut [f64] {
+    bytemuck::cast_slice_mut(vectors)
+}
+
+/// Short names for what kernels need. These compile to SIMD instructions only where they are inlined into
+/// [`Simd::vectorize`], so all that lies between must be `#[inline(always)]`.
+pub trait Lanes: Simd {
+    /// `value` in each lane.
+    #[inline(always)]
+    fn splat(self, value: f64) -> Self::f64s {
+        self.splat_f64s(value)
+    }
+
+    /// Zero in each lane.
+    #[inline(always)]
+    fn zero(self) -> Self::f64s {
+        self.splat_f64s(0.0)
+    }
+
+    /// `a + b`.
+    #[inline(always)]
+    fn add(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
+        self.add_f64s(a, b)
+    }
+
+    /// `a − b`.
+    #[inline(always)]
+    fn sub(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
+        self.sub_f64s(a, b)
+    }
+
+    /// `a b`.
+    #[inline(always)]
+    fn mul(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
+        self.mul_f64s(a, b)
+    }
+
+    /// `a / b`.
+    #[inline(always)]
+    fn div(self, a: Self::f64s, b: Self::f64s) -> Self::f64s {
+        self.div_f64s(a, b)
+    }
+
+    /// `c + a b`.
+    #[inline(always)]
+    fn fma(self, a: Self::f64s, b: Self::f64s, c: Self::f64s) -> Self::f64s {
+        self.mul_add_e_f64s(a, b, c)
+    }
+
+    /// `c − a b`.
+    #[inline(always)]
+    fn fnma(self, a: Self::f64s, b: Self::f64s, c: Self::f64s) -> Self::f64s {
+        self.negate_mul_add_e_f64s(a, b, c)
+    }
+
+    /// `value` in the lanes where `a > b`, and zero in the others.
+    #[inline(always)]
+    fn keep_if_greater(self, a: Self::f64s, b: Self::f64s, value: Self::f64s) -> Self::f64s {
+        self.select_f64s(self.greater_than_f64s(a, b), value, self.zero())
+    }
+
+    /// `exp(x)` for |x| < 700, with a relative error below 1e-13.
+    #[inline(always)]
+    fn exp(self, x: Self::f64s) -> Self::f64s {
+        // Adding this rounds to an integer n, and leaves n + 1023 in the lowest bits.
+        const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
+        let mut power = [self.fma(x, self.splat(std::f64::consts::LOG2_E), self.splat(ROUNDER))];
+        let n = self.sub(power[0], self.splat(ROUNDER));
+        let r = self.fnma(n, self.splat(std::f64::consts::LN_2), x);
+        for lane in lanes_of_mut(&mut power) {
+            *lane = f64::from_bits(lane.to_bits() << 52);
+        }
+        // exp(x) = 2ⁿ exp(r) with |r| ≤ ln 2 / 2. Odd and even terms form two short chains instead of a long one.
+        let square = self.mul(r, r);
+        let (mut even, mut odd) = (self.splat(TAYLOR[10]), self.splat(TAYLOR[11]));
+        for k in [8, 6, 4, 2, 0] {
+            even = self.fma(even, square, self.splat(TAYLOR[k]));
+            odd = self.fma(odd, square, self.splat(TAYLOR[k + 1]));
+        }
+        self.mul(self.fma(odd, r, even), power[0])
+    }
+}
+
+impl<S: Simd> Lanes for S {}
+
+/// `1 / k!`.
+const TAYLOR: [f64; 12] = {
+    let mut terms = [1.0; 12];
+    let mut k = 1;
+    while k < terms.len() {
+        terms[k] = terms[k - 1] / k as f64;
+        k += 1;
+    }
+    terms
+};
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct WorstExpError;
+
+    impl WithSimd for WorstExpError {
+        type Output = f64;
+        fn with_simd<S: Simd>(self, s: S) -> f64 {
+            let error = |x: f64| (lanes_of(&[s.exp(s.splat(x))])[S::F64_LANES - 1] / x.exp() - 1.0).abs();
+            (-50_000..50_000).map(|i| error(f64::from(i) * 0.013_99)).max_by(f64::total_cmp).unwrap()
+        }
+    }
+
+    #[test]
+    fn exp_matches_the_standard_library() {
+        for set in InstructionSet::available() {
+            let worst = set.run(WorstExpError);
+            assert!(worst < 1e-13, "{}: {worst:e}", set.name());
+        }
+    }
+}

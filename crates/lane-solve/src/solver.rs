@@ -1,0 +1,145 @@
+//! The choice between elimination and multigrid, by a model of their work.
+
+use pulp::Simd;
+
+use crate::assemble::Elements;
+use crate::direct::{Direct, Fronts};
+use crate::multigrid::Multigrid;
+use crate::{Source, System, Transfer, lanes_of};
+
+/// Nanoseconds per system for one vector operation on eight lanes.
+const OPERATION: f64 = 0.03;
+
+/// The iterations that multigrid is taken to need.
+const ITERATIONS: f64 = 7.0;
+
+/// Operations per iteration, for each entry of an element matrix and each unknown. They include the wait for memory.
+const PER_ENTRY: f64 = 8.0;
+const PER_UNKNOWN: f64 = 250.0;
+
+/// How a system is solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// Sparse elimination.
+    Elimination,
+    /// Conjugate gradients with multigrid.
+    Multigrid,
+}
+
+/// Why some lane has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Failure {
+    /// A pivot or an energy was not positive.
+    #[error("the matrix lost its definiteness to rounding")]
+    Indefinite,
+    /// A result is infinite or NaN.
+    #[error("the solution overflowed")]
+    NotFinite,
+    /// The iteration ran out of steps.
+    #[error("conjugate gradients did not converge")]
+    Stalled,
+}
+
+enum Plan {
+    Direct(Direct),
+    Multigrid(Multigrid),
+}
+
+/// The planned solution of a [`System`].
+pub struct Solver {
+    plan: Plan,
+    operations: f64,
+}
+
+/// Vector operations of one iteration on one grid, for a pair of vectors.
+fn sweep_operations(system: &System) -> f64 {
+    PER_ENTRY * system.entries() as f64 + PER_UNKNOWN * system.unknowns as f64
+}
+
+impl Solver {
+    /// Plans by `method`, or else by the one with less work.
+    ///
+    /// Multigrid calls `coarsen` for ever coarser systems, without borders, until it returns `None`. It stops a lane
+    /// once the energy of its error has fallen by the factor `reduction`.
+    pub fn new(
+        system: System,
+        method: Option<Method>,
+        reduction: f64,
+        mut coarsen: impl FnMut() -> Option<(System, Transfer)>,
+    ) -> Self {
+        let fronts = Fronts::new(&system);
+        let pairs = system.borders.div_ceil(2) as f64;
+        let (mut setup, mut sweeps) = (Elements::operations(&system), pairs * sweep_operations(&system));
+        let eliminate = |system, fronts: Fronts| {
+            let operations = fronts.operations;
+            Self { plan: Plan::Direct(Direct::new(system, fronts)), operations }
+        };
+        let is_cheaper = |other: f64| method.map_or(fronts.operations <= other, |method| method == Method::Elimination);
+        if is_cheaper(1.3 * (setup + ITERATIONS * sweeps)) {
+            return eliminate(system, fronts);
+        }
+
+        // Coarsening ends where elimination costs less than an iteration on the finest grid.
+        let (mut systems, mut transfers, mut coarse_fronts) = (vec![system], Vec::new(), None);
+        let affordable = sweeps / 2.0;
+        while let Some((coarse, transfer)) = coarsen() {
+            let fronts = coarse_fronts.insert(Fronts::new(&coarse));
+            setup += Elements::operations(&coarse);
+            sweeps += pairs * sweep_operations(&coarse);
+            systems.push(coarse);
+            transfers.push(transfer);
+            if fronts.operations <= affordable {
+                break;
+            }
+        }
+        // Without elimination at the bottom, the iterations grow with the diameter of the coarsest grid.
+        let iterations = ITERATIONS + 3.0 * (systems[systems.len() - 1].unknowns as f64).cbrt();
+        let mut operations = setup + iterations * sweeps;
+        let with_bottom = |fronts: &Fronts| {
+            setup + fronts.operations + ITERATIONS * (sweeps + 8.0 * pairs * fronts.factor_len() as f64)
+        };
+        let coarse_fronts = coarse_fronts.filter(|fronts| with_bottom(fronts) < operations);
+        operations = coarse_fronts.as_ref().map_or(operations, with_bottom);
+        if is_cheaper(operations) {
+            return eliminate(systems.swap_remove(0), fronts);
+        }
+        drop(fronts);
+        let coarsest = coarse_fronts.and_then(|fronts| Some(Direct::new(systems.pop()?, fronts)));
+        Self { plan: Plan::Multigrid(Multigrid::new(systems, transfers, coarsest, reduction)), operations }
+    }
+
+    /// The method that was chosen.
+    pub fn method(&self) -> Method {
+        match self.plan {
+            Plan::Direct(_) => Method::Elimination,
+            Plan::Multigrid(_) => Method::Multigrid,
+        }
+    }
+
+    /// The work model: about the nanoseconds that one system takes when eight lanes are full. It is the same number
+    /// on every machine.
+    pub fn work(&self) -> f64 {
+        OPERATION * self.operations
+    }
+
+    /// Eliminates the unknowns, and writes the Schur complement's entries between border variable 0 and each later one.
+    ///
+    /// `solutions`, if given, gets a vector of all variables for each border variable: 1 there, 0 on the rest of the
+    /// border, and unknowns that make their rows of `M x` vanish.
+    ///
+    /// # Errors
+    /// If any lane fails.
+    pub fn solve<S: Simd>(
+        &self,
+        s: S,
+        coefficients: &mut Source<S::f64s>,
+        schur: &mut [S::f64s],
+        solutions: Option<&mut [S::f64s]>,
+    ) -> Result<(), Failure> {
+        match &self.plan {
+            Plan::Direct(direct) => direct.solve(s, coefficients, schur, solutions)?,
+            Plan::Multigrid(multigrid) => multigrid.solve(s, coefficients, schur, solutions)?,
+        }
+        if lanes_of(schur).iter().all(|value| value.is_finite()) { Ok(()) } else { Err(Failure::NotFinite) }
+    }
+}
