@@ -13,6 +13,7 @@ pub mod normal;
 mod pilot;
 mod points;
 mod quantile;
+pub mod selection;
 mod series;
 mod stored;
 mod tolerance;
