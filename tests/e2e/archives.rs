@@ -16,7 +16,9 @@ fn restore_and_repeat(archive: &[u8]) -> (Sandbox, Value) {
     let sandbox = Sandbox::new();
     sandbox.write("a.tar", archive);
     let restored = sandbox.mlqmc(&["restore", "a.tar", "--out", "here", "--json"]).exits(0).json();
-    assert!(sandbox.files("").keys().all(|name| ["a.tar", "here/", "artifacts/"].iter().any(|it| name.starts_with(it))));
+    assert!(
+        sandbox.files("").keys().all(|name| ["a.tar", "here/", "artifacts/"].iter().any(|it| name.starts_with(it)))
+    );
     sandbox.mlqmc(&["verify"]).exits(0);
     let words = restored["commands"][0].as_array().unwrap().iter().map(|word| word.as_str().unwrap());
     let result = sandbox.mlqmc(&words.chain(["--json", "--out", "again"]).collect::<Vec<_>>()).exits(0).json();

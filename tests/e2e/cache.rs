@@ -135,6 +135,9 @@ fn status_names_the_changed_input_and_writes_nothing() {
     assert_eq!(stages[5]["changes"], json!([variance, {"input": "estimator.seed", "was": "1", "now": "2"}]));
 
     let text = sandbox.mlqmc(&["status", "slit.toml", "--set", LOOSE, "--set", "estimator.seed=2"]).exits(0).stdout;
-    assert!(text.contains("control   cached") && text.contains("would run  estimator.seed changed from 1 to 2"), "{text}");
+    assert!(
+        text.contains("control   cached") && text.contains("would run  estimator.seed changed from 1 to 2"),
+        "{text}"
+    );
     assert!(sandbox.files("") == before);
 }

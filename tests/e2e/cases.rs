@@ -15,7 +15,9 @@ fn holds(name: &str) {
     let expectations: Vec<_> = text.lines().filter_map(|line| line.strip_prefix("# expect ")).collect();
     assert!(!expectations.is_empty(), "{name} expects nothing");
     for line in expectations {
-        let [quantity, "=", value, "+-", uncertainty] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let [quantity, "=", value, "+-", uncertainty] = line.split(' ').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
         let [value, uncertainty] = [value, uncertainty].map(|number| number.parse::<f64>().unwrap());
         let found = result["quantities"].as_array().unwrap().iter().find(|found| found["name"] == quantity).unwrap();
         let [mean, rmse] = ["mean", "rmse"].map(|field| found[field].as_f64().unwrap());

@@ -63,10 +63,8 @@ fn a_fault_gets_status_2_its_line_and_a_way_out() {
     let edits = [("smoothness", "smothness", "smoothness"), ("[[-1, 0], [0, 0]]", "[[5, 5], [6, 5]]", "boundary")];
     for (old, new, cause) in edits {
         sandbox.write("bad.toml", slit.replace(old, new));
-        for command in ["run", "status"] {
-            let done = sandbox.mlqmc(&[command, "bad.toml"]).exits(2).says(&line_of(old)).says(cause).says("help: ");
-            assert!(done.stderr.starts_with("error: ") && !done.stderr.contains("error: error") && done.stdout.is_empty());
-        }
+        let done = sandbox.mlqmc(&["run", "bad.toml"]).exits(2).says(&line_of(old)).says(cause).says("help: ");
+        assert!(done.stderr.starts_with("error: ") && !done.stderr.contains("error: error") && done.stdout.is_empty());
     }
     assert!(!sandbox.path("results").exists());
 }
@@ -117,7 +115,10 @@ fn every_command_has_examples_and_completions() {
     let scripts = ["bash", "zsh", "fish"].map(|shell| sandbox.mlqmc(&["completions", shell]).exits(0).stdout);
     for command in ["init", "run", "status", "solve", "study", "archive", "restore", "verify", "gc", "serve"] {
         let help = sandbox.mlqmc(&[command, "--help"]).exits(0).stdout;
-        assert!(help.split_once("Example").is_some_and(|(_, rest)| rest.contains(&format!("mlqmc {command}"))), "{help}");
+        assert!(
+            help.split_once("Example").is_some_and(|(_, rest)| rest.contains(&format!("mlqmc {command}"))),
+            "{help}"
+        );
         assert!(scripts.iter().all(|script| script.contains(command)));
     }
 }

@@ -53,6 +53,10 @@ fn this_release_repeats_its_own_fixture_without_solving() {
     let result = sandbox.mlqmc(&["run", "problem.toml", "--json", "--until", "estimate"]).exits(0).json();
     // Another processor may round the sums differently, and then files an estimate of its own.
     let is_replay = result["solves"] == 0 && built(&result).iter().all(|&stage| stage == "estimate");
-    assert!(is_replay, "{:?} ran: if keys were meant to change before this release, run `make fixture`", built(&result));
+    assert!(
+        is_replay,
+        "{:?} ran: if keys were meant to change before this release, run `make fixture`",
+        built(&result)
+    );
     assert!((mean(&result) / mean(&expected) - 1.0).abs() < 1e-12);
 }

@@ -24,7 +24,10 @@ fn gc_leaves_what_the_given_problems_alone_would_have_written() {
     let forecast = sandbox.mlqmc(&[&gc[..], &["--dry-run"]].concat()).exits(0).json();
     assert!(sandbox.files("artifacts") == before);
     assert_eq!(sandbox.mlqmc(&gc).exits(0).json()["files"], forecast["files"]);
-    assert_eq!(sandbox.files("artifacts").keys().collect::<Vec<_>>(), alone.files("artifacts").keys().collect::<Vec<_>>());
+    assert_eq!(
+        sandbox.files("artifacts").keys().collect::<Vec<_>>(),
+        alone.files("artifacts").keys().collect::<Vec<_>>()
+    );
     assert!(sandbox.files("artifacts").len() < before.len());
 }
 

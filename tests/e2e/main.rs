@@ -5,9 +5,11 @@ mod cache;
 mod cases;
 mod command_line;
 mod damage;
+mod examples;
 mod fixture;
 mod garbage;
 #[cfg(unix)]
 mod interruptions;
 mod library;
+mod report;
 mod support;

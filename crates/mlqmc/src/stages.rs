@@ -142,7 +142,12 @@ impl<'a> Pass<'a> {
         })
     }
 
-    fn report(&mut self, solver: &Solver, method: &Method, estimate: &Stored<Estimate>) -> Result<Option<String>, Error> {
+    fn report(
+        &mut self,
+        solver: &Solver,
+        method: &Method,
+        estimate: &Stored<Estimate>,
+    ) -> Result<Option<String>, Error> {
         let (file, warnings) = (self.pipeline.file, &self.outcome.warnings);
         let provenance = view::provenance(file, &self.log.stages);
         self.log.run(Stage::Report, |store| {

@@ -45,7 +45,8 @@ pub(super) fn run(Arguments { input, to, study, .. }: &Arguments, session: &Sess
         Some(name) => (of_study(name, input, &store, session)?, Verdict::Done),
         None => of_run(input, &store, session)?,
     };
-    let is_target = |source: &Source| source.path.canonicalize().is_ok_and(|path| to.canonicalize().is_ok_and(|to| to == path));
+    let is_target =
+        |source: &Source| source.path.canonicalize().is_ok_and(|path| to.canonicalize().is_ok_and(|to| to == path));
     if packed.problems.iter().flat_map(ProblemFile::sources).any(is_target) {
         return Err(Error::input(format!("{} is an input of the problem\nhelp: give --to another name", to.display())));
     }
@@ -83,7 +84,8 @@ fn of_run(input: &Input, store: &Store, session: &Session) -> Result<(Packed, Ve
 
     let mut result = serde_json::to_value(&outcome).map_err(Error::failed)?;
     result["solves"] = json!(0);
-    let cached = |stage: &mlqmc::StageRun| json!({"name": stage.name, "key": stage.key, "cached": true, "seconds": 0.0});
+    let cached =
+        |stage: &mlqmc::StageRun| json!({"name": stage.name, "key": stage.key, "cached": true, "seconds": 0.0});
     result["stages"] = outcome.stages.iter().map(cached).collect::<Value>();
     let outputs = [("result.json", json(&result)?), ("report.html", outcome.report.unwrap_or_default())];
     let outputs = outputs.map(|(name, text)| (name.to_owned(), text.into_bytes())).to_vec();
@@ -109,7 +111,8 @@ impl Packed {
                 let name = match resolve(&folder, &source.name) {
                     Some(name) => name,
                     None => {
-                        let moved = format!("data-{position}/{}", source.path.file_name().unwrap_or_default().display());
+                        let moved =
+                            format!("data-{position}/{}", source.path.file_name().unwrap_or_default().display());
                         overrides.push(redirection(file, position, &moved)?);
                         format!("{}/{moved}", folder.join("/"))
                     }

@@ -59,8 +59,9 @@ pub fn run(arguments: &Arguments, session: &Session) -> Result<(), Error> {
 
     let paths: Vec<String> = garbage.files().iter().map(|path| path.display().to_string()).collect();
     if session.json {
-        return session
-            .print_json(&json!({"dry_run": dry_run, "files": paths, "bytes": garbage.bytes(), "kept": garbage.kept()}));
+        return session.print_json(
+            &json!({"dry_run": dry_run, "files": paths, "bytes": garbage.bytes(), "kept": garbage.kept()}),
+        );
     }
     if *dry_run && !session.quiet && !paths.is_empty() {
         session.print(&paths.join("\n"))?;

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use mlqmc::{Error, Store};
 use serde_json::json;
 
+use super::Session;
 use super::archive::INPUT;
 use super::text::{self, count};
-use super::Session;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -41,6 +41,12 @@ pub fn run(Arguments { archive, out }: &Arguments, session: &Session) -> Result<
         return session.print_json(&json!({"artifacts": restored.artifacts, "files": files, "commands": commands}));
     }
     let (artifacts, files) = (count(restored.artifacts as u64, "artifact"), count(restored.files.len() as u64, "file"));
-    session.print(&format!("restored {artifacts} to {} and {files} to {}", session.store.display(), folder.display()))?;
-    commands.iter().try_for_each(|command| session.print(&format!("to repeat the result: mlqmc {}", text::command(command))))
+    session.print(&format!(
+        "restored {artifacts} to {} and {files} to {}",
+        session.store.display(),
+        folder.display()
+    ))?;
+    commands
+        .iter()
+        .try_for_each(|command| session.print(&format!("to repeat the result: mlqmc {}", text::command(command))))
 }

@@ -59,7 +59,8 @@ pub(super) fn run(Arguments { input, until, out }: &Arguments, session: &Session
 pub(super) fn compute(file: &ProblemFile, store: &Store, until: Stage, session: &Session) -> Result<Outcome, Error> {
     let (bar, executor) = (Bar(session.spinner()), session.executor(file));
     let announce = |stage| bar.begin(stage);
-    let outcome = Pipeline::new(file, store).with_executor(&*executor).with_observer(&bar).on_stage(&announce).run(until)?;
+    let outcome =
+        Pipeline::new(file, store).with_executor(&*executor).with_observer(&bar).on_stage(&announce).run(until)?;
     outcome.warnings.iter().for_each(|warning| session.warn(warning));
     Ok(outcome)
 }

@@ -57,7 +57,9 @@ pub fn run(Arguments { input, port, host, name, max_level }: &Arguments, session
     let outputs: Vec<&str> = solver.quantities().iter().map(|quantity| quantity.name.as_str()).collect();
     session.print(&format!("serving `{name}` at http://{}", server.address()))?;
     session.note(&format!("{} → {}", count(inputs as u64, "standard normal input"), outputs.join(", ")));
-    session.note(&format!("config: {{\"level\": k}} with k from 0 to {max_level} (default {default_level}); Ctrl-C stops"));
+    session.note(&format!(
+        "config: {{\"level\": k}} with k from 0 to {max_level} (default {default_level}); Ctrl-C stops"
+    ));
     server.serve(&**diffusion, &offer);
     Ok(())
 }

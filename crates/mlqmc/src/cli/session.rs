@@ -34,7 +34,9 @@ impl Session {
             Some(None) => return Ok(None),
             leader => leader.flatten(),
         };
-        pool.map_err(|cause| Error::failed(format!("cannot start the threads: {cause}; ask for fewer with --threads")))?;
+        pool.map_err(|cause| {
+            Error::failed(format!("cannot start the threads: {cause}; ask for fewer with --threads"))
+        })?;
 
         let is_watched = !quiet && io::stderr().is_terminal();
         let target = if is_watched { ProgressDrawTarget::stderr() } else { ProgressDrawTarget::hidden() };
@@ -110,6 +112,19 @@ impl Session {
         let bar = self.bars.add(bar);
         bar.enable_steady_tick(Duration::from_millis(100));
         bar
+    }
+}
+
+/// Tells whether the ranks were worth asking for.
+impl Drop for Session {
+    fn drop(&mut self) {
+        let Some(samples) = self.cluster.as_ref().map(Cluster::samples_of_ranks) else { return };
+        let (busy, total) = (samples.iter().filter(|&&count| count > 0).count(), samples.iter().sum());
+        self.note(&format!(
+            "MPI: {busy} of the {} other ranks computed {}",
+            samples.len(),
+            text::count(total, "sample")
+        ));
     }
 }
 

@@ -30,7 +30,8 @@ pub fn run(Arguments { input, .. }: &Arguments, session: &Session) -> Result<(),
     if session.json {
         return session.print_json(&status);
     }
-    session.print(&status.stages.iter().map(|stage| format!("{:<8}  {}\n", stage.name, state(stage))).collect::<String>())
+    session
+        .print(&status.stages.iter().map(|stage| format!("{:<8}  {}\n", stage.name, state(stage))).collect::<String>())
 }
 
 fn state(stage: &StageStatus) -> String {
@@ -46,7 +47,7 @@ fn state(stage: &StageStatus) -> String {
     format!("would run  {}", causes.join("; "))
 }
 
-fn cause(Change { input, was, now }: &Change) -> String {
+fn cause(Change { input, was, now, .. }: &Change) -> String {
     // A table would show in its parsed form, which is not what the user wrote.
     let shown = |value: &Option<String>| match value.as_deref()? {
         "null" => Some("unset".to_owned()),

@@ -10,7 +10,8 @@ use super::text::{columns, count};
 pub fn of(outcome: &Outcome, answers_only: bool) -> String {
     let field = outcome.field.as_ref().filter(|field| field.terms > 0).map(field).unwrap_or_default();
     let Some(estimate) = &outcome.estimate else {
-        let lines = outcome.stages.iter().map(|stage| format!("{:<8}  {:.12}  {}\n", stage.name, stage.key, time(stage)));
+        let lines =
+            outcome.stages.iter().map(|stage| format!("{:<8}  {:.12}  {}\n", stage.name, stage.key, time(stage)));
         return lines.collect::<String>() + &field;
     };
     let answers: String = estimate.quantities.iter().map(answer).collect();
@@ -41,7 +42,8 @@ pub fn shortfalls(quantity: &QuantityEstimate) -> Vec<String> {
         )
     });
     let is_rough = quantity.distribution.as_ref().is_some_and(|distribution| !distribution.converged);
-    let rough = is_rough.then(|| format!("the distribution of {name} is not known to 1%; its errors say how well it is"));
+    let rough =
+        is_rough.then(|| format!("the distribution of {name} is not known to 1%; its errors say how well it is"));
     of_mean.into_iter().chain(rough).collect()
 }
 

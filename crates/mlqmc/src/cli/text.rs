@@ -48,6 +48,7 @@ pub fn columns(rows: &[Vec<String>]) -> String {
 /// A command that a POSIX shell reads back as these words.
 pub fn command(words: &[String]) -> String {
     let is_plain = |word: &str| !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=+,:".contains(c));
-    let quote = |word: &String| if is_plain(word) { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) };
+    let quote =
+        |word: &String| if is_plain(word) { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) };
     words.iter().map(quote).collect::<Vec<_>>().join(" ")
 }

@@ -32,10 +32,12 @@ pub fn run(Arguments { repair }: &Arguments, session: &Session) -> Result<(), Er
 
     if session.json {
         let artifacts = found.entries.len();
-        session.print_json(&json!({"artifacts": artifacts, "bytes": found.bytes, "damage": damage, "repaired": repaired}))?;
+        session.print_json(
+            &json!({"artifacts": artifacts, "bytes": found.bytes, "damage": damage, "repaired": repaired}),
+        )?;
     } else {
         let intact = format!("{} intact, {}", count(found.entries.len() as u64, "artifact"), size(found.bytes));
-        session.print(&[damage.join("\n"), intact].join("\n").trim_start().to_owned())?;
+        session.print([damage.join("\n"), intact].join("\n").trim_start())?;
     }
     let files = count(damage.len() as u64, "damaged or missing file");
     if repaired {

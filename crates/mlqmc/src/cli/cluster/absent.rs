@@ -25,6 +25,10 @@ impl Cluster {
         match self {}
     }
 
+    pub fn samples_of_ranks(&self) -> Vec<u64> {
+        match *self {}
+    }
+
     pub fn executor(&self, _: &ProblemFile, _: &Path) -> Box<dyn Executor> {
         match *self {}
     }

@@ -17,6 +17,8 @@ const LANES: usize = 8;
 /// What rank 0 knows of another rank.
 pub struct Worker {
     pub rank: Rank,
+    /// The samples that it has delivered.
+    pub samples: u64,
     threads: usize,
     /// The number of the dispatcher whose problem it has.
     problem: Option<u64>,
@@ -24,7 +26,7 @@ pub struct Worker {
 
 impl Worker {
     pub fn new(rank: Rank, threads: usize) -> Self {
-        Self { rank, threads, problem: None }
+        Self { rank, samples: 0, threads, problem: None }
     }
 }
 
@@ -68,7 +70,9 @@ impl Dispatcher {
                 }
                 (Reply::Done(blocks), rank) => {
                     let parcel = busy.remove(&rank).unwrap_or_default();
-                    self.employ(&mut workers[rank as usize - 1], round, &mut busy);
+                    let worker = &mut workers[rank as usize - 1];
+                    worker.samples += blocks.iter().map(|block| block.size() as u64).sum::<u64>();
+                    self.employ(worker, round, &mut busy);
                     round.note(parcel.into_iter().zip(blocks).try_for_each(|(at, block)| (round.done)(at, block)));
                 }
             }
@@ -107,7 +111,12 @@ struct Round<'a> {
 }
 
 impl<'a> Round<'a> {
-    fn new(model: &dyn Model, jobs: &'a [Job], stop: &'a (dyn Fn() -> bool + Sync), done: Sink<'a>) -> Result<Self, Error> {
+    fn new(
+        model: &dyn Model,
+        jobs: &'a [Job],
+        stop: &'a (dyn Fn() -> bool + Sync),
+        done: Sink<'a>,
+    ) -> Result<Self, Error> {
         let work = |job: &Job| Ok(job.series.term.cost(model)? * job.size() as f64);
         let work = jobs.iter().map(work).collect::<Result<Vec<f64>, Error>>()?;
         let mut queue: Vec<usize> = (0..jobs.len()).rev().collect();

@@ -6,7 +6,7 @@ use artifact::Hash;
 use mlqmc::Error;
 use mpi::Rank;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, Destination, Source as _};
+use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source as _};
 use problem::{Fault, Source};
 use sampler::{Block, Job, Model, ModelError};
 use serde::de::DeserializeOwned;
@@ -18,7 +18,10 @@ pub const LEADER: Rank = 0;
 #[derive(Serialize, Deserialize)]
 pub enum Order {
     /// The jobs that follow are this problem's.
-    Problem { sources: Vec<Source>, overrides: Vec<String> },
+    Problem {
+        sources: Vec<Source>,
+        overrides: Vec<String>,
+    },
     /// Jobs, each with its [`levels_of`] on rank 0.
     Parcel(Vec<(Job, Vec<String>)>),
     Stop,
@@ -91,8 +94,9 @@ pub fn receive_bytes() -> (Vec<u8>, Rank) {
     const LONGEST: Duration = Duration::from_millis(1);
     let (world, mut pause) = (SimpleCommunicator::world(), SHORTEST);
     loop {
-        if let Some((message, status)) = world.any_process().immediate_matched_probe() {
-            return (message.matched_receive_vec().0, status.source_rank());
+        if let Some(probed) = world.any_process().immediate_matched_probe() {
+            let (bytes, status) = probed.matched_receive_vec();
+            return (bytes, status.source_rank());
         }
         std::thread::sleep(pause);
         pause = LONGEST.min(pause * 5 / 4);

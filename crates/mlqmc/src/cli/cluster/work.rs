@@ -50,12 +50,16 @@ impl Task {
     /// The problem's model that has the very levels that rank 0 means.
     fn model_for(&mut self, parcel: &[(Job, Vec<String>)]) -> Result<Arc<dyn Model>, Error> {
         let fits = |model: &dyn Model| {
-            parcel.iter().try_fold(true, |fits, (job, levels)| Ok::<_, Error>(fits && levels_of(job, model)? == *levels))
+            parcel
+                .iter()
+                .try_fold(true, |fits, (job, levels)| Ok::<_, Error>(fits && levels_of(job, model)? == *levels))
         };
         let store = Store::borrowing(borrow);
         let solver = match &mut self.solver {
             Some(solver) => solver,
-            none => none.insert(Solver::new(&ProblemFile::from_sources(&self.sources, &self.overrides)?.problem, &store)?),
+            none => {
+                none.insert(Solver::new(&ProblemFile::from_sources(&self.sources, &self.overrides)?.problem, &store)?)
+            }
         };
         if fits(&**solver.model())? {
             return Ok(Arc::clone(solver.model()));
@@ -66,7 +70,11 @@ impl Task {
             _ => solver.sampled_model(&importance, &store)?,
         };
         self.sampled = Some((importance, Arc::clone(&model)));
-        if fits(&*model)? { Ok(model) } else { Err(Error::failed("its levels differ from rank 0's; is it another mlqmc?")) }
+        if fits(&*model)? {
+            Ok(model)
+        } else {
+            Err(Error::failed("its levels differ from rank 0's; is it another mlqmc?"))
+        }
     }
 }
 

@@ -60,6 +60,11 @@ impl Cluster {
         Some(self)
     }
 
+    /// The samples that each of the other ranks has computed.
+    pub fn samples_of_ranks(&self) -> Vec<u64> {
+        self.workers.lock().map(|workers| workers.iter().map(|worker| worker.samples).collect()).unwrap_or_default()
+    }
+
     /// Computes the samples of `file` on all ranks, which borrow their artifacts from `store`.
     pub fn executor(&self, file: &ProblemFile, store: &Path) -> Box<dyn Executor> {
         Box::new(Dispatcher::new(Arc::clone(&self.workers), file, store))
