@@ -103,7 +103,8 @@ impl Forest {
         }
         self.nodes[node].children = self.nodes.len() as u32;
         for child in 0..=all {
-            let own = std::array::from_fn(|corner| if corner <= all { middle[child & corner][child ^ corner] } else { 0 });
+            let own =
+                std::array::from_fn(|corner| if corner <= all { middle[child & corner][child ^ corner] } else { 0 });
             self.push(own, node as u32, depth + 1);
         }
     }

@@ -100,7 +100,8 @@ impl Mesh {
 
         let dimension = roots.coarse().dimension;
         let mut cells = Vec::with_capacity(forest.nodes.len());
-        let mut pending: Vec<_> = roots.order.iter().rev().map(|&(root, cut)| (root, Address::root(root), cut)).collect();
+        let mut pending: Vec<_> =
+            roots.order.iter().rev().map(|&(root, cut)| (root, Address::root(root), cut)).collect();
         while let Some((node, address, cut)) = pending.pop() {
             let node = &forest.nodes[node as usize];
             if node.children == 0 {

@@ -56,7 +56,8 @@ impl Artifact for Leaves {
         if depths.iter().any(|&depth| depth > Address::DEEPEST.into()) {
             return Err(Error::invalid("a cell is too deep"));
         }
-        let address = |row: usize| Address { root: roots[row], depth: depths[row] as u8, index: [i[row], j[row], k[row]] };
+        let address =
+            |row: usize| Address { root: roots[row], depth: depths[row] as u8, index: [i[row], j[row], k[row]] };
         Ok(Self { addresses: (0..roots.len()).map(address).collect(), rung: table.metadata()? })
     }
 }

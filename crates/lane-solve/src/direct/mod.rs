@@ -13,9 +13,19 @@ use crate::{Buffer, Failure, Lanes, Source, lanes_of};
 
 enum Step {
     /// Clears a panel, and adds the next constants to it.
-    Open { start: u32, end: u32, constants: u32 },
-    Assemble { elements: u32 },
-    Eliminate { start: u32, pivots: u32, rows: u32 },
+    Open {
+        start: u32,
+        end: u32,
+        constants: u32,
+    },
+    Assemble {
+        elements: u32,
+    },
+    Eliminate {
+        start: u32,
+        pivots: u32,
+        rows: u32,
+    },
 }
 
 /// A planned elimination.

@@ -50,7 +50,14 @@ impl<'a, S: Simd> Cycle<'a, S> {
 
 type Matrices<'a, V> = (&'a Multigrid, &'a [Buffer<V>], &'a [V]);
 
-fn descend<S: Simd>(s: S, all: Matrices<S::f64s>, grid: usize, b: &[Pair<S>], x: &mut [Pair<S>], spare: &mut [Pair<S>]) {
+fn descend<S: Simd>(
+    s: S,
+    all: Matrices<S::f64s>,
+    grid: usize,
+    b: &[Pair<S>],
+    x: &mut [Pair<S>],
+    spare: &mut [Pair<S>],
+) {
     let (plan, values, factor) = all;
     let Some(matrix) = plan.matrices.get(grid) else {
         if let Some(direct) = &plan.coarsest {

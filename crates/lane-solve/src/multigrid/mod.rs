@@ -25,7 +25,12 @@ pub(crate) struct Multigrid {
 }
 
 impl Multigrid {
-    pub(crate) fn new(systems: Vec<System>, transfers: Vec<Transfer>, coarsest: Option<Direct>, reduction: f64) -> Self {
+    pub(crate) fn new(
+        systems: Vec<System>,
+        transfers: Vec<Transfer>,
+        coarsest: Option<Direct>,
+        reduction: f64,
+    ) -> Self {
         Self { matrices: systems.into_iter().map(Matrix::new).collect(), transfers, coarsest, reduction }
     }
 

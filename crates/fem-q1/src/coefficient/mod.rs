@@ -1,0 +1,145 @@
+//! The conductivity at the Gauss points of a mesh, as a function of the Gaussian inputs.
+//!
+//! Summing all modes at every point would cost more than the solve. So where the field is smooth across many cells, the
+//! sum is taken for the coefficients of one cubic on their common ancestor, and that is evaluated instead.
+
+mod patch;
+mod probe;
+mod stream;
+
+use std::ops::Range;
+
+use field_kl::Field;
+use mesh_adapt::{Cell, Mesh};
+use problem::{Fault, Point};
+
+use self::patch::Placement;
+pub(crate) use self::stream::Stream;
+use crate::equation::Equation;
+use crate::error::not_finite;
+use crate::memory;
+use crate::threads::Threads;
+
+/// Sums over the modes are formed for this many points or coefficients at once.
+const BLOCK: usize = 8;
+
+/// Consecutive cells whose values are found in the same way.
+struct Run {
+    cells: Range<usize>,
+    /// For a patch, where each cell lies in it. Otherwise empty.
+    placements: Vec<Placement>,
+    /// The modes at its points or their coefficients on its patch, as `[block][term][row]`.
+    modes: Vec<[f64; BLOCK]>,
+}
+
+pub(crate) struct Coefficient {
+    dimension: usize,
+    pub(crate) terms: usize,
+    /// The mean of `log a` at each point.
+    means: Vec<f64>,
+    runs: Vec<Run>,
+    /// For each cell, the relative error in its conductivity that comes from what its Gauss points miss. Empty if none.
+    pub(crate) misfits: Vec<f64>,
+}
+
+pub(crate) fn gauss_points(equation: &Equation, mesh: &Mesh, cells: &[Cell]) -> Vec<Point> {
+    let maps = cells.iter().map(|cell| mesh.map(cell.address));
+    maps.flat_map(|map| equation.reference.points.iter().map(move |&point| map.at(point))).collect()
+}
+
+/// A row of the modes' values for each point.
+pub(crate) fn modes_at(field: &Field, points: &[Point], dimension: usize) -> Result<Vec<f64>, Fault> {
+    let mut rows = vec![0.0; points.len() * field.terms()];
+    field.modes_at(points, &mut rows);
+    match rows.iter().position(|value| !value.is_finite()) {
+        None => Ok(rows),
+        Some(place) => {
+            let (at, term) = (points[place / field.terms()], place % field.terms());
+            let key = if field.is_conditioned() { "field.modes".into() } else { format!("field.modes[{term}]") };
+            Err(not_finite(&key, at, dimension))
+        }
+    }
+}
+
+fn into_blocks(rows: &[f64], terms: usize) -> Vec<[f64; BLOCK]> {
+    let mut blocks = vec![[0.0; BLOCK]; (rows.len() / terms).div_ceil(BLOCK) * terms];
+    for (index, row) in rows.chunks_exact(terms).enumerate() {
+        blocks[index / BLOCK * terms..].iter_mut().zip(row).for_each(|(block, &value)| block[index % BLOCK] = value);
+    }
+    blocks
+}
+
+impl Coefficient {
+    /// Without a field it is `exp(mean)`.
+    pub(crate) fn new(
+        equation: &Equation,
+        mesh: &Mesh,
+        field: Option<&Field>,
+        threads: Threads,
+    ) -> Result<Self, Fault> {
+        let (dimension, terms) = (mesh.dimension(), field.map_or(0, Field::terms));
+        let smooth = field.filter(|field| terms > 0 && !field.has_explicit_modes());
+        let mut runs = patch::cover(mesh, smooth, threads)?;
+        if let Some(field) = field.filter(|_| terms > 0) {
+            let pointwise: Vec<&mut Run> = runs.iter_mut().filter(|run| run.placements.is_empty()).collect();
+            check_memory(pointwise.iter().map(|run| run.cells.len()).sum::<usize>() * mesh.corners(), terms)?;
+            let fill = |run: &mut Run| {
+                let points = gauss_points(equation, mesh, &mesh.cells()[run.cells.clone()]);
+                run.modes = into_blocks(&modes_at(field, &points, dimension)?, terms);
+                Ok(())
+            };
+            threads.map(pointwise, fill).into_iter().collect::<Result<(), Fault>>()?;
+        }
+        let chunks = || mesh.cells().chunks(512).collect::<Vec<_>>();
+        let means = threads.map(chunks(), |cells| means(equation, mesh, field, cells));
+        let means = means.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+        let explicit = field.filter(|field| terms > 0 && field.has_explicit_modes());
+        let misfits = threads.map(chunks(), |cells| probe::misfits(equation, mesh, explicit, cells));
+        let mut misfits = misfits.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+        if misfits.iter().all(|&misfit| misfit == 0.0) {
+            misfits = Vec::new();
+        }
+        Ok(Self { dimension, terms, means, runs, misfits })
+    }
+
+    /// The number of Gauss points.
+    pub(crate) fn points(&self) -> usize {
+        self.means.len()
+    }
+
+    /// About the nanoseconds that one sample takes when eight lanes are full.
+    pub(crate) fn work(&self) -> f64 {
+        let products: usize = self.runs.iter().map(|run| BLOCK * run.modes.len()).sum();
+        0.025 * products as f64 + 0.75 * self.points() as f64 + 0.5 * self.terms as f64
+    }
+}
+
+fn means(equation: &Equation, mesh: &Mesh, field: Option<&Field>, cells: &[Cell]) -> Result<Vec<f64>, Fault> {
+    let mut means = vec![0.0; cells.len() * mesh.corners()];
+    if let Some(field) = field.filter(|field| field.is_conditioned()) {
+        let points = gauss_points(equation, mesh, cells);
+        field.mean_shift_at(&points, &mut means);
+        if let Some(point) = means.iter().position(|mean| !mean.is_finite()) {
+            return Err(not_finite("field.modes", points[point], mesh.dimension()));
+        }
+    }
+    for (cell, means) in cells.iter().zip(means.chunks_exact_mut(mesh.corners())) {
+        let (root, constant) = (cell.address.root, equation.mean.constant_in(cell.address.root));
+        for (mean, &point) in means.iter_mut().zip(&equation.reference.points) {
+            *mean +=
+                constant.map_or_else(|| equation.mean.at(&equation.pde, root, mesh.map(cell.address).at(point)), Ok)?;
+        }
+    }
+    Ok(means)
+}
+
+fn check_memory(points: usize, terms: usize) -> Result<(), Fault> {
+    // Coarser levels take as much again.
+    let (needed, allowed) = (16.0 * points as f64 * terms as f64, *memory::AVAILABLE / 2.0);
+    if needed <= allowed {
+        return Ok(());
+    }
+    let [needed, allowed] = [needed, allowed].map(|bytes| bytes / 1e9);
+    let message = format!("{terms} modes at {points} points need {needed:.1} GB, and {allowed:.1} GB can be spared");
+    Err(Fault::new("field", message, "keep fewer terms, loosen the tolerance, or set mesh.max_unknowns"))
+}

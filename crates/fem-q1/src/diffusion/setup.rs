@@ -1,0 +1,170 @@
+//! What all levels are made from, and the indicator that drives their meshes.
+
+use std::sync::Arc;
+
+use artifact::{Hash, Key, Store, Stored};
+use field_kl::Field;
+use mesh_adapt::{Hierarchy, Indication, Indicator, Mesh, Roots, Summary, coarse};
+use problem::{Fault, Goal, Pde, Problem, Tolerance};
+use sampler::ErrorEstimate;
+use serde::{Deserialize, Serialize};
+
+use crate::coefficient::Coefficient;
+use crate::density::{Density, densities, fixed_draws};
+use crate::discretisation::Discretisation;
+use crate::equation::Equation;
+use crate::error::Error;
+use crate::kernel::{Batch, Kernel};
+use crate::space::Space;
+use crate::threads::Threads;
+
+/// The work on a mesh that its level can use again.
+pub(crate) struct Examined {
+    pub(crate) discretisation: Arc<Discretisation>,
+    /// If the indicator used the field: the conductivity, and the errors of the draws.
+    pub(crate) sampled: Option<(Arc<Coefficient>, Vec<ErrorEstimate>)>,
+}
+
+/// The size of each quantity on the first mesh, which turns a relative tolerance into an absolute one.
+#[derive(Serialize, Deserialize)]
+struct Scales {
+    scales: Vec<f64>,
+}
+
+artifact::record!(Scales, "mesh-scales", 1);
+
+pub(crate) struct Setup {
+    pub(crate) store: Store,
+    pub(crate) equation: Arc<Equation>,
+    pub(crate) field: Stored<Field>,
+    /// For each goal the `p` with `Q(c a) = c^p Q(a)`, if all have one.
+    pub(crate) powers: Option<Vec<f64>>,
+    coarse: Hash,
+    /// Whether meshes follow draws of the field, rather than `a = exp(mean)`.
+    is_sampled: bool,
+    draws: Vec<f64>,
+    /// What each goal's errors count in the indicator.
+    weights: Vec<f64>,
+}
+
+impl Setup {
+    pub(super) fn new(problem: &Problem, pde: &Pde, field: Stored<Field>, store: &Store) -> Result<Self, Error> {
+        let goals: Vec<Goal> = problem.goals();
+        let build = || coarse::build(pde, &goals).map_err(Error::Fault);
+        let Stored { value: coarse, hash, .. } = store.get_or_build(&coarse::key(pde, &goals), build)?;
+        coarse::check_places(&coarse, pde, &goals)?;
+        let roots = Arc::new(Roots::new(coarse));
+        let start = Arc::new(Hierarchy::<Examined>::start(&roots));
+        let equation = Arc::new(Equation::new(pde, &goals, &roots, &start)?);
+        let powers = equation.powers();
+        let is_random = field.value.terms() > 0 || (field.value.constant_deviation() > 0.0 && powers.is_none());
+        let mut setup = Self {
+            store: store.clone(),
+            draws: if is_random { fixed_draws(pde.dimension, 1 + field.value.terms()) } else { Vec::new() },
+            is_sampled: problem.mesh.density == problem::Density::Sampled,
+            weights: vec![1.0; goals.len()],
+            coarse: hash,
+            equation,
+            field,
+            powers,
+        };
+        if goals.len() > 1 {
+            setup.weights = setup.weights(&start, problem.quantities.iter().map(|quantity| quantity.tolerance))?;
+        }
+        Ok(setup)
+    }
+
+    /// A key that holds the equation and the goals, but not the random part of the field.
+    pub(crate) fn key(&self, stage: &str) -> Key {
+        let Equation { pde, goals, .. } = &*self.equation;
+        Key::new(stage, 1)
+            .input("coarse mesh", self.coarse)
+            .param("equation.source", &pde.source)
+            .param("wells", &pde.wells)
+            .param("zones", &pde.zones)
+            .param("boundary conditions", &pde.boundaries)
+            .param("field.mean", &pde.field.mean)
+            .param("quantities", goals)
+    }
+
+    /// A key that holds all that the density depends on.
+    fn density_key(&self, stage: &str) -> Key {
+        let key = self.key(stage).param("mesh.density", if self.is_sampled { "sampled" } else { "constant" });
+        if self.is_sampled { key.input("field", self.field.hash) } else { key }
+    }
+
+    pub(super) fn mesh_key(&self) -> Key {
+        self.density_key("mesh/level").param("ratios of the tolerances", &self.weights)
+    }
+
+    /// The draws that errors are averaged over.
+    pub(crate) fn draws(&self) -> Batch<'_> {
+        if self.draws.is_empty() {
+            return Batch::SINGLE;
+        }
+        let deviation = if self.powers.is_some() { 0.0 } else { self.field.value.constant_deviation() };
+        Batch {
+            inputs: &self.draws,
+            rows: self.draws.len() / (1 + self.field.value.terms()),
+            deviation: Some(deviation),
+        }
+    }
+
+    pub(crate) fn kernel(
+        &self,
+        mesh: &Arc<Mesh>,
+        space: Space,
+        field: Option<&Field>,
+        threads: Threads,
+    ) -> Result<Kernel, Fault> {
+        let (discretisation, coefficient) = threads.join(
+            || Discretisation::new(&self.equation, mesh, space, None, threads),
+            || Coefficient::new(&self.equation, mesh, field, threads),
+        );
+        Ok(Kernel { discretisation: Arc::new(discretisation?), coefficient: Arc::new(coefficient?) })
+    }
+
+    fn examine(&self, mesh: &Arc<Mesh>, space: Space) -> Result<(Kernel, Vec<Density>), Fault> {
+        let threads = Threads::here(mesh.cells().len());
+        let kernel = self.kernel(mesh, space, self.is_sampled.then_some(&self.field.value), threads)?;
+        let densities = densities(&kernel, if self.is_sampled { self.draws() } else { Batch::SINGLE }, threads)?;
+        Ok((kernel, densities))
+    }
+
+    /// The first tolerance over each one. They are rounded, so that tightening all tolerances alike keeps the meshes.
+    fn weights(&self, start: &Arc<Mesh>, tolerances: impl Iterator<Item = Tolerance>) -> Result<Vec<f64>, Error> {
+        let scales = self.store.get_or_build(&self.density_key("mesh/scales"), || {
+            let (_, densities) = self.examine(start, Space::new(&self.equation, start, true)?)?;
+            // A value that is zero on this mesh or for these draws must not claim all the cells.
+            let scale = |d: &Density| d.value.abs().max(0.1 * d.size).max(d.error.magnitude + d.error.unresolved);
+            Ok::<_, Error>(Scales { scales: densities.iter().map(scale).collect() })
+        })?;
+        let absolute: Vec<f64> =
+            tolerances.zip(scales.value.scales).map(|(tolerance, scale)| tolerance.at(scale)).collect();
+        let first = absolute.iter().copied().find(|&tolerance| tolerance > 0.0).unwrap_or(1.0);
+        let rounded = |ratio: f64| ((4.0 * ratio.log2()).round().clamp(-2000.0, 2000.0) / 4.0).exp2();
+        Ok(absolute.iter().map(|&tolerance| if tolerance > 0.0 { rounded(first / tolerance) } else { 1.0 }).collect())
+    }
+}
+
+impl Indicator for Setup {
+    type Extra = Examined;
+    type Error = Error;
+
+    fn indicate(&self, mesh: &Arc<Mesh>, max_unknowns: usize) -> Result<Option<Indication<Examined>>, Error> {
+        let space = Space::new(&self.equation, mesh, true)?;
+        let unknowns = space.unknowns;
+        if unknowns > max_unknowns {
+            return Ok(None);
+        }
+        let (Kernel { discretisation, coefficient }, densities) = self.examine(mesh, space)?;
+        let mut errors = vec![0.0; mesh.cells().len()];
+        for (density, weight) in densities.iter().zip(&self.weights) {
+            errors.iter_mut().zip(&density.cells).for_each(|(sum, error)| *sum += weight * error);
+        }
+        let values = densities.iter().map(|density| density.value).collect();
+        let summary = Summary { unknowns, values, errors: densities.iter().map(|d| d.error.signed).collect() };
+        let sampled = self.is_sampled.then(|| (coefficient, densities.iter().map(|density| density.error).collect()));
+        Ok(Some(Indication { errors, summary, extra: Examined { discretisation, sampled } }))
+    }
+}

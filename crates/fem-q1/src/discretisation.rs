@@ -1,0 +1,65 @@
+//! All of a level that does not depend on the conductivity.
+
+use std::sync::Arc;
+
+use lane_solve::{Method, Solver};
+use mesh_adapt::Mesh;
+use problem::Fault;
+
+use crate::assembly;
+use crate::data::{self, Functional, Leak};
+use crate::equation::Equation;
+use crate::estimate::{DirichletEdge, Slots, dirichlet_edges};
+use crate::space::Space;
+use crate::threads::Threads;
+
+pub(crate) struct Discretisation {
+    pub(crate) equation: Arc<Equation>,
+    pub(crate) mesh: Arc<Mesh>,
+    pub(crate) space: Space,
+    pub(crate) solver: Solver,
+    pub(crate) slots: Slots,
+    /// The load, and then each goal.
+    pub(crate) functionals: Vec<Functional>,
+    pub(crate) leaks: Vec<Leak>,
+    pub(crate) dirichlet_edges: Vec<DirichletEdge>,
+}
+
+impl Discretisation {
+    /// Without a `method`, the one with less work is chosen.
+    pub(crate) fn new(
+        equation: &Arc<Equation>,
+        mesh: &Arc<Mesh>,
+        space: Space,
+        method: Option<Method>,
+        threads: Threads,
+    ) -> Result<Self, Fault> {
+        let leaks = data::leaks(equation, mesh)?;
+        let (mut system, data) = threads.join(
+            || assembly::operator(equation, mesh, &space, &leaks),
+            || {
+                let slots = Slots::new(equation.reference, mesh);
+                Ok::<_, Fault>((data::functionals(equation, mesh, &slots)?, slots))
+            },
+        );
+        let (functionals, slots) = data?;
+        assembly::add_functionals(&mut system, mesh, &space, &functionals);
+        let dirichlet_edges = dirichlet_edges(equation, mesh, &space, &slots)?;
+
+        // The error of Q is about h², and the energy that the iteration starts from is at most 1/h times Q's scale.
+        let reduction = 1e-3 * (mesh.cells().len() as f64).powf(-3.0 / mesh.dimension() as f64);
+        let mut last: Option<(Mesh, Space)> = None;
+        let solver = Solver::new(system, method, reduction, || {
+            let fine = last.as_ref().map_or((&**mesh, &space), |(mesh, space)| (mesh, space));
+            let coarse = fine.0.coarsened()?;
+            // Data that fail at a coarser mesh's points only end the coarsening.
+            let space = Space::new(equation, &coarse, false).ok()?;
+            let system = assembly::operator(equation, &coarse, &space, &data::leaks(equation, &coarse).ok()?);
+            let transfer = assembly::transfer(fine, (&coarse, &space));
+            last = Some((coarse, space));
+            Some((system, transfer))
+        });
+        let (equation, mesh) = (Arc::clone(equation), Arc::clone(mesh));
+        Ok(Self { equation, mesh, space, solver, slots, functionals, leaks, dirichlet_edges })
+    }
+}

@@ -1,0 +1,124 @@
+//! A discretisation and a conductivity, solved for batches of samples.
+
+use std::sync::Arc;
+
+use lane_solve::{Buffer, Failure, InstructionSet, Simd, WithSimd, lanes_of};
+use problem::Fault;
+
+use crate::coefficient::{Coefficient, Stream};
+use crate::discretisation::Discretisation;
+use crate::error::failed_sample;
+use crate::memory::{self, Claim};
+
+/// Rows of Gaussian inputs.
+#[derive(Clone, Copy)]
+pub(crate) struct Batch<'a> {
+    pub(crate) inputs: &'a [f64],
+    pub(crate) rows: usize,
+    /// That of the constant term, if each row starts with its input.
+    pub(crate) deviation: Option<f64>,
+}
+
+impl<'a> Batch<'a> {
+    /// One sample without inputs.
+    pub(crate) const SINGLE: Self = Self { inputs: &[], rows: 1, deviation: None };
+
+    /// Parts of at most `rows` rows.
+    pub(crate) fn chunks(self, rows: usize) -> impl Iterator<Item = Batch<'a>> {
+        let width = self.inputs.len() / self.rows.max(1);
+        (0..self.rows).step_by(rows).map(move |first| {
+            let rows = rows.min(self.rows - first);
+            Batch { inputs: &self.inputs[first * width..][..rows * width], rows, ..self }
+        })
+    }
+}
+
+/// The primal and all dual solutions of one sample per lane.
+pub(crate) struct Solution<S: Simd> {
+    /// At each Gauss point.
+    pub(crate) conductivity: Buffer<S::f64s>,
+    /// The variables of `u − datum`, and then those of each goal's dual solution.
+    pub(crate) variables: Buffer<S::f64s>,
+    /// `−Q` for each goal.
+    pub(crate) schur: Buffer<S::f64s>,
+    _claim: Option<Claim>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Kernel {
+    pub(crate) discretisation: Arc<Discretisation>,
+    pub(crate) coefficient: Arc<Coefficient>,
+}
+
+impl Kernel {
+    pub(crate) fn quantities(&self) -> usize {
+        self.discretisation.equation.goals.len()
+    }
+
+    /// About the nanoseconds that one sample takes.
+    pub(crate) fn work(&self) -> f64 {
+        self.discretisation.solver.work() + self.coefficient.work()
+    }
+
+    /// The widest instruction set, unless all samples are the same.
+    pub(crate) fn instruction_set(&self, batch: Batch) -> InstructionSet {
+        if batch.inputs.is_empty() { InstructionSet::SCALAR } else { InstructionSet::best() }
+    }
+
+    /// Writes a row of quantities for each sample.
+    pub(crate) fn evaluate(&self, set: InstructionSet, batch: Batch, outputs: &mut [f64]) -> Result<(), Fault> {
+        struct Job<'a>(&'a Kernel, Batch<'a>, &'a mut [f64]);
+        impl WithSimd for Job<'_> {
+            type Output = Result<(), Fault>;
+            fn with_simd<S: Simd>(self, s: S) -> Self::Output {
+                let Job(kernel, batch, outputs) = self;
+                let (_claim, quantities) = (kernel.claim(S::F64_LANES), kernel.quantities());
+                let mut schur = Buffer::take(quantities);
+                for (batch, outputs) in batch.chunks(S::F64_LANES).zip(outputs.chunks_mut(S::F64_LANES * quantities)) {
+                    let mut stream = kernel.stream(s, batch);
+                    let outcome = kernel.discretisation.solver.solve(s, &mut |out| stream.next(out), &mut schur, None);
+                    check(&stream, outcome)?;
+                    for (index, output) in outputs.iter_mut().enumerate() {
+                        *output = 0.0 - lanes_of(&schur)[index % quantities * S::F64_LANES + index / quantities];
+                    }
+                }
+                Ok(())
+            }
+        }
+        set.run(Job(self, batch, outputs))
+    }
+
+    /// Solves at most one sample per lane.
+    pub(crate) fn solve<S: Simd>(&self, s: S, batch: Batch) -> Result<Solution<S>, Fault> {
+        let (_claim, space) = (self.claim(S::F64_LANES), &self.discretisation.space);
+        let (mut conductivity, mut schur) = (Buffer::take(self.coefficient.points()), Buffer::take(self.quantities()));
+        let mut variables = Buffer::take(space.borders * (space.unknowns + space.borders));
+        let (mut stream, mut kept) = (self.stream(s, batch), 0);
+        let mut source = |out: &mut [S::f64s]| {
+            let count = stream.next(out);
+            conductivity[kept..][..count].copy_from_slice(&out[..count]);
+            kept += count;
+            count
+        };
+        let outcome = self.discretisation.solver.solve(s, &mut source, &mut schur, Some(&mut variables));
+        check(&stream, outcome)?;
+        Ok(Solution { conductivity, variables, schur, _claim })
+    }
+
+    pub(crate) fn stream<S: Simd>(&self, s: S, batch: Batch) -> Stream<'_, S> {
+        Stream::new(s, &self.coefficient, batch.inputs, batch.rows, batch.deviation)
+    }
+
+    fn claim(&self, lanes: usize) -> Option<Claim> {
+        let mesh = &self.discretisation.mesh;
+        let per_cell = memory::scratch_per_cell(mesh.dimension(), self.quantities());
+        Claim::new(per_cell * (mesh.cells().len() * lanes) as f64 / 8.0)
+    }
+}
+
+fn check<S: Simd>(stream: &Stream<S>, outcome: Result<(), Failure>) -> Result<(), Fault> {
+    if stream.overflowed() {
+        return Err(failed_sample(None, stream.range()));
+    }
+    outcome.map_err(|failure| failed_sample(Some(failure), stream.range()))
+}
