@@ -5,6 +5,8 @@ use std::collections::HashSet;
 use crate::document::{Item, Table};
 use crate::{Domain, Error, NamedPart, Pde, suggest};
 
+pub(super) const DEFINE_GROUP: &str = "define one in Gmsh; in format 2.2, `Mesh.SaveAll` drops the groups";
+
 /// The `name` of each entry that has one. No two are equal.
 pub(super) fn of_entries<'a>(entries: &[Table<'a>]) -> Result<Vec<Option<&'a str>>, Error> {
     let mut seen = HashSet::new();
@@ -65,7 +67,9 @@ pub(super) fn boundary_part(item: Item<'_>, pde: &Pde, further: &[&str]) -> Resu
         let sides = ["all", "left", "right", "bottom", "top", "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
         let own = further.iter().copied().chain(physical.iter().map(|group| group.name.as_str()));
         let known: Vec<&str> = own.chain(sides.into_iter().take(5 + 2 * pde.dimension)).collect();
-        suggest::help(written, "the names are", &known)
+        let help = suggest::help(written, "the names are", &known);
+        let lacks_groups = matches!(pde.domain, Domain::Mesh(_)) && physical.is_empty();
+        if lacks_groups { format!("{help} (the mesh has no physical group of sides: {DEFINE_GROUP})") } else { help }
     };
     Err(item.error(format!("no part of the boundary is named `{written}`"), help))
 }

@@ -29,7 +29,7 @@ fn region(item: Item<'_>, domain: &Domain) -> Result<String, Error> {
     }
     let written = item.text()?;
     let help = if regions.is_empty() {
-        "it has no physical group of cells: define one in Gmsh".into()
+        format!("it has no physical group of cells: {}", names::DEFINE_GROUP)
     } else {
         suggest::help(written, "its regions are", &regions)
     };

@@ -36,6 +36,10 @@ fn physical_names_come_before_sides_and_may_be_numbers_or_in_any_case() {
     assert_eq!(file.problem.pde().unwrap().zones[0].shape, Shape::Region("Clay".into()));
     refused(with("zone=[{region = 'cley', mean = 1}]"), "did you mean `Clay`?");
     refused(with("boundary=[{on = 'Clay', dirichlet = 0}]"), "holds cells");
+    let ungrouped = HOUSE.replace(" 2 1 1 ", " 2 0 1 ").replace(" 2 2 1 ", " 2 0 1 ").replace(" 2 7 1 ", " 2 0 1 ");
+    for assignment in ["zone=[{region = 'Clay', mean = 1}]", "boundary=[{on = 'Fluß Süd', dirichlet = 0}]"] {
+        refused(read(SQUARE, &ungrouped, &["domain={mesh = 'data'}", assignment]), "`Mesh.SaveAll` drops");
+    }
 }
 
 #[test]
