@@ -1,1 +1,21 @@
-//! Convergence studies.
+//! Convergence studies of a multilevel model, and the paper's figures, tables and claims.
+//!
+//! A study measures through a [`Lab`], which files each measurement as an artifact, and then draws from those numbers
+//! alone. It looks at the model's first quantity. Sizes follow from the levels' work model, never from a clock.
+
+mod document;
+mod error;
+mod fit;
+mod lab;
+mod paper;
+mod studies;
+mod subject;
+#[cfg(test)]
+mod tests;
+
+pub use document::Output;
+pub use error::Error;
+pub use lab::{Lab, Size};
+pub use paper::{Benchmarks, paper};
+pub use studies::{Study, run};
+pub use subject::{Family, Hierarchy, Subject};

@@ -1,0 +1,100 @@
+//! The table of complexities, in two and three dimensions, with the slopes of whole runs.
+
+use report::{Axis, Cell, Plot, Series, Table};
+use sampler::PointKind;
+use serde::Serialize;
+
+use crate::document::{Document, Findings, rate, tolerance};
+use crate::error::Result;
+use crate::lab::Variant;
+use crate::studies::cost::Ladder;
+use crate::studies::rates::Rates;
+use crate::{Family, Lab, Subject};
+
+#[derive(Serialize)]
+pub(super) struct Complexity {
+    pub(super) rows: Vec<Row>,
+}
+
+/// Slopes are the exponents in `cost ∝ TOL^slope`.
+#[derive(Serialize)]
+pub(super) struct Row {
+    pub(super) dimension: usize,
+    pub(super) family: Family,
+    /// What the paper's table gives, with `λ → 2`.
+    pub(super) stated: f64,
+    /// What its theorem gives for the measured α, β, λ and χ by unknowns.
+    pub(super) from_rates: f64,
+    /// MLQMC with the control.
+    pub(super) controlled: Ladder,
+    default: Ladder,
+}
+
+/// `lambda` is the rate measured in 2-D, which serves for both dimensions.
+pub(super) fn measure(lab: &Lab, problems: [(usize, &Subject, &Rates); 2], lambda: f64) -> Result<Complexity> {
+    let mut rows = Vec::new();
+    for (dimension, subject, rates) in problems {
+        for (bench, rates) in lab.all(subject)?.iter().zip(&rates.hierarchies) {
+            let excess = (lambda * rates.chi_by_unknowns - rates.beta).max(0.0);
+            rows.push(Row {
+                dimension,
+                family: bench.family(),
+                stated: -(dimension as f64) / if bench.family() == Family::Uniform { 1.0 } else { 2.0 },
+                from_rates: -2.0 / lambda - excess / (rates.alpha * lambda),
+                controlled: Ladder::climb(bench, Variant::new(PointKind::Sobol, bench.best_control()?))?,
+                default: Ladder::climb(bench, Variant::DEFAULT)?,
+            });
+        }
+    }
+    Ok(Complexity { rows })
+}
+
+impl Row {
+    fn ladders(&self) -> [(&str, &Ladder); 2] {
+        [("with control", &self.controlled), ("our default", &self.default)]
+    }
+}
+
+impl Findings for Complexity {
+    fn sentences(&self) -> Vec<String> {
+        let sentence = |row: &Row| {
+            let slope = rate(row.controlled.slope_by_unknowns);
+            format!("In {}-D the cost on {} meshes has the slope {slope}.", row.dimension, row.family)
+        };
+        self.rows.iter().map(sentence).collect()
+    }
+
+    fn draw(&self, document: &mut Document) {
+        let figure = |rows: &[Row]| {
+            let title = format!("{}-D", rows[0].dimension);
+            let mut plot = Plot::new(Axis::log2("tolerance TOL"), Axis::log("unknowns of all samples")).title(&title);
+            for (style, row) in rows.iter().enumerate() {
+                let [controlled, default] = row.ladders().map(|(name, ladder)| {
+                    let points = ladder.runs.iter().map(|run| [run.tolerance, run.unknowns]);
+                    Series::line(format!("{}, {name}", row.family), points).style(style)
+                });
+                plot = plot
+                    .series(controlled.dashed())
+                    .series(default)
+                    .slope(row.stated, format!("slope {}", rate(row.stated)));
+            }
+            (format!("cost-{}d", rows[0].dimension), plot.svg())
+        };
+        let caption = "Whole MLQMC runs, costed as if the solver were linear. The reference slopes are the paper's.";
+        document.figures(self.rows.chunk_by(|a, b| a.dimension == b.dimension).map(figure), caption);
+
+        let header = ["d", "meshes", "method", "paper", "from the rates", "by unknowns", "by work", "fitted on TOL"];
+        let mut table = Table::new(header);
+        for row in &self.rows {
+            for (name, ladder) in row.ladders() {
+                let labels = [row.dimension.into(), row.family.to_string().into(), name.into()];
+                let slopes =
+                    [row.stated, row.from_rates, ladder.slope_by_unknowns, ladder.slope_by_work].map(Cell::from);
+                let range = ladder.fitted_range().map(tolerance).join(" to ");
+                table.push(labels.into_iter().chain(slopes).chain([range.into()]));
+            }
+        }
+        let caption = "The exponent of TOL in the cost: as stated, from the theorem with measured rates, and in runs.";
+        document.table("slopes", &table, caption);
+    }
+}
