@@ -1,1 +1,86 @@
 //! Tests against closed forms and independent solvers.
+
+mod accuracy;
+mod field;
+mod manufactured;
+mod solvers;
+
+use std::sync::Arc;
+
+use artifact::Store;
+use field_kl::Field;
+use lane_solve::Method;
+use mesh_adapt::{Hierarchy, Mesh, Roots, coarse};
+use problem::{Problem, ProblemFile};
+use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
+
+use crate::Diffusion;
+use crate::coefficient::Coefficient;
+use crate::discretisation::Discretisation;
+use crate::equation::Equation;
+use crate::kernel::Kernel;
+use crate::space::Space;
+use crate::threads::Threads;
+
+const SLIT: &str = include_str!("../../../../data/cases/slit.toml");
+
+fn parse(text: &str, overrides: &[&str]) -> Problem {
+    let overrides: Vec<String> = overrides.iter().map(|&each| each.to_owned()).collect();
+    ProblemFile::parse("test.toml", text, &overrides).unwrap_or_else(|error| panic!("{error}")).problem
+}
+
+fn model(text: &str, overrides: &[&str]) -> Diffusion {
+    let (problem, store) = (parse(text, overrides), Store::disabled());
+    Diffusion::new(&problem, field_kl::stage(&store, problem.pde().unwrap()).unwrap(), &store).unwrap()
+}
+
+/// A problem whose meshes the test chooses.
+struct Bench {
+    equation: Arc<Equation>,
+    field: Field,
+    start: Arc<Mesh>,
+}
+
+impl Bench {
+    /// `distortion` moves the vertices of the coarse mesh that are not on a side of the unit square or cube.
+    fn new(text: &str, distortion: f64) -> Self {
+        let problem = parse(text, &[]);
+        let (pde, goals) = (problem.pde().unwrap(), problem.goals());
+        let mut coarse = coarse::build(pde, &goals).unwrap();
+        for (index, vertex) in coarse.vertices.iter_mut().enumerate() {
+            for (axis, x) in vertex.iter_mut().enumerate().filter(|(_, x)| 0.0 < **x && **x < 1.0) {
+                *x += distortion * ((7 * index + 3 * axis) as f64).sin();
+            }
+        }
+        let roots = Arc::new(Roots::new(coarse));
+        let start = Arc::new(Hierarchy::<()>::start(&roots));
+        let equation = Arc::new(Equation::new(pde, &goals, &roots, &start).unwrap());
+        Self { equation, field: Field::build(pde).unwrap(), start }
+    }
+
+    fn uniform(&self, halvings: u8) -> Arc<Mesh> {
+        Arc::new(self.start.refined(std::iter::repeat(halvings)))
+    }
+
+    /// Splits cells at random until there are at least this many.
+    fn random_mesh(&self, random: &mut ChaCha8Rng, cells: usize) -> Arc<Mesh> {
+        let mut mesh = Arc::clone(&self.start);
+        while mesh.cells().len() < cells {
+            mesh = Arc::new(mesh.refined(std::iter::repeat_with(|| u8::from(random.random_bool(0.12)))));
+        }
+        mesh
+    }
+
+    fn kernel(&self, mesh: &Arc<Mesh>, method: Option<Method>) -> Kernel {
+        let (space, threads) = (Space::new(&self.equation, mesh, true).unwrap(), Threads::here(0));
+        Kernel {
+            discretisation: Arc::new(Discretisation::new(&self.equation, mesh, space, method, threads).unwrap()),
+            coefficient: Arc::new(Coefficient::new(&self.equation, mesh, Some(&self.field), threads).unwrap()),
+        }
+    }
+
+    fn inputs(&self, random: &mut ChaCha8Rng, rows: usize) -> Vec<f64> {
+        (0..rows * self.field.terms()).map(|_| sampler::normal::quantile(random.random_range(1e-4..0.9999))).collect()
+    }
+}

@@ -1,0 +1,121 @@
+//! Whole hierarchies against known values.
+
+use sampler::{ErrorEstimate, Model};
+
+use super::model;
+
+const SLIT: (&str, f64) = (include_str!("../../../../data/cases/slit-constant.toml"), 0.005_114_377_5);
+
+struct Row {
+    unknowns: usize,
+    error: f64,
+    estimate: ErrorEstimate,
+}
+
+/// The levels of a problem without randomness, up to the first with `unknowns` unknowns.
+fn levels((text, exact): (&str, f64), overrides: &[&str], unknowns: usize) -> Vec<Row> {
+    let (model, mut rows) = (model(text, overrides), Vec::<Row>::new());
+    while rows.last().is_none_or(|row| row.unknowns < unknowns) {
+        let (level, mut value) = (model.level(rows.len()).unwrap().unwrap(), [0.0]);
+        level.evaluate(&[], &mut value).unwrap();
+        let (unknowns, error) = (level.unknowns(), exact - value[0]);
+        let estimate = level.error_estimates().unwrap().unwrap()[0];
+        let (product, ratio) = (error / exact * unknowns as f64, estimate.signed / error);
+        println!("N {unknowns:6}  error {:9.2e}  × N {product:6.2}  estimated / true {ratio:5.2}  {estimate:.2?}", error / exact);
+        rows.push(Row { unknowns, error, estimate });
+    }
+    rows
+}
+
+#[test]
+fn adaptive_meshes_on_the_slit_reach_1_6_over_n_and_know_their_error() {
+    let rows = levels(SLIT, &[], 20_000);
+    for Row { unknowns, error, estimate } in &rows {
+        assert!(error.abs() / SLIT.1 <= 1.6 / *unknowns as f64, "{unknowns} unknowns");
+        assert!(*unknowns < 100 || (estimate.signed / error - 1.0).abs() < 0.2, "{unknowns} unknowns");
+    }
+    for pair in rows[2..].windows(2) {
+        assert!((1.6..2.5).contains(&(pair[0].error / pair[1].error)), "the error should halve");
+    }
+}
+
+#[test]
+fn uniform_meshes_on_the_slit_converge_like_h() {
+    let rows = levels(SLIT, &["mesh.refinement=uniform"], 30_000);
+    // h = 1/32 has 63 × 31 inner vertices, and 31 on the insulated part.
+    let row = rows.iter().find(|row| row.unknowns == 63 * 31 + 31).unwrap();
+    assert!((row.error / SLIT.1 - 4.66e-3).abs() < 0.005e-3);
+    let rate = (rows[rows.len() - 2].error / rows[rows.len() - 1].error).log2();
+    assert!((rate - 1.0).abs() < 0.1, "{rate}");
+}
+
+const SQUARE: &str = "domain.box = [[0, 0], [1, 1]]\n";
+const FLOW: &str = r#"
+    boundary = [{ on = "left", dirichlet = 1 }, { on = "right", dirichlet = 0 }]
+    quantity = [{ name = "q", kind = "flux", on = "right" }]
+"#;
+
+#[test]
+fn estimates_bound_the_error_at_singularities_and_jumps() {
+    let l_shape = include_str!("../../../../data/cases/l-shape.toml");
+    let (square, flow) = (|rest: &str| format!("{SQUARE}{rest}"), |mean: &str| format!("{SQUARE}{FLOW}field.mean = {mean:?}"));
+    let cases = [
+        ("L-shape", l_shape[..l_shape.find("[field]").unwrap()].to_owned(), 0.214_075_8),
+        ("Motz", include_str!("../../../../data/cases/motz.toml").to_owned(), 340.317),
+        ("a jump within cells", flow("log(10) * (x > 0.37)"), 1.0 / (0.37 + 0.063)),
+        ("a thin barrier", flow("-log(100) * (abs(x - 0.3) < 0.004)"), 1.0 / (0.992 + 0.8)),
+        (
+            "a point off the vertices",
+            square(
+                r#"equation.source = "2 * pi^2 * sin(pi*x) * sin(pi*y)"
+                boundary = [{ on = "all", dirichlet = 0 }]
+                quantity = [{ name = "u", kind = "point", at = [0.3, 0.7] }]"#,
+            ),
+            (0.3 * std::f64::consts::PI).sin().powi(2),
+        ),
+        (
+            "a well, with its free-space solution on the boundary",
+            square(
+                r#"well = [{ at = [0.3, 0.6], rate = 1 }]
+                boundary = [{ on = "all", dirichlet = "-log((x - 0.3)^2 + (y - 0.6)^2) / (4*pi)" }]
+                quantity = [{ name = "u", kind = "point", at = [0.7, 0.3] }]"#,
+            ),
+            2f64.ln() / std::f64::consts::TAU,
+        ),
+        (
+            "boundary values that vanish at the first vertices",
+            square(
+                r#"boundary = [{ on = "all", dirichlet = "sin(8*pi*x) * exp(-8*pi*y)" }]
+                quantity = [{ name = "u", kind = "point", at = [0.0625, 0.1] }]"#,
+            ),
+            (-0.8 * std::f64::consts::PI).exp(),
+        ),
+        (
+            "a flux that ends at another Dirichlet part",
+            square(
+                r#"boundary = [{ on = "all", dirichlet = "exp(x) * cos(y)" }]
+                quantity = [{ name = "q", kind = "flux", on = [[0, 0], [0, 0.5]] }]"#,
+            ),
+            0.5f64.sin(),
+        ),
+    ];
+    for (name, text, exact) in cases {
+        println!("{name}");
+        let rows = levels((&text, exact), &[], 8000);
+        for Row { unknowns, error, estimate } in &rows {
+            let bound = 0.6 * estimate.magnitude + estimate.unresolved;
+            assert!((error - estimate.signed).abs() <= bound, "{name}, {unknowns} unknowns");
+        }
+        assert!(rows[rows.len() - 1].error.abs() < 5e-3 * exact.abs(), "{name}");
+    }
+}
+
+#[test]
+fn adaptive_meshes_follow_a_singular_edge_in_three_dimensions() {
+    let text = include_str!("../../../../data/cases/slit-3d.toml");
+    let rows = levels((&text[..text.find("[field]").unwrap()], 0.000_603_48), &[], 20_000);
+    for Row { unknowns, error, estimate } in rows.iter().filter(|row| row.unknowns > 500) {
+        assert!(error.abs() / 0.000_603_48 < 5.0 * (*unknowns as f64).powf(-2.0 / 3.0), "{unknowns} unknowns");
+        assert!((estimate.signed / error - 1.0).abs() < 0.25, "{unknowns} unknowns");
+    }
+}

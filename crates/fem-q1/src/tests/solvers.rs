@@ -1,0 +1,128 @@
+//! The lane solvers against sprs and faer.
+
+use faer::prelude::Solve;
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use lane_solve::{InstructionSet, Method};
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+
+use super::Bench;
+use crate::assembly;
+use crate::coefficient::{gauss_points, modes_at};
+use crate::kernel::{Batch, Kernel};
+
+/// All kinds of boundary and goal. Explicit modes are evaluated exactly, so the reference has the same conductivity.
+fn everything(dimension: usize, amplitude: f64) -> String {
+    let (corners, well, point, part) = match dimension {
+        2 => ("[[0, 0], [1, 1]]", "[0.3, 0.6]", "[0.71, 0.42]", "[[0.1, 0.2], [0.5, 0.9]]"),
+        _ => ("[[0, 0, 0], [1, 1, 1]]", "[0.3, 0.6, 0.2]", "[0.71, 0.42, 0.6]", "[[0.1, 0.2, 0], [0.5, 0.9, 0.4]]"),
+    };
+    let z = if dimension == 2 { "1" } else { "z" };
+    format!(
+        r#"
+        domain.box = {corners}
+        equation.source = "1 + x"
+        well = [{{ at = {well}, rate = -0.5 }}]
+        boundary = [
+            {{ on = ["xmin", "ymin"], dirichlet = "1 + x * y + y" }},
+            {{ on = "xmax", robin = {{ conductance = "1 + y", value = 3 }} }},
+            {{ on = "ymax", neumann = "x" }},
+        ]
+        field.modes = ["{amplitude} * sin(5*x)", "{amplitude} * cos(4*y + {z})", "{amplitude} * sin(9*x*y)"]
+        quantity = [
+            {{ name = "a", kind = "integral", weight = "x" }},
+            {{ name = "b", kind = "point", at = {point} }},
+            {{ name = "c", kind = "flux", on = "xmin" }},
+            {{ name = "d", kind = "smoothed-box", box = {part}, width = 0.1 }},
+        ]
+        "#
+    )
+}
+
+/// Assembles with sprs and factors with faer.
+fn reference(bench: &Bench, kernel: &Kernel, y: &[f64]) -> Vec<f64> {
+    let on = &kernel.discretisation;
+    let modes = modes_at(&bench.field, &gauss_points(&on.equation, &on.mesh, on.mesh.cells()), 3).unwrap();
+    let a: Vec<f64> = modes.chunks(y.len()).map(|row| row.iter().zip(y).map(|(m, y)| m * y).sum::<f64>().exp()).collect();
+    let mut system = assembly::operator(&on.equation, &on.mesh, &on.space, &on.leaks);
+    assembly::add_functionals(&mut system, &on.mesh, &on.space, &on.functionals);
+
+    let (n, borders) = (on.space.unknowns, on.space.borders);
+    let (mut inner, mut border) = (sprs::TriMat::new((n, n)), faer::Mat::<f64>::zeros(n + borders, borders));
+    for (row, column, value) in system.triplets(&a) {
+        if row < n { inner.add_triplet(row, column, value) } else { border[(column, row - n)] += value }
+    }
+    let (starts, rows, values) = inner.to_csc::<usize>().into_raw_storage();
+    let matrix = SparseColMatRef::new(SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows), &values);
+    let x = matrix.sp_cholesky(faer::Side::Lower).unwrap().solve(border.get(..n, ..1));
+    (1..borders).map(|goal| (0..n).map(|i| border[(i, goal)] * x[(i, 0)]).sum::<f64>() - border[(n, goal)]).collect()
+}
+
+/// The largest difference from the reference, relative to the largest quantity of its sample.
+fn worst_difference(bench: &Bench, kernel: &Kernel, inputs: &[f64]) -> f64 {
+    let expected: Vec<Vec<f64>> = inputs.chunks(3).map(|y| reference(bench, kernel, y)).collect();
+    let mut differences = Vec::new();
+    for set in InstructionSet::available() {
+        let mut outputs = vec![0.0; 4 * expected.len()];
+        kernel.evaluate(set, Batch { inputs, rows: expected.len(), deviation: None }, &mut outputs).unwrap();
+        for (found, expected) in outputs.chunks(4).zip(&expected) {
+            let size = expected.iter().fold(0.0, |size, value| value.abs().max(size));
+            differences.extend(found.iter().zip(expected).map(|(found, expected)| (found - expected).abs() / size));
+        }
+    }
+    differences.into_iter().max_by(f64::total_cmp).unwrap()
+}
+
+#[test]
+fn elimination_agrees_with_faer_on_random_forests_for_each_instruction_set() {
+    for seed in 0..24 {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let (dimension, distortion) = (2 + seed as usize % 2, 0.1 * (seed / 2 % 2) as f64);
+        let bench = Bench::new(&everything(dimension, 0.7), distortion);
+        let mesh = bench.random_mesh(&mut random, 20 + 3 * (seed * seed) as usize);
+        let kernel = bench.kernel(&mesh, Some(Method::Elimination));
+        let difference = worst_difference(&bench, &kernel, &bench.inputs(&mut random, 1 + seed as usize % 11));
+        assert!(difference < 1e-11, "seed {seed}: {difference:e}");
+    }
+}
+
+#[test]
+fn multigrid_errs_far_less_than_the_mesh_at_variance_four() {
+    for (seed, dimension, distortion) in [(0, 2, 0.0), (1, 2, 0.1), (2, 3, 0.0), (3, 3, 0.1)] {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let bench = Bench::new(&everything(dimension, 1.65), distortion);
+        let mesh = bench.random_mesh(&mut random, 4000);
+        let kernel = bench.kernel(&mesh, Some(Method::Multigrid));
+        assert_eq!(kernel.discretisation.solver.method(), Method::Multigrid);
+        let difference = worst_difference(&bench, &kernel, &bench.inputs(&mut random, 5));
+        let h_squared = (mesh.cells().len() as f64).powf(-2.0 / dimension as f64);
+        assert!(difference < 1e-3 * h_squared, "seed {seed}: {difference:e} against h² = {h_squared:e}");
+    }
+}
+
+#[test]
+fn a_sample_has_the_same_digits_in_any_batch() {
+    let mut random = ChaCha8Rng::seed_from_u64(5);
+    let bench = Bench::new(&everything(2, 1.65), 0.1);
+    let (mesh, inputs) = (bench.random_mesh(&mut random, 1000), bench.inputs(&mut random, 11));
+    for method in [Method::Elimination, Method::Multigrid] {
+        let kernel = bench.kernel(&mesh, Some(method));
+        let evaluate = |inputs: &[f64]| {
+            let (rows, mut outputs) = (inputs.len() / 3, vec![0.0; 4 * inputs.len() / 3]);
+            kernel.evaluate(InstructionSet::best(), Batch { inputs, rows, deviation: None }, &mut outputs).unwrap();
+            outputs
+        };
+        assert_eq!(evaluate(&inputs), inputs.chunks(3).flat_map(evaluate).collect::<Vec<_>>(), "{method:?}");
+    }
+}
+
+#[test]
+fn a_sample_that_overflows_or_loses_definiteness_names_the_cause() {
+    let bench = Bench::new(&everything(2, 1.0), 0.0);
+    let kernel = bench.kernel(&bench.uniform(2), None);
+    for (size, cause) in [(1000.0, "the conductivity overflowed"), (100.0, "lost its definiteness")] {
+        let batch = Batch { inputs: &[0.0, 0.0, 0.0, size, 0.0, 0.0], rows: 2, deviation: None };
+        let fault = kernel.evaluate(InstructionSet::best(), batch, &mut [0.0; 8]).unwrap_err();
+        assert!(fault.message.contains(cause), "{}", fault.message);
+    }
+}
