@@ -107,9 +107,9 @@ impl Correlation {
         1.0 - self.constant_share
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn between(&self, from: Point, to: Point) -> f64 {
-        let [u, v, w] = std::array::from_fn(|i| to[i] - from[i]);
+        let [u, v, w] = [to[0] - from[0], to[1] - from[1], to[2] - from[2]];
         let [a, b, c] = self.inverse_lengths;
         let squared = (a * u).powi(2) + (b * (v - self.shape.shear * u)).powi(2) + (c * w).powi(2);
         self.constant_share + self.kernel_share() * self.matern.at(squared)

@@ -9,8 +9,8 @@ use faer::linalg::householder::{
 };
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::qr::no_pivoting::factor::{qr_in_place, qr_in_place_scratch, recommended_block_size};
+use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 use problem::Fault;
@@ -62,7 +62,17 @@ pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Matrix {
 /// `sum −= factor · factorᵀ`, in the lower triangle.
 pub(crate) fn subtract_gram(sum: &mut Matrix, factor: &Matrix) {
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(sum.as_mut(), lower, Accum::Add, factor.as_ref(), full, factor.transpose(), full, -1.0, Par::Seq);
+    triangular::matmul(
+        sum.as_mut(),
+        lower,
+        Accum::Add,
+        factor.as_ref(),
+        full,
+        factor.transpose(),
+        full,
+        -1.0,
+        Par::Seq,
+    );
 }
 
 /// Applies `map` to the fastest axis of a tensor, which has `map.nrows()` entries. The new axis is the slowest.

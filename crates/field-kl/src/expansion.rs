@@ -60,7 +60,10 @@ impl Functions {
 impl Expansion {
     /// The root mean square over the box of the terms' standard deviation.
     pub fn deviation(&self) -> f64 {
-        self.blocks.iter().flat_map(|block| &block.coefficients).map(|value| value * value).sum::<f64>().sqrt()
+        // The polynomials alone are far larger where sections cancel them, and the eigenvalues can overflow.
+        let of_polynomials: f64 =
+            self.blocks.iter().flat_map(|block| &block.coefficients).map(|value| value * value).sum();
+        of_polynomials.min(self.eigenvalues.iter().sum::<f64>() / self.frame.volume()).sqrt()
     }
 
     /// Whether the parts fit each other, so that evaluating them is safe.

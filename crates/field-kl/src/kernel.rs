@@ -2,16 +2,13 @@
 
 use problem::{Fault, Kernel, Point};
 
-use crate::basis::Basis;
 use crate::correlation::{Correlation, Frame, Shape};
-use crate::dense::{self, Matrix};
+use crate::dense::Matrix;
 use crate::expansion::{Block, Expansion, Functions};
 use crate::kriging::{Datum, Kriging};
-use crate::legendre::LANES;
 use crate::matern::LEAST_SMOOTHNESS;
-use crate::polynomials::{Polynomials, Scratch};
 use crate::refinement::{self, Settled};
-use crate::ritz::{Family, Ritz, Sites};
+use crate::ritz::{Family, Sites};
 use crate::warnings;
 
 /// Sites are kept within this many half-widths of the box, so that squared distances stay finite.
@@ -45,15 +42,10 @@ pub(crate) fn expand(
     let sites = (!points.is_empty()).then_some(Sites { points: &points, lower: &kriging.lower });
 
     let settled = refinement::settle(&correlation, sites, &kernel.truncation)?;
-    let Settled { ritz, basis, terms, error } = &settled;
-    let families = ritz.families.iter().filter(|family| family.ranks.first().is_some_and(|rank| rank < terms));
-    let mut blocks: Vec<Block> = families.map(|family| block(ritz, family, *terms, deviation)).collect();
-    let mut mode_weights = None;
-    if let (Some(sites), [whole]) = (sites, &mut blocks[..])
-        && let Some((smooth, weights)) = split(ritz, basis, sites, whole)
-    {
-        (*whole, mode_weights) = (smooth, Some(weights));
-    }
+    let Settled { ritz, terms, error, split } = &settled;
+    let families = split.as_ref().map_or(&ritz.families[..], |split| std::slice::from_ref(&split.smooth));
+    let families = families.iter().filter(|family| family.ranks.first().is_some_and(|rank| rank < terms));
+    let amplitudes: Vec<f64> = ritz.values[..*terms].iter().map(|value| deviation * value.sqrt()).collect();
 
     let scale = deviation * deviation * frame.volume();
     let kept_deviation = deviation * ritz.values[..*terms].iter().sum::<f64>().sqrt();
@@ -65,8 +57,8 @@ pub(crate) fn expand(
         energy: settled.energy(),
         basis_error: *error,
         warnings: warnings::of(&settled, &kernel.truncation).into_iter().chain(kriging.warning(data)).collect(),
-        blocks: blocks.into_iter().map(|block| block.trimmed(kept_deviation)).collect(),
-        mode_weights,
+        blocks: families.map(|family| block(family, &amplitudes).trimmed(kept_deviation)).collect(),
+        mode_weights: split.as_ref().map(|split| scaled_columns(&split.weights, amplitudes.iter().copied())),
         mean_weights: sites.map(|_| kriging.weights.iter().map(|weight| deviation * weight).collect()),
         functions: Functions::Sections { shape, constant_share, sites: points },
     })
@@ -83,56 +75,17 @@ fn swing(correlation: &Correlation, sites: &[Point], weights: &[f64]) -> f64 {
     (0..count.pow(correlation.dimension as u32)).map(magnitude).fold(0.0, f64::max)
 }
 
-/// The members of a family that are among the leading `terms`, each times `deviation · √λ`.
-fn block(ritz: &Ritz, family: &Family, terms: usize, deviation: f64) -> Block {
-    let ranks = || family.ranks.iter().copied().take_while(|&rank| rank < terms);
-    let scaled = |(column, rank): (usize, usize)| {
-        let factor = deviation * ritz.values[rank].sqrt();
-        family.vectors.col_as_slice(column).iter().map(move |entry| factor * entry)
-    };
+/// The members of a family that have an amplitude √λ, each times that.
+fn block(family: &Family, amplitudes: &[f64]) -> Block {
+    let ranks = || family.ranks.iter().copied().take_while(|&rank| rank < amplitudes.len());
     Block {
         terms: ranks().map(|rank| rank as u32).collect(),
         degrees: family.degrees.clone(),
-        coefficients: ranks().enumerate().flat_map(scaled).collect(),
+        coefficients: scaled_columns(&family.vectors, ranks().map(|rank| amplitudes[rank])),
     }
 }
 
-/// The conditional modes of a rough kernel have cusps at the sites, which polynomials follow badly. But a mode is
-/// `ψ = u − k(x)ᵀ K⁻¹ u(sites)`, where `u = Aψ/λ = ψ + G Gᵀψ/λ` has none.
-///
-/// Returns u and the weights of the sections k, if u is the easier one to approximate.
-fn split(ritz: &Ritz, basis: &Basis, sites: Sites, whole: &Block) -> Option<(Block, Vec<f64>)> {
-    let update = ritz.update.as_ref()?;
-    let (size, terms) = (whole.degrees.len(), whole.terms.len());
-    let mut modes = Matrix::from_fn(size, terms, |a, j| whole.coefficients[j * size + a]);
-    let projections = dense::product(update.transpose(), modes.as_ref());
-    // L⁻¹ u(sites)
-    let mut weights = Matrix::from_fn(projections.nrows(), terms, |i, j| projections[(i, j)] / ritz.values[j]);
-    dense::add_product(modes.as_mut(), 1.0, update.as_ref(), weights.as_ref());
-    let smooth =
-        Block { terms: whole.terms.clone(), degrees: whole.degrees.clone(), coefficients: dense::flat(&modes) };
-
-    let tail = |block: &Block| basis.errors(block.degrees.iter().copied().zip(block.variances())).iter().sum::<f64>();
-    if tail(&smooth) >= tail(whole) {
-        return None;
-    }
-    if sites.points.as_flattened().iter().all(|x| x.abs() <= 1.0 + 1e-9) {
-        // With the polynomials' own values, the modes vanish at exact measurements to rounding.
-        weights = values_at(&smooth, sites.points);
-        dense::solve_lower(sites.lower, weights.as_mut());
-    }
-    dense::solve_lower_transposed(sites.lower, weights.as_mut());
-    Some((smooth, dense::flat(&weights).into_iter().map(|weight| -weight).collect()))
-}
-
-/// A row per point, for a block that holds all terms.
-fn values_at(block: &Block, points: &[Point]) -> Matrix {
-    let terms = block.terms.len();
-    let polynomials = Polynomials::new(std::slice::from_ref(block));
-    let (mut values, mut scratch) = (vec![0.0; points.len() * terms], Scratch::default());
-    let starts: [usize; LANES] = std::array::from_fn(|lane| lane * terms);
-    for (batch, rows) in points.chunks(LANES).zip(values.chunks_mut(LANES * terms)) {
-        polynomials.add(batch.iter().copied(), &starts[..batch.len()], rows, &mut scratch);
-    }
-    Matrix::from_fn(points.len(), terms, |i, j| values[i * terms + j])
+/// The leading columns, one after the other, each times its factor.
+fn scaled_columns(matrix: &Matrix, factors: impl Iterator<Item = f64>) -> Vec<f64> {
+    factors.enumerate().flat_map(|(j, factor)| matrix.col_as_slice(j).iter().map(move |entry| factor * entry)).collect()
 }

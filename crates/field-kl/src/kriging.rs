@@ -90,7 +90,8 @@ impl Kriging {
 
     /// Names a measurement that is further from the others, or from the mean, than chance explains.
     pub fn warning(&self, data: &[Datum]) -> Option<String> {
-        let own = |(row, &i): (usize, &usize)| (i, (data[i].residual / self.deviation).abs() / self.lower.row(row).norm_l2());
+        let own =
+            |(row, &i): (usize, &usize)| (i, (data[i].residual / self.deviation).abs() / self.lower.row(row).norm_l2());
         let suspects = [
             (largest(self.used.iter().enumerate().map(own)), "the field's mean"),
             (self.least_predictable(), "what the other measurements predict"),

@@ -76,8 +76,10 @@ pub(crate) fn for_each_degree(x: &Lanes, scale: &Lanes, count: usize, mut visit:
 pub(crate) fn moments(ends: &[f64], origin: f64, count: usize, f: impl Fn(f64) -> f64) -> Vec<f64> {
     let mut sums = vec![[0.0; LANES]; count];
     for pair in ends.windows(2) {
-        let (offsets, weights) = panel(pair[0], pair[1]);
-        let scale = std::array::from_fn(|lane| weights[lane] * f(offsets[lane]));
+        let (offsets, mut scale) = panel(pair[0], pair[1]);
+        for (weight, offset) in scale.iter_mut().zip(offsets) {
+            *weight *= f(offset);
+        }
         let x = offsets.map(|t| origin + t);
         pulp::Arch::new().dispatch(
             #[inline(always)]

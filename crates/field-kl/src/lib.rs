@@ -9,6 +9,7 @@ mod basis;
 mod cholesky;
 mod combination;
 mod correlation;
+mod cusps;
 mod dense;
 mod expansion;
 mod explicit;

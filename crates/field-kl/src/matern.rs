@@ -17,7 +17,7 @@ const LEAST_LOG_VARIANCE: f64 = -170.0;
 /// The table covers squared distances from 2^−200 to 2^16, in four pieces per octave.
 const OCTAVES: std::ops::Range<i64> = -200..16;
 const PIECE_SHIFT: u32 = f64::MANTISSA_DIGITS - 3;
-/// Chebyshev coefficients per piece: enough for rounding error, with the branch point at 0.
+/// Coefficients per piece: enough for rounding error, with the branch point at 0.
 const ORDER: usize = 12;
 
 /// One component `weight · exp(−r² / 2 deviation²)`.
@@ -54,21 +54,20 @@ impl Matern {
     }
 
     /// The correlation at a squared distance.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, squared: f64) -> f64 {
         let bits = squared.to_bits();
         let position = (bits >> PIECE_SHIFT) as i64 - 4 * (1023 + OCTAVES.start);
         let Some(piece) = self.pieces.get(position as usize) else {
             return if position < 0 { 1.0 } else { 0.0 };
         };
-        let coefficients = piece.get_or_init(|| self.fit(bits >> PIECE_SHIFT));
+        let c = piece.get_or_init(|| self.fit(bits >> PIECE_SHIFT));
         let fraction = (bits & ((1 << PIECE_SHIFT) - 1)) as i64 as f64 / (1u64 << PIECE_SHIFT) as f64;
         let t = 2.0 * fraction - 1.0;
-        let (mut near, mut far) = (0.0, 0.0);
-        for coefficient in coefficients[1..].iter().rev() {
-            (near, far) = (coefficient - far + 2.0 * t * near, near);
-        }
-        coefficients[0] - far + t * near
+        // Estrin's scheme, whose products do not wait for each other.
+        let (t2, t4) = (t * t, (t * t) * (t * t));
+        let four = |k: usize| (c[k] + t * c[k + 1]) + t2 * (c[k + 2] + t * c[k + 3]);
+        four(0) + t4 * (four(4) + t4 * four(8))
     }
 
     fn sum(&self, squared: f64) -> f64 {
@@ -76,7 +75,7 @@ impl Matern {
         self.mixture.iter().rev().map(term).sum()
     }
 
-    /// The Chebyshev interpolant over the numbers whose leading bits are `prefix`.
+    /// The Chebyshev interpolant over the numbers whose leading bits are `prefix`, in powers of t from −1 to 1.
     #[cold]
     fn fit(&self, prefix: u64) -> [f64; ORDER] {
         let [from, to] = [prefix, prefix + 1].map(|bits| f64::from_bits(bits << PIECE_SHIFT));
@@ -84,10 +83,17 @@ impl Matern {
         let values: [f64; ORDER] = std::array::from_fn(|i| self.sum(from + 0.5 * (to - from) * (1.0 + angle(i).cos())));
         // Transforming the differences keeps the cosines' rounding errors out of a nearly constant piece.
         let base = values[ORDER / 2];
-        std::array::from_fn(|k| {
+        let mut powers = [0.0; ORDER];
+        // T_{k+1} = 2t T_k − T_{k−1}, starting from T_0 = 1 and T_{−1} = t.
+        let [mut current, mut previous]: [[f64; ORDER]; 2] = [0, 1].map(|k| std::array::from_fn(|i| f64::from(i == k)));
+        for k in 0..ORDER {
             let mean = (0..ORDER).map(|i| (values[i] - base) * (k as f64 * angle(i)).cos()).sum::<f64>() / ORDER as f64;
-            if k == 0 { base + mean } else { 2.0 * mean }
-        })
+            let coefficient = if k == 0 { base + mean } else { 2.0 * mean };
+            powers.iter_mut().zip(current).for_each(|(power, part)| *power += coefficient * part);
+            let next = std::array::from_fn(|i| if i == 0 { 0.0 } else { 2.0 * current[i - 1] } - previous[i]);
+            (previous, current) = (current, next);
+        }
+        powers
     }
 }
 

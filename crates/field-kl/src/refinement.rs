@@ -4,13 +4,14 @@ use problem::{Fault, Truncation};
 
 use crate::basis::{Basis, Degrees};
 use crate::correlation::Correlation;
-use crate::ritz::{self, Ritz, Sites};
+use crate::cusps::Split;
+use crate::ritz::{self, Family, Ritz, Sites};
 use crate::ties;
 
 /// The share of the variance to which the modes should be resolved.
 pub(crate) const TARGET_ERROR: f64 = 1e-6;
 /// An error above the second figure is worth an eigenproblem up to the order of the first.
-const EFFORT: [(usize, f64); 4] = [(160, 1e-13), (320, 1e-9), (1000, TARGET_ERROR), (2500, 1e-4)];
+const EFFORT: [(usize, f64); 4] = [(160, 1e-10), (320, 1e-7), (1000, TARGET_ERROR), (2500, 1e-4)];
 /// The largest basis, and the largest dense eigenproblem: together they bound memory to about 1 GiB.
 const LARGEST_BASIS: usize = 16_000;
 const LARGEST_CLASS: usize = 2_500;
@@ -21,7 +22,8 @@ const FEW_MODES: usize = 100;
 /// The modes that are kept.
 pub(crate) struct Settled {
     pub ritz: Ritz,
-    pub basis: Basis,
+    /// The form of conditional modes, if it is better resolved than the Ritz vectors.
+    pub split: Option<Split>,
     pub terms: usize,
     /// The estimated share of the variance that the modes lack because the basis is finite.
     pub error: f64,
@@ -64,13 +66,13 @@ pub(crate) fn settle(
             continue;
         }
         let terms = wanted.unwrap_or(most).min(ritz.values.len());
-        let errors = basis.errors(coefficient_variances(&ritz, terms).into_iter());
+        let (errors, split) = best_form(&ritz, &basis, sites, terms);
         let error = errors.iter().sum::<f64>() / ritz.total.max(1e-6);
         let next = basis.refined(errors);
         let size = next.len();
         let worthwhile = EFFORT.iter().any(|&(largest, above)| order(size) <= largest && error > above);
         if !(worthwhile && affordable(size)) || next == basis {
-            return Ok(Settled { ritz, basis, terms, error });
+            return Ok(Settled { ritz, split, terms, error });
         }
         basis = next;
     }
@@ -96,14 +98,25 @@ fn wanted_terms(ritz: &Ritz, truncation: &Truncation) -> Option<usize> {
     (ends_in_rounding && values.len() < most).then_some(values.len())
 }
 
-/// The variance that the leading `terms` give to the coefficient of each member of the basis.
-fn coefficient_variances(ritz: &Ritz, terms: usize) -> Vec<(Degrees, f64)> {
+/// The errors, axis by axis, of the Ritz vectors or of their split form, whichever are smaller.
+fn best_form(ritz: &Ritz, basis: &Basis, sites: Option<Sites>, terms: usize) -> ([f64; 3], Option<Split>) {
+    let errors_of = |families| basis.errors(coefficient_variances(families, &ritz.values[..terms]).into_iter());
+    let whole = errors_of(&ritz.families);
+    let Some(split) = Split::new(ritz, sites, terms).filter(|_| terms > 0) else { return (whole, None) };
+    let smooth = errors_of(std::slice::from_ref(&split.smooth));
+    // The eigenvalues remain those of the Ritz vectors, and each bears its part of their error.
+    let errors: [f64; 3] = std::array::from_fn(|i| smooth[i] + whole[i] / terms as f64);
+    if smooth.iter().sum::<f64>() < whole.iter().sum() { (errors, Some(split)) } else { (whole, None) }
+}
+
+/// The variance that the modes with these eigenvalues give to the coefficient of each member of the basis.
+fn coefficient_variances(families: &[Family], values: &[f64]) -> Vec<(Degrees, f64)> {
     let mut all = Vec::new();
-    for family in &ritz.families {
+    for family in families {
         let mut variances = vec![0.0; family.degrees.len()];
-        for (column, &rank) in family.ranks.iter().enumerate().filter(|&(_, &rank)| rank < terms) {
+        for (column, &rank) in family.ranks.iter().enumerate().filter(|&(_, &rank)| rank < values.len()) {
             for (variance, entry) in variances.iter_mut().zip(family.vectors.col_as_slice(column)) {
-                *variance += ritz.values[rank] * entry * entry;
+                *variance += values[rank] * entry * entry;
             }
         }
         all.extend(family.degrees.iter().copied().zip(variances));
