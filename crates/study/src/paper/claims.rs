@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::Evidence;
 use crate::document::{rate, rough, tolerance};
+use crate::lab::Moments;
 use crate::studies::controls::{Control, TRUNCATIONS};
 use crate::studies::piecewise::dominant;
 use crate::studies::verify::worst;
@@ -53,9 +54,15 @@ fn listed<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String) -> 
 fn rates(evidence: &Evidence) -> Vec<Claim> {
     let claims = |(family, chi): (Family, f64)| {
         let of = evidence.rates.of(family)?;
+        let decay = |name: &str, paper: f64, fitted: f64, size: fn(&Moments) -> f64| {
+            let finest = of.levels[1..].iter().rev().take(3).map(|level| [level.level as f64, size(&level.term)]);
+            let ours = format!("{}; {} on the last three levels", rate(fitted), rate(-fit::growth(finest)));
+            let rule = "the fit from level 1 on is within 15%".to_owned();
+            Claim { ours, rule, ..Claim::near(format!("{name}, {family}"), paper, fitted) }
+        };
         Some([
-            Claim::near(format!("α, {family}"), 1.0, of.alpha),
-            Claim::near(format!("β, {family}"), 2.0, of.beta),
+            decay("α", 1.0, of.alpha, |term| term.mean.abs()),
+            decay("β", 2.0, of.beta, |term| term.variance),
             Claim::near(format!("χ by unknowns, {family}"), chi, of.chi_by_unknowns),
             Claim::near(format!("χ by our solver's work, {family}"), chi, of.chi_by_work),
         ])

@@ -4,7 +4,7 @@ use report::{Axis, Cell, Plot, Series, Table};
 use sampler::PointKind;
 use serde::Serialize;
 
-use crate::document::{Document, Findings, rate, tolerance};
+use crate::document::{Document, Findings, rate, rough, tolerance};
 use crate::error::Result;
 use crate::lab::Variant;
 use crate::studies::cost::Ladder;
@@ -76,7 +76,7 @@ impl Findings for Complexity {
                 plot = plot
                     .series(controlled.dashed())
                     .series(default)
-                    .slope(row.stated, format!("slope {}", rate(row.stated)));
+                    .slope(row.stated, format!("slope {}", rough(row.stated)));
             }
             (format!("cost-{}d", rows[0].dimension), plot.svg())
         };
@@ -90,7 +90,7 @@ impl Findings for Complexity {
                 let labels = [row.dimension.into(), row.family.to_string().into(), name.into()];
                 let slopes =
                     [row.stated, row.from_rates, ladder.slope_by_unknowns, ladder.slope_by_work].map(Cell::from);
-                let range = ladder.fitted_range().map(tolerance).join(" to ");
+                let range = ladder.fitted_range.map(tolerance).join(" to ");
                 table.push(labels.into_iter().chain(slopes).chain([range.into()]));
             }
         }

@@ -31,6 +31,8 @@ pub(crate) struct Controls {
 pub(crate) struct Control {
     pub(crate) kind: ControlKind,
     pub(crate) rank: usize,
+    /// The inputs that a truncation keeps, counted from 1.
+    inputs: Vec<usize>,
     /// The plain variance over the controlled one.
     pub(crate) mc_gain: f64,
     pub(crate) qmc_gain: f64,
@@ -78,9 +80,11 @@ pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Controls> {
     for (kind, rank) in wanted {
         let Some(projection) = bench.projection(kind, rank, 0)? else { continue };
         let rank = projection.directions().len();
+        let axes = projection.directions().iter().filter(|_| kind != ControlKind::Svd);
+        let inputs = axes.filter_map(|axis| Some(1 + axis.iter().position(|&entry| entry != 0.0)?)).collect();
         let Measurement { term, fine, .. } = bench.measure(Term::controlled(0, projection), &Importance::None)?;
         let (mc_gain, qmc_gain) = (fine.variance / term.variance, term.gain(&fine));
-        controls.push(Control { kind, rank, mc_gain, qmc_gain, difference: term });
+        controls.push(Control { kind, rank, inputs, mc_gain, qmc_gain, difference: term });
     }
     let matrix =
         bench.hierarchy.field_matrix(0)?.and_then(|entries| Matrix::new(entries, dimension, subject.control_rank));
@@ -170,10 +174,11 @@ impl Controls {
             ("variance-mc", figure("random points", &random).svg()),
         ];
         document.figures(figures, "Level 0 less its control. For random points this is one sample's variance over N.");
-        let mut table = Table::new(["control", "gain in MC", "gain in QMC", "λ"]);
+        let mut table = Table::new(["control", "gain in MC", "gain in QMC", "λ", "inputs kept"]);
         for control in &self.controls {
             let numbers = [control.mc_gain, control.qmc_gain, control.difference.rate()].map(Cell::from);
-            table.push([control.name().into()].into_iter().chain(numbers));
+            let inputs = control.inputs.iter().map(usize::to_string).collect::<Vec<_>>().join(" ");
+            table.push([control.name().into()].into_iter().chain(numbers).chain([inputs.into()]));
         }
         let caption = "The plain variance over the controlled one. A control doubles the cost of a sample.";
         document.table("gains", &table, caption);

@@ -140,7 +140,7 @@ impl Findings for Selection {
 
         let middle = self.difference_map.chunks(self.tiles).nth(self.tiles / 2).unwrap_or_default();
         let cut = middle.iter().enumerate().map(|(tile, &value)| [coordinate(tile, self.tiles), value]);
-        let cut = Plot::new(Axis::linear("y₁"), Axis::linear("Q(y; TOL₁) − Q(y; TOL₀)")).series(Series::steps("", cut));
+        let cut = Plot::new(Axis::linear("y₁"), Axis::linear("Q(y; TOL₁) − Q(y; TOL₀)")).series(Series::curve("", cut));
         let series =
             |(name, of): (&str, &Moments)| Series::line(format!("{name}, λ = {}", rate(of.rate())), of.curve());
         let rates = self.integrands().map(series).fold(against_points(), Plot::series);

@@ -48,25 +48,24 @@ pub(crate) struct Forecast {
 pub(crate) struct Ladder {
     pub(crate) slope_by_work: f64,
     pub(crate) slope_by_unknowns: f64,
+    /// The loosest and the tightest tolerance of the fit.
+    pub(crate) fitted_range: [f64; 2],
     pub(crate) runs: Vec<Run>,
 }
 
 impl Ladder {
     pub(crate) fn climb(bench: &Bench, variant: Variant) -> Result<Self> {
         let runs = bench.ladder(variant, bench.lab.work())?;
-        let tightest = || runs.iter().rev().take(FITTED_RUNS);
+        // A run that is the same at the next tolerance was not bound by its own.
+        let mut tightest: Vec<&Run> = runs.iter().rev().collect();
+        tightest.dedup_by(|looser, tighter| looser.work == tighter.work);
+        tightest.truncate(FITTED_RUNS);
         Ok(Self {
-            slope_by_work: fit::power(tightest().map(|run| [run.tolerance, run.work])),
-            slope_by_unknowns: fit::power(tightest().map(|run| [run.tolerance, run.unknowns])),
+            fitted_range: [tightest.last(), tightest.first()].map(|run| run.map_or(f64::NAN, |run| run.tolerance)),
+            slope_by_work: fit::power(tightest.iter().map(|run| [run.tolerance, run.work])),
+            slope_by_unknowns: fit::power(tightest.iter().map(|run| [run.tolerance, run.unknowns])),
             runs,
         })
-    }
-
-    /// The loosest and the tightest tolerance of the fit.
-    pub(crate) fn fitted_range(&self) -> [f64; 2] {
-        let tolerance =
-            |back| self.runs.get(self.runs.len().saturating_sub(back)).map_or(f64::NAN, |run| run.tolerance);
-        [tolerance(FITTED_RUNS), tolerance(1)]
     }
 }
 
@@ -139,9 +138,10 @@ impl Forecast {
     }
 }
 
-/// `|E[Q − Q_k]|` from the finer levels' means, and beyond the last one from the line fitted to them.
+/// `|E[Q − Q_k]|` from the finer levels' means, and beyond the last one from the line through the last three.
 fn biases(levels: &[Measurement], last_is_exact: bool) -> Vec<f64> {
-    let [intercept, slope] = fit::line(levels.iter().skip(1).map(|level| [level.level as f64, level.term.mean.abs()]));
+    let [intercept, slope] =
+        fit::line(levels[1..].iter().rev().take(3).map(|level| [level.level as f64, level.term.mean.abs()]));
     let last = &levels[levels.len() - 1];
     let beyond = match slope < 0.0 {
         _ if last_is_exact => 0.0,
