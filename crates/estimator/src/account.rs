@@ -66,7 +66,7 @@ impl Account {
         let freedom = doubt.sum::<f64>().recip();
 
         let request = session.settings.quantities[quantity].tolerance;
-        let sizes = levels.rungs.iter().map(|rung| factor * rung.tallies[quantity].size);
+        let sizes = levels.rungs.iter().map(|rung| factor * rung.tallies[quantity].size());
         let size = sizes.chain(estimates.iter().map(|estimate| estimate.magnitude)).fold(0.0, f64::max);
         let differences = terms[1..].iter().map(|term| Measured { value: term.mean, error: term.standard_error });
         let discretisation = match Bias::estimate(&differences.collect::<Vec<_>>(), &estimates) {

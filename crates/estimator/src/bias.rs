@@ -7,7 +7,7 @@ use crate::Measured;
 /// The number of differences that speak for the finest level.
 const WINDOW: usize = 3;
 /// The margin on a bias that rests on no, one, or more differences.
-const MARGINS: [f64; 3] = [3.0, 1.5, 1.1];
+const MARGINS: [f64; 3] = [3.0, 1.5, 1.15];
 /// No calibration takes the levels' signed estimates for less than this share of their face value.
 const LEAST_TRUST: f64 = 0.5;
 /// Bounds on the factor by which errors are taken to fall per level, for a model without estimates.
@@ -35,7 +35,7 @@ impl Bias {
     /// has any. `None` if there is neither.
     pub(crate) fn estimate(differences: &[Measured], estimates: &[ErrorEstimate]) -> Option<Self> {
         let recent = &differences[differences.len().saturating_sub(WINDOW)..];
-        let likely: Vec<f64> = recent.iter().map(|d| libm::hypot(d.value, d.error)).collect();
+        let likely: Vec<f64> = recent.iter().map(|d| d.value.abs() + 0.5 * d.error).collect();
         let least: Vec<f64> = recent.iter().map(|d| (d.value.abs() - 2.0 * d.error).max(0.0)).collect();
         let unresolved = estimates.last().map_or(0.0, |estimate| estimate.unresolved);
         let margin = MARGINS[recent.len().min(MARGINS.len() - 1)];
@@ -90,11 +90,12 @@ fn geometric_tail(sizes: &[f64], decay: f64) -> f64 {
     sizes.iter().fold(0.0, |largest: f64, size| size.max(largest / decay)) / (decay - 1.0)
 }
 
-/// A weighted fit of `log|d_k|` against `k`, which favours differences that are fine and well measured.
+/// A weighted fit of `log|d_k|` against `k`, which favours differences that are fine and well measured. The slope is
+/// lowered by its own standard error, as if each difference were also off the line by 5%.
 fn fitted_decay(differences: &[Measured]) -> f64 {
     let point = |(age, d): (usize, &Measured)| {
         let size = libm::hypot(d.value, d.error);
-        (size > 0.0).then(|| (0.5f64.powi(age as i32) / (0.01 + (d.error / size).powi(2)), age as f64, size.ln()))
+        (size > 0.0).then(|| (0.5f64.powi(age as i32) / (0.0025 + (d.error / size).powi(2)), age as f64, size.ln()))
     };
     let points: Vec<(f64, f64, f64)> = differences.iter().rev().enumerate().filter_map(point).collect();
     if points.len() < 2 {
@@ -103,7 +104,7 @@ fn fitted_decay(differences: &[Measured]) -> f64 {
     let centre = points.iter().map(|(mass, age, _)| mass * age).sum::<f64>() / points.iter().map(|p| p.0).sum::<f64>();
     let covariance: f64 = points.iter().map(|(mass, age, log)| mass * (age - centre) * log).sum();
     let variance: f64 = points.iter().map(|(mass, age, _)| mass * (age - centre).powi(2)).sum();
-    (covariance / variance).exp().clamp(DECAY.0, DECAY.1)
+    (covariance / variance - variance.sqrt().recip()).exp().clamp(DECAY.0, DECAY.1)
 }
 
 #[cfg(test)]
@@ -115,11 +116,11 @@ mod tests {
     }
 
     #[test]
-    fn geometric_errors_are_recovered_at_any_rate() {
+    fn geometric_errors_are_bounded_closely_at_any_rate() {
         for decay in [1.3, 2.0, 4.0f64] {
             let errors: Vec<f64> = (0..6).map(|k| decay.powi(-k)).collect();
             let bias = Bias::estimate(&differences(&errors), &[]).unwrap();
-            assert!((bias.size / errors[5] - MARGINS[2]).abs() < 1e-9, "{bias:?}");
+            assert!((1.0..1.5).contains(&(bias.size / errors[5])), "{bias:?}");
         }
     }
 

@@ -66,6 +66,10 @@ fn next_step(session: &Session, levels: &Levels, accounts: &[Account]) -> Step {
     if may_refine && levels.lack_evidence(session) {
         return Step::Refine;
     }
+    let fewest = levels.fewest_points();
+    if levels.rungs.iter().zip(&fewest).any(|(rung, &fewest)| rung.points() < fewest) {
+        return Step::Sample(fewest);
+    }
     let has_hope = |account: &&Account| Forecast { session, levels, account }.hopeless().is_none();
     let open: Vec<&Account> = accounts.iter().filter(has_hope).collect();
 

@@ -10,6 +10,10 @@ use crate::{Cause, Method};
 
 /// The fewest samples of the first term, which has the largest variance, and of the others.
 const FEWEST_SAMPLES: [usize; 2] = [32, 8];
+/// A few samples mostly miss the rare large values, and then understate both mean and variance. So the terms get at
+/// least this many samples per unit of [`Tally::spikiness`], up to `MOST_SPIKINESS`.
+const SAMPLES_PER_SPIKINESS: [f64; 2] = [200.0, 12.0];
+const MOST_SPIKINESS: f64 = 100.0;
 /// No term gets more samples: they take some 25 GB of the store.
 const MOST_SAMPLES: u64 = 1 << 30;
 /// A model whose errors have not come down after this many levels does not converge.
@@ -142,6 +146,16 @@ impl<'a> Levels<'a> {
         self.rungs.len() < needed || (has_meshes && unknowns < FEWEST_UNKNOWNS && index < 8)
     }
 
+    /// The points per replicate below which the terms' error bars are not believed.
+    pub(crate) fn fewest_points(&self) -> Vec<u64> {
+        let spikiness = self.rungs[0].tallies.iter().map(Tally::spikiness).fold(0.0, f64::max).min(MOST_SPIKINESS);
+        let fewest = |(k, rung): (usize, &Rung)| {
+            let samples = (SAMPLES_PER_SPIKINESS[k.min(1)] * spikiness) as u64;
+            samples.div_ceil(rung.replicates()).next_power_of_two().max(rung.points())
+        };
+        self.rungs.iter().enumerate().map(fewest).collect()
+    }
+
     /// Adds the next level with its first samples, or notes why that cannot be.
     pub(crate) fn refine(&mut self, session: &mut Session) -> Result<(), Error> {
         let Facts { index, cost, .. } = *self.finest();
@@ -190,14 +204,8 @@ impl<'a> Levels<'a> {
             orders.extend(doublings(&rung.series, rung.points(), points));
             owners.resize(orders.len(), position);
         }
-        // An order that was cut short must end its term, as the next one would not follow on.
-        let mut next: Vec<u64> = self.rungs.iter().map(Rung::samples).collect();
         session.fetch(&orders, true, |order, block| {
-            let position = owners[order];
-            if block.first == next[position] {
-                next[position] += block.size() as u64;
-                self.rungs[position].tallies.iter_mut().for_each(|tally| tally.add(block));
-            }
+            self.rungs[owners[order]].tallies.iter_mut().for_each(|tally| tally.add(block));
         })
     }
 

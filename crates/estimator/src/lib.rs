@@ -14,6 +14,7 @@ mod observer;
 mod outcome;
 mod session;
 mod settings;
+mod tail;
 mod tally;
 
 pub use driver::estimate;

@@ -94,7 +94,8 @@ impl<'a> Session<'a> {
 
     /// Hands `take` each order's blocks, with the order's position, in the sequence of their samples.
     ///
-    /// Returns false if the time ran out, which it does only if `may_time_out`. The orders may then be cut short.
+    /// Returns false if the time ran out, which it does only if `may_time_out`. A series then ends before its first
+    /// missing block, so its orders must follow one another.
     pub(crate) fn fetch(
         &mut self,
         orders: &[Order],
@@ -117,13 +118,13 @@ impl<'a> Session<'a> {
             let blocks = self.run(&jobs[wave.clone()], &works[wave.clone()], may_time_out)?;
             let mut gap = None;
             for (job, block) in wave.clone().zip(&blocks) {
-                let (position, _) = owners[job];
+                let series = Some(Arc::as_ptr(&jobs[job].series));
                 match block {
-                    Some(block) if gap != Some(position) => {
+                    Some(block) if gap != series => {
                         self.progress.work += works[job];
-                        take(position, block);
+                        take(owners[job].0, block);
                     }
-                    _ => gap = Some(position),
+                    _ => gap = series,
                 }
             }
             if gap.is_some() {

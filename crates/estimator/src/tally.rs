@@ -3,9 +3,10 @@
 use sampler::{Block, PointKind, Points};
 
 use crate::allocation::variance_share;
+use crate::tail::Tail;
 
 /// Each replicate is summed in up to this many equal parts. Every part is a scrambled net of its own.
-const PARTS: usize = 8;
+const PARTS: usize = 16;
 
 /// What the samples say, as of the last whole doubling.
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,10 +35,12 @@ pub(crate) struct Tally {
     /// Part by part, one per replicate.
     sums: Vec<f64>,
     squares: f64,
+    tail: Tail,
     part_length: u64,
     pub(crate) moments: Moments,
-    /// Roughly `E|Q|` on the fine level.
-    pub(crate) size: f64,
+    /// The sums of the powers 0, 1 and 2 of `w |Q| / size_unit` on the fine level.
+    sizes: [f64; 3],
+    size_unit: f64,
 }
 
 impl Tally {
@@ -51,9 +54,11 @@ impl Tally {
             unit: 0.0,
             sums: vec![0.0; PARTS * points.replicates],
             squares: 0.0,
+            tail: Tail::default(),
             part_length: 1,
             moments: Moments::default(),
-            size: 0.0,
+            sizes: [0.0; 3],
+            size_unit: 0.0,
         }
     }
 
@@ -62,6 +67,7 @@ impl Tally {
         if block.first == 0 {
             self.start(block);
         }
+        self.add_sizes(block);
         let (quantity, centre, pivot) = (self.quantity, self.centre, self.pivot);
         let value = |row: usize| block.weights[row] * (block.difference(quantity, row) - centre) - pivot;
         if self.unit == 0.0 {
@@ -73,6 +79,7 @@ impl Tally {
             let x = value(row) / unit;
             self.sums[(point >> self.part_length.ilog2()) as usize * replicates + replicate] += x;
             self.squares += x * x;
+            self.tail.add(x);
             replicate += 1;
             if replicate == replicates {
                 (point, replicate) = (point + 1, 0);
@@ -81,6 +88,16 @@ impl Tally {
                 }
             }
         }
+    }
+
+    fn add_sizes(&mut self, block: &Block) {
+        let sizes = block.weights.iter().zip(&block.fine[self.quantity]).map(|(weight, value)| weight * value.abs());
+        if self.size_unit == 0.0 {
+            self.size_unit = sizes.clone().fold(0.0, f64::max);
+        }
+        let unit = self.size_unit.max(f64::MIN_POSITIVE);
+        let add = |[count, sum, squares]: [f64; 3], size: f64| [count + 1.0, sum + size, squares + size * size];
+        self.sizes = sizes.map(|size| size / unit).fold(self.sizes, add);
     }
 
     fn start(&mut self, block: &Block) {
@@ -93,7 +110,6 @@ impl Tally {
             self.centre = average(&difference) / average(&|_| 1.0);
         }
         self.pivot = average(&|row| difference(row) - self.centre);
-        self.size = average(&|row| block.fine[self.quantity][row].abs());
     }
 
     /// Takes stock after `points` points per replicate, and makes room for as many again.
@@ -104,13 +120,13 @@ impl Tally {
         let variance = (self.squares - samples * mean * mean).max(0.0) / (samples - 1.0).max(1.0);
         let (variance_of_mean, freedom) = match kind {
             PointKind::Random => (variance / samples, samples - 1.0),
-            _ => (self.replicate_variance(points, mean) / replicates as f64, replicates as f64 - 1.0),
+            _ => (self.replicate_variance(points, mean, variance) / replicates as f64, replicates as f64 - 1.0),
         };
         self.moments = Moments {
             points,
             mean: self.centre + self.pivot + unit * mean,
             deviation: self.unit * variance.sqrt(),
-            standard_error: self.unit * variance_of_mean.sqrt(),
+            standard_error: self.unit * variance_of_mean.sqrt().max(self.tail.error(samples)),
             freedom: freedom.max(1.0),
         };
         if points == PARTS as u64 * self.part_length {
@@ -120,23 +136,38 @@ impl Tally {
         }
     }
 
-    /// The variance of one replicate's mean.
+    /// The variance of one replicate's mean, given that of one sample.
     ///
-    /// The scatter of a few replicates is often too low by chance, and a loop that stops at the first low value would
-    /// pick those out. Their halves, quarters and eighths are more in number, and each gives a lower bound: its own
-    /// variance, lowered as fast as theory allows.
-    fn replicate_variance(&self, points: u64, mean: f64) -> f64 {
-        let replicates = self.points.replicates;
+    /// The scatter of a few replicates is often too low by chance, the more so the heavier the tail, and a loop that
+    /// stops at the first low value would pick those out. Their halves, quarters and so on are more in number. The
+    /// variance of each is carried on at the rate at which it has fallen so far, and the largest result counts.
+    fn replicate_variance(&self, points: u64, mean: f64, sample_variance: f64) -> f64 {
+        let Points { kind, replicates, .. } = self.points;
         let mut length = self.part_length;
         let mut sums = self.sums[..(points / length) as usize * replicates].to_vec();
-        let mut largest: f64 = 0.0;
+        let (mut largest, mut rate): (f64, f64) = (0.0, 2.0);
         while length <= points {
             let scatter: f64 = sums.iter().map(|sum| (sum / length as f64 - mean).powi(2)).sum();
-            let share = variance_share(self.points.kind, length, points);
-            largest = largest.max(share * scatter / (sums.len() - 1).max(1) as f64);
+            let variance = scatter / (sums.len() - 1).max(1) as f64;
+            if length > 1 && variance > 0.0 {
+                rate = (sample_variance / variance).log(length as f64).max(1.0);
+            }
+            let share = (length as f64 / points as f64).powf(rate).max(variance_share(kind, length, points));
+            largest = largest.max(share * variance);
             (sums, length) = (joined(&sums, replicates), 2 * length);
         }
         largest
+    }
+
+    /// The variance of `w |Q|` on the fine level, over its squared mean: how much of the mean lies in rare samples.
+    pub(crate) fn spikiness(&self) -> f64 {
+        let [count, sum, squares] = self.sizes;
+        if sum > 0.0 && !self.weight_controls { (count * squares / (sum * sum) - 1.0).max(0.0) } else { 0.0 }
+    }
+
+    /// `E|Q|` on the fine level.
+    pub(crate) fn size(&self) -> f64 {
+        self.size_unit * (self.sizes[1] / self.sizes[0])
     }
 }
 

@@ -5,6 +5,7 @@ use sampler::normal;
 use super::REPLICATES;
 use super::transport::{Grid, NODES, Sorted, locate, mass, score};
 use crate::Histogram;
+use crate::tail::Tail;
 
 /// The relative error that figures aim at.
 const ACCURACY: f64 = 0.01;
@@ -14,6 +15,8 @@ const RARE: f64 = 0.02;
 const TAIL_SAMPLES: f64 = 8.0;
 /// Slopes are differences over this distance to either side, in normal scores.
 const SLOPE_STEP: f64 = 0.25;
+/// The standard deviation rests on the tails, where changes are so skewed that their scatter is mostly too low.
+const TAIL_CAUTION: f64 = 2.0;
 const BINS: usize = 48;
 
 /// A number that is read from the distribution.
@@ -25,6 +28,8 @@ pub(super) struct Figure {
     pub(super) standard_error: f64,
     /// Its derivatives by the quantiles at the nodes.
     pub(super) sensitivity: Grid,
+    /// The factor on the errors with which the levels' changes to it are measured.
+    pub(super) caution: f64,
 }
 
 /// Equally likely values, in rising order.
@@ -101,8 +106,20 @@ impl Law {
         let (variance, error) = self.average(|value| (value - mean).powi(2));
         let (value, quantiles) = (variance.sqrt().max(f64::MIN_POSITIVE), self.quantiles());
         let sensitivity = std::array::from_fn(|node| mass(node) * (quantiles[node] - mean) / value);
-        // Squares are so skewed that their scatter is mostly too low, hence the tighter aim.
-        Figure { value, target: 0.7 * ACCURACY * value, standard_error: 0.5 * error / value, sensitivity }
+        let mut tail = Tail::default();
+        // From the outside in, so that few values have to be inserted.
+        self.0.iter().zip(self.0.iter().rev()).take(self.0.len() / 2).for_each(|(low, high)| {
+            tail.add((low.0 - mean).powi(2));
+            tail.add((high.0 - mean).powi(2));
+        });
+        let error = error.max(tail.error(self.count()));
+        Figure {
+            value,
+            target: ACCURACY * value,
+            standard_error: 0.5 * error / value,
+            sensitivity,
+            caution: TAIL_CAUTION,
+        }
     }
 
     /// `origin` is where zero lies among the values.
@@ -117,6 +134,7 @@ impl Law {
             target: ACCURACY * (value - origin).abs().min(2.0 * spread).max(0.5 * spread),
             standard_error: spread * (error + (score - inner).abs() * (1.0 + (score - inner).abs())),
             sensitivity: point_sensitivity(score, 1.0),
+            caution: 1.0,
         }
     }
 
@@ -125,7 +143,7 @@ impl Law {
         let score = -normal::quantile(value.clamp(0.5 / self.count(), 1.0 - 0.5 / self.count()));
         let slope = (density(score) / self.spread(score)).min(1e100);
         let sensitivity = point_sensitivity(score, if value > 0.0 && value < 1.0 { slope } else { 0.0 });
-        Figure { value, target: ACCURACY * value.min(1.0 - value).max(RARE), standard_error, sensitivity }
+        Figure { value, target: ACCURACY * value.min(1.0 - value).max(RARE), standard_error, sensitivity, caution: 1.0 }
     }
 
     /// Pairs of a value and the probability below it.

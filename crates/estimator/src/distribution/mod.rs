@@ -4,19 +4,22 @@
 //! samples of their own, without weights: a change of measure that suits the mean starves one tail.
 
 mod law;
+mod layer;
 mod reading;
 mod transport;
 
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
-use sampler::{Block, Error, ErrorEstimate, Importance, Points, Series, Term};
+use sampler::{Error, Importance, Points, Series, Term};
 
 use crate::allocation::{Candidate, allocate, norm};
 use crate::levels::{Facts, MOST_LEVELS, growth};
 use crate::session::{BUILD_SAMPLES, Session, doublings};
 use crate::{Activity, Estimate};
+use layer::Layer;
 use reading::{Reading, Survey};
+use transport::Frame;
 
 const REPLICATES: usize = 16;
 /// Streams from here on are no other stage's.
@@ -28,46 +31,6 @@ const FEWEST_DEAR_SAMPLES: usize = 64;
 const MOST_VALUES: u64 = 1 << 22;
 /// Distributions take at most this much work, some ten seconds of one core, or twice that of the means.
 const MOST_WORK: f64 = 1e10;
-/// The shape is taken from a level whose difference to the next varies by at most this share of that level's values.
-const LIKENESS: f64 = 0.2;
-
-/// The samples of one term, for the quantities whose distribution is wanted.
-struct Layer {
-    series: Arc<Series>,
-    facts: Facts,
-    /// Of one sample.
-    cost: f64,
-    estimates: Option<Vec<ErrorEstimate>>,
-    fine: Vec<Vec<f64>>,
-    coarse: Vec<Vec<f64>>,
-}
-
-impl Layer {
-    fn points(&self) -> u64 {
-        (self.fine[0].len() / REPLICATES) as u64
-    }
-
-    fn append(&mut self, wanted: &[usize], block: &Block) {
-        for (columns, new) in [(&mut self.fine, &block.fine), (&mut self.coarse, &block.coarse)] {
-            if !new.is_empty() {
-                columns.iter_mut().zip(wanted).for_each(|(column, &quantity)| column.extend(&new[quantity]));
-            }
-        }
-    }
-
-    /// Whether the coarse level's values are a good guide to the fine level's.
-    fn is_alike(&self) -> bool {
-        let deviation = |values: &mut dyn Iterator<Item = f64>| {
-            let values: Vec<f64> = values.collect();
-            let mean = values.iter().map(|value| value / values.len() as f64).sum::<f64>();
-            norm(values.iter().map(|value| value - mean))
-        };
-        self.fine.iter().zip(&self.coarse).all(|(fine, coarse)| {
-            let change = deviation(&mut fine.iter().zip(coarse).map(|(fine, coarse)| fine - coarse));
-            change <= LIKENESS * deviation(&mut fine.iter().copied()) + 1e-11 * norm(fine.iter().copied())
-        })
-    }
-}
 
 /// Adds to `estimate` the distributions that are asked for.
 pub(crate) fn add(session: &mut Session, first_level: usize, estimate: &mut Estimate) -> Result<(), Error> {
@@ -128,22 +91,23 @@ impl<'a> Stack<'_, 'a> {
         let points = Points::new(settings.points, settings.seed, STREAM + term.level as u64, REPLICATES);
         let series = Series::new(term, points, Importance::None);
         let order = [(Arc::clone(&series), 0..self.session.first_points(cost, REPLICATES, fewest))];
-        let estimates = facts.estimates.as_ref().map(|all| self.wanted.iter().map(|&quantity| all[quantity]).collect());
-        let columns = vec![Vec::new(); self.wanted.len()];
-        let mut layer = Layer { series, facts, cost, estimates, fine: columns.clone(), coarse: columns };
-        let is_whole = self.session.fetch(&order, may_time_out, |_, block| layer.append(self.wanted, block))?;
+        let mut layer = Layer::new(series, facts, cost, self.wanted);
+        let is_whole = self.session.fetch(&order, may_time_out, |_, block| layer.append(block))?;
         Ok(is_whole.then_some(layer))
     }
 
     /// Adds samples and levels until every figure meets its target, or the budget is spent.
     fn improve(&mut self) -> Result<Vec<Option<Survey<'a>>>, Error> {
+        let frames: Vec<Option<Frame>> =
+            self.layers[0].columns.iter().map(|column| Frame::around(&column.fine)).collect();
         let mut has_time = true;
         loop {
             let is_exact = self.layers[self.layers.len() - 1].facts.is_exact(self.session)?;
             self.may_refine &= !is_exact;
             let requests = &self.session.settings.quantities;
-            let survey =
-                |(column, &quantity): (usize, &usize)| Survey::new(&requests[quantity], &self.layers, column, is_exact);
+            let survey = |(column, &quantity): (usize, &usize)| {
+                Some(Survey::new(&requests[quantity], &self.layers, column, frames[column]?, is_exact))
+            };
             let surveys: Vec<Option<Survey>> = self.wanted.iter().enumerate().map(survey).collect();
             let readings: Vec<&Reading> = surveys.iter().flatten().flat_map(|survey| &survey.readings).collect();
             if !has_time || readings.is_empty() {
@@ -189,16 +153,8 @@ impl<'a> Stack<'_, 'a> {
             orders.extend(doublings(&layer.series, layer.points(), points));
             owners.resize(orders.len(), position);
         }
-        let has_time = self.session.fetch(&orders, true, |order, block| {
-            let layer = &mut self.layers[owners[order]];
-            if block.first == layer.fine[0].len() as u64 {
-                layer.append(self.wanted, block);
-            }
-        })?;
-        for layer in &mut self.layers {
-            let whole = REPLICATES << layer.points().ilog2();
-            layer.fine.iter_mut().chain(&mut layer.coarse).for_each(|column| column.truncate(whole));
-        }
+        let has_time = self.session.fetch(&orders, true, |order, block| self.layers[owners[order]].append(block))?;
+        self.layers.iter_mut().for_each(Layer::drop_unfinished);
         Ok(has_time)
     }
 

@@ -3,7 +3,7 @@
 use sampler::ErrorEstimate;
 
 use super::law::{Figure, Law};
-use super::transport::{Grid, Transport, sorted};
+use super::transport::{Frame, Grid, Transport};
 use super::{Layer, REPLICATES};
 use crate::allocation::norm;
 use crate::bias::Bias;
@@ -24,39 +24,30 @@ impl Reading {
     }
 }
 
-/// All that is asked of one quantity. Its values are kept as `(Q − centre) / unit`, so that no square overflows.
+/// All that is asked of one quantity.
 pub(super) struct Survey<'a> {
     request: &'a Request,
-    centre: f64,
-    unit: f64,
+    frame: Frame,
     law: Law,
     /// The standard deviation, the quantiles, and the probabilities.
     pub(super) readings: Vec<Reading>,
 }
 
 impl<'a> Survey<'a> {
-    /// `None` if the quantity does not vary beyond rounding. `column` is its place among the layers' columns.
-    pub(super) fn new(request: &'a Request, layers: &[Layer], column: usize, is_exact: bool) -> Option<Self> {
-        let values = &layers[0].fine[column];
-        let centre = values.iter().map(|value| value / values.len() as f64).sum::<f64>();
-        let unit = values.iter().map(|value| (value - centre).abs()).fold(0.0, f64::max);
-        if unit <= 1e-11 * centre.abs() {
-            return None;
-        }
-        let standardised =
-            |values: &[f64]| sorted(&values.iter().map(|value| (value - centre) / unit).collect::<Vec<_>>());
-        let base = Law(standardised(values));
+    /// `column` is the quantity's place among the layers' columns.
+    pub(super) fn new(request: &'a Request, layers: &[Layer], column: usize, frame: Frame, is_exact: bool) -> Self {
+        let Frame { centre, unit } = frame;
+        let base = layers[0].columns[column].law(frame);
         let start = base.quantiles();
         let (mut quantiles, mut transports) = (start, Vec::new());
         for layer in &layers[1..] {
-            let transport =
-                Transport::new(&standardised(&layer.coarse[column]), &standardised(&layer.fine[column]), &quantiles);
+            let transport = Transport::new(layer.columns[column].pairing(frame), &quantiles);
             quantiles.iter_mut().zip(&transport.change).for_each(|(quantile, change)| *quantile += change);
             transports.push(transport);
         }
         let law = base.moved(&std::array::from_fn(|node| quantiles[node] - start[node]));
 
-        let estimates = layers.iter().map(|layer| layer.estimates.as_ref().map(|all| all[column]));
+        let estimates = layers.iter().map(|layer| layer.columns[column].estimate);
         let estimates: Vec<ErrorEstimate> = estimates.collect::<Option<_>>().unwrap_or_default();
         let (deviation, origin) = (law.deviation(), -centre / unit);
         // The levels' estimates are of the mean. They carry over to a figure as an error in proportion to the values.
@@ -65,7 +56,7 @@ impl<'a> Survey<'a> {
         let read = |figure: Figure| {
             let scale = dot(&figure.sensitivity.map(f64::abs), &proportional).min(1e100);
             let carried = |e: &ErrorEstimate| ErrorEstimate::new(0.0, scale * e.magnitude, scale * e.unresolved);
-            let changes: Vec<Measured> = transports.iter().map(|step| change(step, &figure.sensitivity)).collect();
+            let changes = changes(&transports, &figure);
             let bias = match Bias::estimate(&changes, &estimates.iter().map(carried).collect::<Vec<_>>()) {
                 _ if is_exact => Bias::known(0.0),
                 bias => bias.unwrap_or(Bias::known(100.0 * figure.target)),
@@ -76,11 +67,11 @@ impl<'a> Survey<'a> {
         let mut figures = vec![law.deviation()];
         figures.extend(request.quantiles.iter().map(|&probability| law.quantile(probability, origin)));
         figures.extend(request.exceeds.iter().map(|threshold| law.exceedance((threshold - centre) / unit)));
-        Some(Self { request, centre, unit, readings: figures.into_iter().map(read).collect(), law })
+        Self { request, frame, readings: figures.into_iter().map(read).collect(), law }
     }
 
     pub(super) fn distribution(&self) -> Distribution {
-        let Self { request, centre, unit, .. } = *self;
+        let Self { request, frame: Frame { centre, unit }, .. } = *self;
         let (quantiles, exceeds) = self.readings[1..].split_at(request.quantiles.len());
         let quantile = |(&probability, reading): (&f64, &Reading)| Quantile {
             probability,
@@ -129,12 +120,23 @@ pub(super) fn certain(request: &Request, estimate: &QuantityEstimate) -> Distrib
     }
 }
 
-/// What one level changes in a figure, with the jackknife's standard error.
-fn change(transport: &Transport, sensitivity: &Grid) -> Measured {
-    let values: Vec<f64> = transport.jackknife.iter().map(|change| dot(sensitivity, change)).collect();
-    let (mean, replicates) = (values.iter().sum::<f64>() / REPLICATES as f64, REPLICATES as f64);
-    let error = norm(values.iter().map(|value| value - mean)) * ((replicates - 1.0) / replicates).sqrt();
-    Measured { value: dot(sensitivity, &transport.change), error }
+/// What each level changes in a figure, with errors whose squares add up to that of the sum.
+///
+/// The errors of the samples are independent, and come from the jackknife. Those of the fits tend to have one sign.
+fn changes(transports: &[Transport], figure: &Figure) -> Vec<Measured> {
+    let sensitivity = &figure.sensitivity;
+    let misfit = |transport: &Transport| {
+        dot(sensitivity, &transport.sharpening).abs() + dot(&sensitivity.map(f64::abs), &transport.doubt)
+    };
+    let all_misfits: f64 = transports.iter().map(misfit).sum();
+    let change = |transport: &Transport| {
+        let values: Vec<f64> = transport.jackknife.iter().map(|change| dot(sensitivity, change)).collect();
+        let (mean, replicates) = (values.iter().sum::<f64>() / REPLICATES as f64, REPLICATES as f64);
+        let noise = norm(values.iter().map(|value| value - mean)) * ((replicates - 1.0) / replicates).sqrt();
+        let error = libm::hypot(figure.caution * noise, (misfit(transport) * all_misfits).sqrt());
+        Measured { value: dot(sensitivity, &transport.change), error }
+    };
+    transports.iter().map(change).collect()
 }
 
 fn dot(a: &Grid, b: &Grid) -> f64 {

@@ -14,9 +14,12 @@ use super::REPLICATES;
 pub(super) const NODES: usize = 37;
 const SPACING: f64 = 0.25;
 /// The kernel's width in normal scores is this times `samples^(−1/5)`.
-const BANDWIDTH: f64 = 2.0;
+const BANDWIDTH: f64 = 1.5;
 /// The fit is centred no further out than where this many samples lie beyond.
 const TAIL_SAMPLES: f64 = 4.0;
+
+/// Beyond that, the line is taken to be wrong by this share of its rise for each further unit of the score.
+const CURVATURE: f64 = 0.25;
 
 /// A function of the normal score.
 pub(super) type Grid = [f64; NODES];
@@ -45,52 +48,111 @@ pub(super) fn locate(score: f64) -> (usize, f64) {
 /// Values in rising order, each with its replicate.
 pub(super) type Sorted = Vec<(f64, u8)>;
 
-pub(super) fn sorted(values: &[f64]) -> Sorted {
-    let mut pairs: Sorted = values.iter().enumerate().map(|(row, &value)| (value, (row % REPLICATES) as u8)).collect();
-    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-    pairs
+/// A quantity's values are handled as `(Q − centre) / unit`, so that no square overflows or cancels.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub(super) centre: f64,
+    pub(super) unit: f64,
+}
+
+impl Frame {
+    /// `None` if the values do not vary beyond rounding.
+    pub(super) fn around(values: &[f64]) -> Option<Self> {
+        let centre = values.iter().map(|value| value / values.len() as f64).sum::<f64>();
+        let unit = values.iter().map(|value| (value - centre).abs()).fold(0.0, f64::max);
+        (unit > 1e-11 * centre.abs()).then_some(Self { centre, unit })
+    }
+
+    pub(super) fn sorted(&self, values: &[f64]) -> Sorted {
+        let pair = |(row, value): (usize, &f64)| ((value - self.centre) / self.unit, (row % REPLICATES) as u8);
+        let mut pairs: Sorted = values.iter().enumerate().map(pair).collect();
+        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        pairs
+    }
+}
+
+/// Two levels' values at the same inputs, paired by rank and summed in bins.
+pub(super) struct Pairing {
+    count: f64,
+    whole: Bins,
+    /// Without each replicate in turn.
+    jackknife: Vec<Bins>,
+}
+
+impl Pairing {
+    pub(super) fn new(coarse: &Sorted, fine: &Sorted) -> Self {
+        let without = |left_out: Option<u8>| {
+            let is_kept = |pair: &&(f64, u8)| Some(pair.1) != left_out;
+            let pairs = coarse.iter().filter(is_kept).zip(fine.iter().filter(is_kept));
+            let count = coarse.len() - left_out.map_or(0, |_| coarse.len() / REPLICATES);
+            binned(pairs.map(|(coarse, fine)| (coarse.0, fine.0 - coarse.0)), count as f64)
+        };
+        let jackknife = (0..REPLICATES as u8).map(|replicate| without(Some(replicate))).collect();
+        Self { count: coarse.len() as f64, whole: without(None), jackknife }
+    }
 }
 
 /// The change of the quantiles from one level to the next.
 pub(super) struct Transport {
     pub(super) change: Grid,
-    /// The same without each replicate in turn.
+    /// The part of it that makes up for the smoothing. It serves as the error that the smoothing leaves.
+    pub(super) sharpening: Grid,
+    /// The error that the change may have where it is extrapolated.
+    pub(super) doubt: Grid,
+    /// The change without each replicate in turn.
     pub(super) jackknife: Vec<Grid>,
 }
 
 impl Transport {
-    /// From both levels' values at the same inputs, and the coarse level's `quantiles`.
-    pub(super) fn new(coarse: &Sorted, fine: &Sorted, quantiles: &Grid) -> Self {
-        let without = |left_out: Option<u8>| {
-            let is_kept = |pair: &&(f64, u8)| Some(pair.1) != left_out;
-            let pairs = coarse.iter().filter(is_kept).zip(fine.iter().filter(is_kept));
-            let count = coarse.len() - left_out.map_or(0, |_| coarse.len() / REPLICATES);
-            fit(pairs.map(|(coarse, fine)| (coarse.0, fine.0 - coarse.0)), count, quantiles)
+    /// The change to the coarse level's `quantiles`.
+    pub(super) fn new(pairing: &Pairing, quantiles: &Grid) -> Self {
+        let kernels = [1.0, 2.0].map(|widening| kernel(pairing.count, widening));
+        let smooth = |bins: &Bins| -> (Grid, Grid) {
+            let [narrow, wide] = kernels.each_ref().map(|kernel| fit(bins, kernel, quantiles));
+            // The error of smoothing grows with the square of the width.
+            let sharpening: Grid = std::array::from_fn(|node| (narrow[node] - wide[node]) / 3.0);
+            (std::array::from_fn(|node| narrow[node] + sharpening[node]), sharpening)
         };
-        Self {
-            change: without(None),
-            jackknife: (0..REPLICATES as u8).map(|replicate| without(Some(replicate))).collect(),
-        }
+        let ((change, sharpening), reach) = (smooth(&pairing.whole), reach(pairing.count));
+        let doubt = std::array::from_fn(|node| {
+            let edge = locate(score(node).clamp(-reach, reach) + 0.5 * SPACING).0;
+            CURVATURE * (score(node) - score(edge)).abs() * (change[node] - change[edge]).abs()
+        });
+        Self { change, sharpening, doubt, jackknife: pairing.jackknife.iter().map(|bins| smooth(bins).0).collect() }
     }
 }
 
-/// Fits `count` pairs of a value and its change, in rising order of the values.
-fn fit(pairs: impl Iterator<Item = (f64, f64)>, count: usize, quantiles: &Grid) -> Grid {
-    // Per bin, the sums of 1, x, x², d and x d.
-    let mut bins = [[0.0; 5]; NODES];
-    let (mut bin, count, ends) = (0, count as f64, &*BIN_ENDS);
+/// Per node, the sums of 1, x, x², d and x d over the nearest pairs of a value x and its change d.
+type Bins = [[f64; 5]; NODES];
+
+/// The pairs come in rising order of their values.
+fn binned(pairs: impl Iterator<Item = (f64, f64)>, count: f64) -> Bins {
+    let (mut bins, mut bin, ends) = ([[0.0; 5]; NODES], 0, &*BIN_ENDS);
     for (rank, (x, d)) in pairs.enumerate() {
         while rank as f64 + 0.5 > ends[bin] * count {
             bin += 1;
         }
         bins[bin].iter_mut().zip([1.0, x, x * x, d, x * d]).for_each(|(sum, term)| *sum += term);
     }
-    let (width, reach) = (BANDWIDTH * count.powf(-0.2), -normal::quantile(TAIL_SAMPLES / count));
+    bins
+}
+
+/// The largest score at which a fit is centred.
+fn reach(count: f64) -> f64 {
+    -normal::quantile(TAIL_SAMPLES / count)
+}
+
+/// Per node, the weights of the bins.
+fn kernel(count: f64, widening: f64) -> Vec<Grid> {
+    let (width, reach) = (widening * BANDWIDTH * count.powf(-0.2), reach(count));
+    let weights = |centre: f64| std::array::from_fn(|bin| (-0.5 * ((score(bin) - centre) / width).powi(2)).exp());
+    (0..NODES).map(|node| weights(score(node).clamp(-reach, reach))).collect()
+}
+
+fn fit(bins: &Bins, kernel: &[Grid], quantiles: &Grid) -> Grid {
     std::array::from_fn(|node| {
-        let centre = score(node).clamp(-reach, reach);
         let mut sums = [0.0; 5];
-        for (bin, terms) in bins.iter().enumerate().filter(|(_, terms)| terms[0] > 0.0) {
-            let weight = (-0.5 * ((score(bin) - centre) / width).powi(2)).exp();
+        for (weight, terms) in kernel[node].iter().zip(bins) {
             sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term);
         }
         let [_, x, square, d, product] = sums.map(|sum| sum / sums[0]);

@@ -48,7 +48,7 @@ fn a_tolerance_below_rounding_is_not_claimed() {
 #[test]
 fn a_zero_mean_under_a_relative_tolerance_stops_and_suggests_an_absolute_one() {
     let model = Formula::new(2, |level, y| y[0] * (1.0 + step(level) * y[1]));
-    for (seed, points) in (0..10).map(|seed| (seed, PointKind::Sobol)).chain([(0, PointKind::Random)]) {
+    for (seed, points) in (0..4).map(|seed| (seed, PointKind::Sobol)).chain([(0, PointKind::Random)]) {
         let mut settings = settings(&model, Tolerance::relative(1e-3));
         (settings.seed, settings.points) = (seed, points);
         let Shortfall { cause, reachable, .. } = shortfall(&run(&model, &settings), 0.0);

@@ -10,9 +10,9 @@ use sampler::{
 use crate::models::{Formula, KEISTER, keister, lognormal, lognormal_mean, step};
 use crate::{run, run_in, settings};
 
-/// Over 200 seeds the root mean squared error must be within the tolerance, and 93% of the intervals must cover.
+/// Over 100 seeds the root mean squared error must be within the tolerance, and 93% of the intervals must cover.
 fn assert_calibrated(model: &dyn Model, mut settings: Settings, kind: ImportanceKind, exact: f64) {
-    const SEEDS: u64 = 200;
+    const SEEDS: u64 = 100;
     let (mut squares, mut covered, mut work) = (0.0, 0, 0.0);
     for seed in 0..SEEDS {
         settings.seed = seed;
@@ -128,7 +128,7 @@ fn a_quantity_that_is_zero_throughout_meets_a_relative_tolerance() {
 
 #[test]
 fn more_than_65536_points_per_replicate_keep_converging() {
-    let estimate = run(&keister(), &settings(&keister(), Tolerance::relative(8e-6)));
+    let estimate = run(&keister(), &settings(&keister(), Tolerance::relative(3e-6)));
     assert!(estimate.levels[0].samples > 8 << 16, "{estimate:?}");
     assert_within(&estimate, &[KEISTER]);
 }

@@ -1,0 +1,43 @@
+//! The error that hides in values too rare to have been drawn.
+//!
+//! Under a heavy tail, most runs see no extreme value. Their mean is too low and so is their variance, which makes them
+//! stop early. The largest values that were seen tell how heavy the tail is, whether or not an extreme one came up.
+
+/// The number of values that describe the tail, and the largest share of all values that they may be.
+const TAIL: (usize, f64) = (32, 0.125);
+/// A heavier tail than this has hardly a mean, and the estimate of its index is mostly noise.
+const HEAVIEST: f64 = 0.7;
+/// The error is this many times the mean excess over the expected maximum.
+const FACTOR: f64 = 2.0;
+
+/// The largest magnitudes in a stream of centred values.
+#[derive(Default)]
+pub(crate) struct Tail {
+    /// In falling order.
+    largest: Vec<f64>,
+}
+
+impl Tail {
+    #[inline]
+    pub(crate) fn add(&mut self, value: f64) {
+        let size = value.abs();
+        if self.largest.get(TAIL.0).is_none_or(|&least| size > least) {
+            self.largest.truncate(TAIL.0);
+            self.largest.insert(self.largest.partition_point(|&other| other >= size), size);
+        }
+    }
+
+    /// A lower bound on the standard error of the mean of `samples` values.
+    ///
+    /// With Hill's estimate `γ` of the tail's index from the `k` largest values, one sample is expected beyond
+    /// `m = x_k k^γ`, and exceeds that by `m γ / (1 − γ)` on average.
+    pub(crate) fn error(&self, samples: f64) -> f64 {
+        let count = TAIL.0.min((TAIL.1 * samples) as usize);
+        let Some(&threshold) = self.largest.get(count).filter(|&&threshold| count >= 4 && threshold > 0.0) else {
+            return 0.0;
+        };
+        let index = self.largest[..count].iter().map(|size| (size / threshold).ln()).sum::<f64>() / count as f64;
+        let index = index.min(HEAVIEST);
+        FACTOR * threshold * (count as f64).powf(index) * index / (1.0 - index) / samples
+    }
+}
