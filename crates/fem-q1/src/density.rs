@@ -56,7 +56,7 @@ impl WithSimd for Examine<'_> {
         let mut all = Vec::with_capacity(goals);
         for goal in 0..goals {
             let mut errors = estimator.errors(goal);
-            let sums = s.vectorize(
+            let sums = s.kernel(
                 #[inline(always)]
                 || {
                     let mut sums = [s.zero(); 3];

@@ -66,8 +66,15 @@ pub fn lanes_of_mut<V: bytemuck::Pod>(vectors: &mut [V]) -> &mut [f64] {
 }
 
 /// Short names for what kernels need. These compile to SIMD instructions only where they are inlined into
-/// [`Simd::vectorize`], so all that lies between must be `#[inline(always)]`.
+/// [`Lanes::kernel`], so all that lies between must be `#[inline(always)]`.
 pub trait Lanes: Simd {
+    /// Compiles an `#[inline(always)]` closure for this instruction set. The bound makes it `FnOnce` and no more:
+    /// any other kind of closure is called through a shim that is compiled without the instruction set.
+    #[inline(always)]
+    fn kernel<R>(self, body: impl FnOnce() -> R) -> R {
+        self.vectorize(body)
+    }
+
     /// `value` in each lane.
     #[inline(always)]
     fn splat(self, value: f64) -> Self::f64s {

@@ -63,7 +63,7 @@ impl<'a, S: Simd> Stream<'a, S> {
         let (done, cells) = (self.cell - run.cells.start, RUN.min(run.cells.end - self.cell));
         let means = &coefficient.means[self.cell << coefficient.dimension..][..cells << coefficient.dimension];
         let (inputs, polynomial, [mut low, mut high]) = (&*self.inputs, &mut *self.polynomial, self.range);
-        self.range = s.vectorize(
+        self.range = s.kernel(
             #[inline(always)]
             || {
                 if run.placements.is_empty() {

@@ -42,7 +42,7 @@ impl<'a, S: Simd> Estimator<'a, S> {
         let mut primal = Residual::new(s, on, solution, 0, !kernel.coefficient.misfits.is_empty());
         let lumped = lumped_stiffness(s, on, &solution.conductivity);
         // The residuals of the bubbles become their multiples c_b.
-        s.vectorize(
+        s.kernel(
             #[inline(always)]
             || {
                 let (bubbles, noise) = (&mut *primal.tested, s.mul(primal.size, s.splat(NOISE)));
@@ -68,7 +68,7 @@ impl<'a, S: Simd> Estimator<'a, S> {
         let Discretisation { mesh, slots, .. } = on;
         let mut dual = Residual::new(s, on, self.solution, 1 + goal, !misfits.is_empty());
         let (mut signed, mut unresolved) = (Buffer::take(mesh.cells().len()), Buffer::zeroed(mesh.cells().len()));
-        s.vectorize(
+        s.kernel(
             #[inline(always)]
             || {
                 let (tested, noise) = (&mut dual.tested[slots.vertices..], s.mul(dual.size, s.splat(NOISE)));

@@ -56,7 +56,7 @@ impl<S: Simd> Residual<S> {
         let variables = &solution.variables[border * (space.unknowns + space.borders)..];
         let (mut values, mut tested) = (Buffer::take(mesh.vertices()), Buffer::take(slots.len()));
         let mut energies = Buffer::take(if with_energies { mesh.cells().len() } else { 0 });
-        let size = s.vectorize(
+        let size = s.kernel(
             #[inline(always)]
             || {
                 let (values, tested, mut size) = (&mut *values, &mut *tested, s.zero());
@@ -158,7 +158,7 @@ pub(super) fn lumped_stiffness<S: Simd>(s: S, on: &Discretisation, conductivity:
         }
     }
     let (mut lumped, mut metrics) = (Buffer::zeroed(slots.shares.len()), Metrics::new(on));
-    s.vectorize(
+    s.kernel(
         #[inline(always)]
         || {
             let (lumped, edge_of) = (&mut *lumped, |slot: u32| slot as usize - slots.vertices);

@@ -72,7 +72,7 @@ impl Direct {
     ) -> Result<(), Failure> {
         let mut stack = Buffer::take(self.stack_len);
         let mut assembly = Assembly::<S>::new(&self.elements, source);
-        let least = s.vectorize(
+        let least = s.kernel(
             #[inline(always)]
             || {
                 let stack = &mut *stack;
@@ -110,7 +110,7 @@ impl Direct {
 
     /// `x ← D⁻¹ L⁻¹ x`, for `R` vectors.
     pub(crate) fn substitute_forward<S: Simd, const R: usize>(&self, s: S, factor: &[S::f64s], x: &mut [[S::f64s; R]]) {
-        s.vectorize(
+        s.kernel(
             #[inline(always)]
             || {
                 let (mut own, mut start) = ([[s.zero(); R]; WIDEST], 0);
@@ -139,7 +139,7 @@ impl Direct {
 
     /// `x ← L⁻ᵀ x`, for `R` vectors.
     pub(crate) fn substitute_back<S: Simd, const R: usize>(&self, s: S, factor: &[S::f64s], x: &mut [[S::f64s; R]]) {
-        s.vectorize(
+        s.kernel(
             #[inline(always)]
             || {
                 let (mut own, mut end) = ([[s.zero(); R]; WIDEST], self.factor_len);

@@ -70,7 +70,7 @@ fn descend<S: Simd>(
     let (residual, spare) = spare.split_at_mut(matrix.unknowns);
     let (coarse_b, spare) = spare.split_at_mut(plan.unknowns(grid + 1));
     let (coarse_x, spare) = spare.split_at_mut(coarse_b.len());
-    s.vectorize(
+    s.kernel(
         #[inline(always)]
         || {
             matrix.sweep_forward(s, &values[grid], b, x, residual);

@@ -65,7 +65,7 @@ impl Matrix {
     pub(super) fn assemble<S: Simd>(&self, s: S, source: &mut Source<S::f64s>) -> Buffer<S::f64s> {
         let mut values = Buffer::zeroed(self.columns.len() + self.borders * (self.unknowns + self.borders));
         let mut assembly = Assembly::<S>::new(&self.elements, source);
-        s.vectorize(
+        s.kernel(
             #[inline(always)]
             || {
                 let values = &mut *values;

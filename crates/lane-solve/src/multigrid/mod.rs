@@ -67,7 +67,7 @@ impl Multigrid {
             for border in pair.max(1)..borders.min(pair + 2) {
                 // With x₀ and x_b inexact, M_b0 + M_b·x₀ − x_b·r₀ is wrong by the product of their errors.
                 let (row, x, residual, first) = (fine.border_row(&cycle.values[0], border), &*x, &*residual, &*first);
-                schur[border - 1] = s.vectorize(
+                schur[border - 1] = s.kernel(
                     #[inline(always)]
                     || {
                         let mut sum = row[n];
@@ -100,7 +100,7 @@ impl Multigrid {
         x.clear();
         let (mut direction, mut image) = (Buffer::<Pair<S>>::zeroed(x.len()), Buffer::<Pair<S>>::take(x.len()));
         let (x, direction, image) = (&mut **x, &mut *direction, &mut *image);
-        s.vectorize(
+        s.kernel(
             #[inline(always)]
             || {
                 let (mut goal, mut previous) = ([s.zero(); 2], [s.splat(f64::INFINITY); 2]);

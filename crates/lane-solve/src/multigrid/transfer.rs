@@ -25,7 +25,7 @@ impl Transfer {
         coarse: &mut [S::f64s],
         done: &mut (usize, usize),
     ) {
-        s.vectorize(
+        s.kernel(
             #[inline(always)]
             || {
                 for own in fine.chunks_exact(points) {
