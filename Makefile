@@ -39,9 +39,12 @@ paper: build ## Rerun the paper's studies into results/paper
 archive: paper ## Pack all of `make paper` into results/paper.tar
 	$(MLQMC) archive pipelines/paper --study paper --to results/paper.tar $(FLAGS)
 
-calibrate: build ## Measure how often the error bars hold
+calibrate: ## Measure how often the error bars hold
+	cargo test --release --locked -p mlqmc --test e2e calibration -- --ignored --nocapture
 
-bench: build ## Time mlqmc beside its peers
+bench: build ## Time mlqmc beside its peers, or a part: make bench FLAGS='samples --quick'
+	cargo build --release --locked -p mlqmc-bench
+	$(PYTHON) benches/run.py $(FLAGS)
 
 test: ## Run the tests that need only Rust
 	cargo test --release --locked --workspace

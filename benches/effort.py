@@ -1,0 +1,45 @@
+"""The sizes of the full benchmark, and of a quick one that shows only that everything runs."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Effort:
+    # Seconds for which a kernel's measurement is repeated.
+    repeat_for: float
+    unknowns_2d: tuple[int, ...]
+    unknowns_3d: tuple[int, ...]
+    # Relative tolerances. The peer is compared at the first, and the cache at the second.
+    job_tolerances: tuple[float, float, float]
+    error_tolerances: tuple[float, ...]
+    sampling_tolerance: float
+    # Our jobs are repeated with this many seeds, but the tightest one runs once.
+    seeds: int
+    peer_seeds: int
+    # Of the runs that differ in nothing but the threads or the cache.
+    repeats: int
+
+
+FULL = Effort(
+    repeat_for=0.3,
+    unknowns_2d=(18, 74, 286, 1_100, 4_000, 15_000, 55_000),
+    unknowns_3d=(10_000, 31_000, 97_000, 300_000),
+    job_tolerances=(1e-3, 1e-4, 1e-5),
+    error_tolerances=(1e-2, 3e-3, 1e-3, 3e-4, 1e-4),
+    sampling_tolerance=5e-3,
+    seeds=5,
+    peer_seeds=3,
+    repeats=3,
+)
+
+QUICK = Effort(
+    repeat_for=0.05,
+    unknowns_2d=(18, 74, 286, 1_100),
+    unknowns_3d=(1_000, 3_000),
+    job_tolerances=(1e-2, 3e-3, 1e-3),
+    error_tolerances=(1e-2, 3e-3),
+    sampling_tolerance=2e-2,
+    seeds=2,
+    peer_seeds=1,
+    repeats=1,
+)

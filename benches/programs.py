@@ -1,0 +1,126 @@
+"""Builds and runs mlqmc and its peers."""
+
+import functools
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ROOT / "benches" / "peers"
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
+SLIT = ROOT / "data" / "cases" / "slit.toml"
+SLIT_3D = ROOT / "data" / "cases" / "slit-3d.toml"
+
+# Each peer's driver in peers/, and how to get its library.
+DRIVERS = {
+    "deal.II": ("dealii_sample", "apt-get install cmake g++ libdeal.ii-dev libopenblas0-pthread"),
+    "CHOLMOD": ("cholmod_sample", "apt-get install cmake g++ libsuitesparse-dev libopenblas0-pthread"),
+}
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OMP_THREAD_LIMIT": "1", "MKL_NUM_THREADS": "1"}
+
+Argument = str | float | Path
+
+
+class Failure(Exception):
+    """A program could not be built or run."""
+
+
+class NotInstalled(Exception):
+    """A peer is missing. The message says how to get it."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A command's JSON output, its wall time, and its peak resident memory."""
+
+    output: Any
+    seconds: float
+    peak_bytes: int
+
+
+def progress(text: str) -> None:
+    print(f"  {text}", file=sys.stderr, flush=True)
+
+
+def timed(*command: Argument) -> Finished:
+    """Runs a command that prints JSON. The peers' libraries get one thread; mlqmc reads none of those variables."""
+    words = [str(word) for word in command]
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        start = time.perf_counter()
+        try:
+            process = subprocess.Popen(words, stdout=output, stderr=errors, env=os.environ | ONE_THREAD)
+        except OSError as error:
+            raise Failure(f"cannot run {words[0]}: {error.strerror}") from error
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode != 0:
+            said = errors.read().decode(errors="replace").strip()
+            raise Failure(f"`{' '.join(words)}` ended with status {process.returncode}\n{said}")
+        return Finished(json.load(output), seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+
+
+def build(*command: Argument) -> None:
+    words = [str(word) for word in command]
+    done = subprocess.run(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    if done.returncode != 0:
+        raise Failure(f"`{' '.join(words)}` failed\n{done.stdout}")
+
+
+class Programs:
+    """The programs of one sitting. Stores and exported meshes go into `scratch`."""
+
+    def __init__(self, binaries: Path, python: str, scratch: Path, repeat_for: float) -> None:
+        self.binaries, self.python, self.scratch, self.repeat_for = binaries, python, scratch, repeat_for
+
+    def kernel(self, *arguments: Argument) -> Finished:
+        """One of the measurements in src/main.rs."""
+        return timed(self.binaries / "mlqmc-bench", "--seconds", self.repeat_for, *arguments)
+
+    def slit(self, settings: dict[str, Argument], threads: int | None = None, cached: bool = False) -> Finished:
+        """The whole `mlqmc run`: from an empty store, or on the store of the run before."""
+        store, out = self.scratch / "store", self.scratch / "out"
+        if store.exists() and not cached:
+            shutil.rmtree(store)
+        flags = [f"--set={key}={value}" for key, value in settings.items()]
+        flags += [f"--threads={threads}"] if threads else []
+        return timed(self.binaries / "mlqmc", "run", SLIT, "--json", "--quiet", "--store", store, "--out", out, *flags)
+
+    def driver(self, peer: str, folder: Path) -> Finished:
+        """A C++ peer on the samples that were exported to `folder`."""
+        name, install = DRIVERS[peer]
+        if name not in self.built_drivers:
+            raise NotInstalled(f"{peer} was skipped. On Debian or Ubuntu: `{install}`")
+        return timed(TARGET / "peers" / name, folder, self.repeat_for)
+
+    @functools.cached_property
+    def built_drivers(self) -> list[str]:
+        compilers = [os.environ.get("CXX", "c++"), "g++", "clang++"]
+        if not shutil.which("cmake") or not any(map(shutil.which, compilers)):
+            return []
+        progress("building the C++ peers")
+        build("cmake", "-S", PEERS, "-B", TARGET / "peers")
+        build("cmake", "--build", TARGET / "peers")
+        return (TARGET / "peers" / "drivers.txt").read_text().split(";")
+
+    def qmcpy(self, tolerance: float, seed: int) -> Finished:
+        """The Python peer at an absolute tolerance, with its own time, which leaves out the imports."""
+        if not self.has_qmcpy:
+            install = "python3 -m venv .venv && .venv/bin/pip install -r benches/requirements.txt"
+            raise NotInstalled(f"QMCPy was skipped: {self.python} lacks it or scikit-fem. To get them: `{install}`")
+        done = timed(self.python, PEERS / "qmcpy_job.py", tolerance, seed)
+        return Finished(done.output, done.output["seconds"], done.peak_bytes)
+
+    @functools.cached_property
+    def has_qmcpy(self) -> bool:
+        probe = "import importlib.util as u, sys; sys.exit(not (u.find_spec('qmcpy') and u.find_spec('skfem')))"
+        return shutil.which(self.python) is not None and subprocess.run([self.python, "-c", probe]).returncode == 0

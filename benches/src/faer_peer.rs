@@ -1,0 +1,89 @@
+//! The slit by faer's sparse Cholesky factorisation, with the analysis reused and no allocation per sample.
+//!
+//! The field is one matrix product and a SIMD exponential for the whole batch, so that the solver is what is compared.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::matmul::matmul;
+use faer::sparse::linalg::SupernodalThreshold;
+use faer::sparse::linalg::cholesky::{CholeskySymbolicParams, SymmetricOrdering, factorize_symbolic_cholesky};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Accum, Conj, Mat, MatMut, MatRef, Par, Side};
+use lane_solve::{InstructionSet, Lanes, Simd, WithSimd};
+use serde_json::{Value, json};
+
+use crate::clock::Clock;
+use crate::slit::Slit;
+use crate::{Result, SHARED_SAMPLES};
+
+/// The faster of the simplicial and the supernodal factorisation.
+pub fn sample(slit: &Slit, inputs: &[f64], clock: Clock) -> Result<Value> {
+    let simplicial = (time(slit, inputs, SupernodalThreshold::FORCE_SIMPLICIAL, clock)?, "simplicial");
+    let supernodal = (time(slit, inputs, SupernodalThreshold::FORCE_SUPERNODAL, clock)?, "supernodal");
+    let ((seconds, values), method) = if simplicial.0.0 <= supernodal.0.0 { simplicial } else { supernodal };
+    Ok(json!({"unknowns": slit.load.len(), "seconds": seconds, "method": method, "values": values}))
+}
+
+/// The seconds per sample, and the samples' values.
+fn time(slit: &Slit, inputs: &[f64], threshold: SupernodalThreshold, clock: Clock) -> Result<(f64, Vec<f64>)> {
+    let (unknowns, points, terms) = (slit.load.len(), 4 * slit.squares.len(), inputs.len() / SHARED_SAMPLES);
+    let modes: Mat<f64> = MatRef::from_row_major_slice(&slit.modes, points, terms).to_owned();
+    let inputs = MatRef::from_column_major_slice(inputs, terms, SHARED_SAMPLES);
+
+    let pattern = SymbolicSparseColMatRef::new_checked(unknowns, unknowns, &slit.column_starts, None, &slit.rows);
+    let parameters = CholeskySymbolicParams { supernodal_flop_ratio_threshold: threshold, ..Default::default() };
+    let analysis = factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, parameters)?;
+    let to_factor = analysis.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
+    let mut scratch = MemBuffer::new(to_factor.or(analysis.solve_in_place_scratch::<f64>(1, Par::Seq)));
+    let stack = MemStack::new(&mut scratch);
+
+    let (mut entries, mut factor) = (vec![0.0; slit.rows.len()], vec![0.0; analysis.len_val()]);
+    let (mut a, mut u) = (vec![0.0; points * SHARED_SAMPLES], vec![0.0; unknowns]);
+    let (mut values, set) = (vec![0.0; SHARED_SAMPLES], InstructionSet::best());
+    let seconds = clock.best(|| {
+        let log_a = MatMut::from_column_major_slice_mut(&mut a, points, SHARED_SAMPLES);
+        matmul(log_a, Accum::Replace, &modes, inputs, 1.0, Par::Seq);
+        set.run(Exponentiate(&mut a));
+        for (a, value) in a.chunks_exact(points).zip(&mut values) {
+            assemble(slit, a.as_chunks().0, &mut entries);
+            let (matrix, plain) = (SparseColMatRef::new(pattern, &entries), Default::default());
+            let llt = analysis.factorize_numeric_llt(
+                &mut factor,
+                matrix,
+                Side::Upper,
+                plain,
+                Par::Seq,
+                stack,
+                Default::default(),
+            )?;
+            u.copy_from_slice(&slit.load);
+            let column = MatMut::from_column_major_slice_mut(&mut u, unknowns, 1);
+            llt.solve_in_place_with_conj(Conj::No, column, Par::Seq, stack);
+            *value = u.iter().zip(&slit.goal).map(|(u, goal)| u * goal).sum();
+        }
+        Ok(())
+    })?;
+    Ok((seconds / SHARED_SAMPLES as f64, values))
+}
+
+fn assemble(slit: &Slit, a: &[[f64; 4]], entries: &mut [f64]) {
+    entries.fill(0.0);
+    for (&[cell, entry], w) in slit.places.iter().zip(&slit.weights) {
+        let a = &a[cell as usize];
+        entries[entry as usize] += (w[0] * a[0] + w[2] * a[2]) + (w[1] * a[1] + w[3] * a[3]);
+    }
+}
+
+struct Exponentiate<'a>(&'a mut [f64]);
+
+impl WithSimd for Exponentiate<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, s: S) {
+        let (vectors, rest) = S::as_mut_simd_f64s(self.0);
+        for vector in vectors {
+            *vector = s.exp(*vector);
+        }
+        rest.iter_mut().for_each(|x| *x = x.exp());
+    }
+}
