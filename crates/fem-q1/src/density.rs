@@ -50,7 +50,7 @@ impl WithSimd for Examine<'_> {
 
     fn with_simd<S: Simd>(self, s: S) -> Self::Output {
         let Self { kernel, batch, goals, row_per_sample } = self;
-        let solution = kernel.solve(s, batch)?;
+        let solution = kernel.solve(s, batch, kernel.discretisation.reduction())?;
         let value = |goal: usize, lane: usize| 0.0 - lanes_of(&solution.schur)[goal * S::F64_LANES + lane];
         let estimator = Estimator::new(s, kernel, &solution);
         let mut all = Vec::with_capacity(goals);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use lane_solve::{Method, Solver};
-use mesh_adapt::Mesh;
+use mesh_adapt::{Cell, Mesh};
 use problem::Fault;
 
 use crate::assembly;
@@ -23,6 +23,8 @@ pub(crate) struct Discretisation {
     pub(crate) functionals: Vec<Functional>,
     pub(crate) leaks: Vec<Leak>,
     pub(crate) dirichlet_edges: Vec<DirichletEdge>,
+    /// The cells at singularities, and the factors on their error estimates.
+    pub(crate) boosts: Vec<(usize, f64)>,
 }
 
 impl Discretisation {
@@ -45,11 +47,12 @@ impl Discretisation {
         let (functionals, slots) = data?;
         assembly::add_functionals(&mut system, mesh, &space, &functionals);
         let dirichlet_edges = dirichlet_edges(equation, mesh, &space, &slots)?;
+        let singularities = equation.singularities();
+        let boost = |(index, cell): (usize, &Cell)| Some((index, singularities.boost(cell.address)?));
+        let boosts = mesh.cells().iter().enumerate().filter_map(boost).collect();
 
-        // The error of Q is about h², and the energy that the iteration starts from is at most 1/h times Q's scale.
-        let reduction = 1e-3 * (mesh.cells().len() as f64).powf(-3.0 / mesh.dimension() as f64);
         let mut last: Option<(Mesh, Space)> = None;
-        let solver = Solver::new(system, method, reduction, || {
+        let solver = Solver::new(system, method, || {
             let fine = last.as_ref().map_or((&**mesh, &space), |(mesh, space)| (mesh, space));
             let coarse = fine.0.coarsened()?;
             // Data that fail at a coarser mesh's points only end the coarsening.
@@ -60,6 +63,12 @@ impl Discretisation {
             Some((system, transfer))
         });
         let (equation, mesh) = (Arc::clone(equation), Arc::clone(mesh));
-        Ok(Self { equation, mesh, space, solver, slots, functionals, leaks, dirichlet_edges })
+        Ok(Self { equation, mesh, space, solver, slots, functionals, leaks, dirichlet_edges, boosts })
+    }
+
+    /// By how much multigrid must reduce the energy of the error. The error of Q is about h², and the energy that the
+    /// iteration starts from is at most 1/h times Q's scale.
+    pub(crate) fn reduction(&self) -> f64 {
+        1e-3 * (self.mesh.cells().len() as f64).powf(-3.0 / self.mesh.dimension() as f64)
     }
 }

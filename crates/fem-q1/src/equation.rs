@@ -1,12 +1,13 @@
 //! The problem's data, tied to the cells of the coarse mesh.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use mesh_adapt::coarse::{BoundaryFace, Locator, ZoneCover};
 use mesh_adapt::{Mesh, Roots};
 use problem::{Condition, Expr, Fault, Goal, Pde, Point, Zone};
 
 use crate::error::{not_finite, show};
+use crate::estimate::Singularities;
 use crate::reference::Reference;
 
 /// A point as a coarse cell and reference coordinates in it.
@@ -89,6 +90,7 @@ pub(crate) struct Equation {
     pub(crate) swing: f64,
     /// The measure of the domain.
     pub(crate) volume: f64,
+    singularities: OnceLock<Singularities>,
 }
 
 impl Equation {
@@ -116,6 +118,7 @@ impl Equation {
             reference: Reference::of(pde.dimension),
             datum: 0.0,
             swing: 0.0,
+            singularities: OnceLock::new(),
             volume: start.volumes().iter().sum(),
         };
         equation.refuse_points_on_wells()?;
@@ -123,6 +126,10 @@ impl Equation {
         let [low, high] = equation.boundary_range(start)?;
         (equation.datum, equation.swing) = (low / 2.0 + high / 2.0, high / 2.0 - low / 2.0);
         Ok(equation)
+    }
+
+    pub(crate) fn singularities(&self) -> &Singularities {
+        self.singularities.get_or_init(|| Singularities::new(self))
     }
 
     /// The condition on a face, with the index of its entry.

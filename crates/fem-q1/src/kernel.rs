@@ -73,10 +73,11 @@ impl Kernel {
             fn with_simd<S: Simd>(self, s: S) -> Self::Output {
                 let Job(kernel, batch, outputs) = self;
                 let (_claim, quantities) = (kernel.claim(S::F64_LANES), kernel.quantities());
-                let mut schur = Buffer::take(quantities);
+                let (mut schur, reduction) = (Buffer::take(quantities), kernel.discretisation.reduction());
                 for (batch, outputs) in batch.chunks(S::F64_LANES).zip(outputs.chunks_mut(S::F64_LANES * quantities)) {
                     let mut stream = kernel.stream(s, batch);
-                    let outcome = kernel.discretisation.solver.solve(s, &mut |out| stream.next(out), &mut schur, None);
+                    let outcome =
+                        kernel.discretisation.solver.solve(s, &mut |out| stream.next(out), reduction, &mut schur, None);
                     check(&stream, outcome)?;
                     for (index, output) in outputs.iter_mut().enumerate() {
                         *output = 0.0 - lanes_of(&schur)[index % quantities * S::F64_LANES + index / quantities];
@@ -89,7 +90,7 @@ impl Kernel {
     }
 
     /// Solves at most one sample per lane.
-    pub(crate) fn solve<S: Simd>(&self, s: S, batch: Batch) -> Result<Solution<S>, Fault> {
+    pub(crate) fn solve<S: Simd>(&self, s: S, batch: Batch, reduction: f64) -> Result<Solution<S>, Fault> {
         let (_claim, space) = (self.claim(S::F64_LANES), &self.discretisation.space);
         let (mut conductivity, mut schur) = (Buffer::take(self.coefficient.points()), Buffer::take(self.quantities()));
         let mut variables = Buffer::take(space.borders * (space.unknowns + space.borders));
@@ -100,7 +101,7 @@ impl Kernel {
             kept += count;
             count
         };
-        let outcome = self.discretisation.solver.solve(s, &mut source, &mut schur, Some(&mut variables));
+        let outcome = self.discretisation.solver.solve(s, &mut source, reduction, &mut schur, Some(&mut variables));
         check(&stream, outcome)?;
         Ok(Solution { conductivity, variables, schur, _claim })
     }

@@ -56,7 +56,8 @@ impl WithSimd for Realise<'_> {
     fn with_simd<S: Simd>(self, s: S) -> Self::Output {
         let Self(kernel, batch) = self;
         let (equation, mesh) = (&kernel.discretisation.equation, &kernel.discretisation.mesh);
-        let solution = kernel.solve(s, batch)?;
+        // Here u itself is wanted, whose error is the root of the energy.
+        let solution = kernel.solve(s, batch, 1e-22)?;
         let estimator = Estimator::new(s, kernel, &solution);
         let (errors, u) = (estimator.errors(0), lanes_of(estimator.vertex_values()));
         let indicators = lanes_of(&errors.signed).iter().zip(lanes_of(&errors.unresolved));

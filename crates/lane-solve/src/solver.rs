@@ -49,6 +49,7 @@ enum Plan {
 pub struct Solver {
     plan: Plan,
     operations: f64,
+    flops: Option<f64>,
 }
 
 /// Vector operations of one iteration on one grid, for a pair of vectors.
@@ -59,20 +60,18 @@ fn sweep_operations(system: &System) -> f64 {
 impl Solver {
     /// Plans by `method`, or else by the one with less work.
     ///
-    /// Multigrid calls `coarsen` for ever coarser systems, without borders, until it returns `None`. It stops a lane
-    /// once the energy of its error has fallen by the factor `reduction`.
+    /// Multigrid calls `coarsen` for ever coarser systems, without borders, until it returns `None`.
     pub fn new(
         system: System,
         method: Option<Method>,
-        reduction: f64,
         mut coarsen: impl FnMut() -> Option<(System, Transfer)>,
     ) -> Self {
         let fronts = Fronts::new(&system);
         let pairs = system.borders.div_ceil(2) as f64;
         let (mut setup, mut sweeps) = (Elements::operations(&system), pairs * sweep_operations(&system));
         let eliminate = |system, fronts: Fronts| {
-            let operations = fronts.operations;
-            Self { plan: Plan::Direct(Direct::new(system, fronts)), operations }
+            let (operations, flops) = (fronts.operations, Some(fronts.flops(&system)));
+            Self { plan: Plan::Direct(Direct::new(system, fronts)), operations, flops }
         };
         let is_cheaper = |other: f64| method.map_or(fronts.operations <= other, |method| method == Method::Elimination);
         if is_cheaper(1.3 * (setup + ITERATIONS * sweeps)) {
@@ -105,7 +104,7 @@ impl Solver {
         }
         drop(fronts);
         let coarsest = coarse_fronts.and_then(|fronts| Some(Direct::new(systems.pop()?, fronts)));
-        Self { plan: Plan::Multigrid(Multigrid::new(systems, transfers, coarsest, reduction)), operations }
+        Self { plan: Plan::Multigrid(Multigrid::new(systems, transfers, coarsest)), operations, flops: None }
     }
 
     /// The method that was chosen.
@@ -122,10 +121,17 @@ impl Solver {
         OPERATION * self.operations
     }
 
+    /// The additions and multiplications that one system takes, if it is solved by elimination.
+    pub fn flops(&self) -> Option<f64> {
+        self.flops
+    }
+
     /// Eliminates the unknowns, and writes the Schur complement's entries between border variable 0 and each later one.
     ///
     /// `solutions`, if given, gets a vector of all variables for each border variable: 1 there, 0 on the rest of the
     /// border, and unknowns that make their rows of `M x` vanish.
+    ///
+    /// Multigrid stops a lane once the energy of its error has fallen by the factor `reduction`.
     ///
     /// # Errors
     /// If any lane fails.
@@ -133,12 +139,13 @@ impl Solver {
         &self,
         s: S,
         coefficients: &mut Source<S::f64s>,
+        reduction: f64,
         schur: &mut [S::f64s],
         solutions: Option<&mut [S::f64s]>,
     ) -> Result<(), Failure> {
         match &self.plan {
             Plan::Direct(direct) => direct.solve(s, coefficients, schur, solutions)?,
-            Plan::Multigrid(multigrid) => multigrid.solve(s, coefficients, schur, solutions)?,
+            Plan::Multigrid(multigrid) => multigrid.solve(s, coefficients, reduction, schur, solutions)?,
         }
         if lanes_of(schur).iter().all(|value| value.is_finite()) { Ok(()) } else { Err(Failure::NotFinite) }
     }

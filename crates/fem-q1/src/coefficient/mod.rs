@@ -107,6 +107,14 @@ impl Coefficient {
         self.means.len()
     }
 
+    /// The additions and multiplications that one sample takes: sums over the modes, cubics and exponentials.
+    pub(crate) fn flops(&self) -> f64 {
+        let horner =
+            |cell: &Placement| (0..cell.changed).map(|axis| 6 << (self.dimension + usize::from(axis))).sum::<usize>();
+        let of_run = |run: &Run| 2 * BLOCK * run.modes.len() + run.placements.iter().map(horner).sum::<usize>();
+        (self.runs.iter().map(of_run).sum::<usize>() + 30 * self.points()) as f64
+    }
+
     /// About the nanoseconds that one sample takes when eight lanes are full.
     pub(crate) fn work(&self) -> f64 {
         let products: usize = self.runs.iter().map(|run| BLOCK * run.modes.len()).sum();

@@ -1,6 +1,7 @@
 //! What the Gauss points of a cell miss of the user's mean and modes.
 //!
-//! A barrier or a mode between the points changes no solution, so no difference between levels would reveal it.
+//! A barrier or a mode between the points changes no solution, so no difference between levels would reveal it. And
+//! across a jump a cell conducts by the arithmetic mean of `a`, where the truth may be the harmonic one.
 
 use field_kl::Field;
 use mesh_adapt::{Cell, Mesh};
@@ -10,16 +11,18 @@ use super::modes_at;
 use crate::data::{SIMPSON, probing_depth};
 use crate::equation::Equation;
 
-/// Beyond this the cell is simply unresolved.
-const WORST: f64 = 4.0;
+/// Keeps the sums of absurd misfits finite.
+const WORST: f64 = 1e12;
 
-/// For each cell, by how much the arithmetic and harmonic means of `a` differ between its Gauss points and many more.
+/// For each cell, a bound on the relative error of its conductivity.
 pub(super) fn misfits(
     equation: &Equation,
     mesh: &Mesh,
     modes: Option<&Field>,
     cells: &[Cell],
 ) -> Result<Vec<f64>, Fault> {
+    let thrift = modes.map_or(1.0, |field| (field.terms() as f64 / 16.0).clamp(1.0, 16.0));
+    let (mut rules, mut values) = (Vec::new(), Vec::new());
     let misfit = |cell: &Cell| {
         let root = cell.address.root;
         let varies = equation.mean.constant_in(root).is_none();
@@ -27,28 +30,20 @@ pub(super) fn misfits(
             return Ok(0.0);
         }
         let map = mesh.map(cell.address);
-        let thrift = modes.map_or(1.0, |field| (field.terms() as f64 / 16.0).clamp(1.0, 16.0));
-        // The Gauss points count negatively, so that a weighted sum is the difference between the two rules.
-        let gauss = equation.reference.points.iter().map(|&at| (at, -1.0 / mesh.corners() as f64));
-        let probes = gauss.chain(probes(mesh.dimension(), probing_depth(equation, &map, thrift)));
-        let (points, weights): (Vec<Point>, Vec<f64>) = probes.map(|(at, weight)| (map.at(at), weight)).unzip();
-        let mut misfit = 0.0;
+        let depth = probing_depth(equation, &map, thrift) as usize;
+        rules.extend((rules.len()..=depth).map(|depth| Probes::new(equation, depth)));
+        let (probes, mut misfit) = (&rules[depth], 0.0);
+        let points: Vec<Point> = probes.points.iter().map(|&at| map.at(at)).collect();
         if varies {
             let means = points.iter().map(|&at| equation.mean.at(&equation.pde, root, at));
-            let means = means.collect::<Result<Vec<f64>, Fault>>()?;
-            for sign in [1.0, -1.0] {
-                let terms = means.iter().zip(&weights).map(|(mean, weight)| weight * (sign * (mean - means[0])).exp());
-                let (gauss, probed): (f64, f64) =
-                    (terms.clone().take(mesh.corners()).sum(), terms.skip(mesh.corners()).sum());
-                misfit += ((gauss + probed) / probed.min(-gauss)).abs();
-            }
+            misfit += probes.misfit_of_mean(&means.collect::<Result<Vec<f64>, Fault>>()?);
         }
         if let Some(field) = modes {
             let rows = modes_at(field, &points, mesh.dimension())?;
             for term in 0..field.terms() {
-                let values = rows[term..].iter().step_by(field.terms()).zip(&weights);
-                let (first, second) = values.fold((0.0, 0.0), |sums, (v, w)| (sums.0 + w * v, sums.1 + w * v * v));
-                misfit += first.abs() + 0.5 * second.abs();
+                values.clear();
+                values.extend(rows[term..].iter().step_by(field.terms()));
+                misfit += probes.misfit_of_mode(&values);
             }
         }
         // `min` also turns the NaN of an overflow into the worst case.
@@ -57,17 +52,72 @@ pub(super) fn misfits(
     cells.iter().map(misfit).collect()
 }
 
-/// Simpson's rule on each piece of a cell that is halved `depth` times.
-fn probes(dimension: usize, depth: u32) -> impl Iterator<Item = (Point, f64)> {
-    let (pieces, per_axis) = (f64::from(1 << depth), 3usize << depth);
-    (0..per_axis.pow(dimension as u32)).map(move |mut index| {
-        let (mut at, mut weight) = ([0.0; 3], 1.0);
-        for coordinate in &mut at[..dimension] {
-            let (piece, (node, share)) = (index % per_axis / 3, SIMPSON[index % 3]);
-            *coordinate = (piece as f64 + node) / pieces;
-            weight *= share / pieces;
-            index /= per_axis;
+/// Simpson's rule on each piece of a cell, x fastest, and then the cell's Gauss points.
+struct Probes {
+    dimension: usize,
+    per_axis: usize,
+    points: Vec<Point>,
+    /// Those of Simpson's rule.
+    weights: Vec<f64>,
+}
+
+impl Probes {
+    fn new(equation: &Equation, depth: usize) -> Self {
+        let (dimension, pieces, per_axis) = (equation.pde.dimension, f64::from(1 << depth), 3usize << depth);
+        let probe = |mut index: usize| {
+            let (mut at, mut weight) = ([0.0; 3], 1.0);
+            for coordinate in &mut at[..dimension] {
+                let (piece, (node, share)) = (index % per_axis / 3, SIMPSON[index % 3]);
+                *coordinate = (piece as f64 + node) / pieces;
+                weight *= share / pieces;
+                index /= per_axis;
+            }
+            (at, weight)
+        };
+        let (mut points, weights): (Vec<Point>, _) = (0..per_axis.pow(dimension as u32)).map(probe).unzip();
+        points.extend(&equation.reference.points);
+        Self { dimension, per_axis, points, weights }
+    }
+
+    /// The mean of `f(value)` by the probes, and by the Gauss points.
+    fn means(&self, values: &[f64], f: impl Fn(f64) -> f64) -> (f64, f64) {
+        let (probed, gauss) = values.split_at(self.weights.len());
+        let probed = probed.iter().zip(&self.weights).map(|(&value, weight)| weight * f(value)).sum();
+        (probed, gauss.iter().map(|&value| f(value)).sum::<f64>() / gauss.len() as f64)
+    }
+
+    /// The largest second difference in a piece or step between two: the size of a jump, or else of order h².
+    fn jump(&self, values: &[f64]) -> f64 {
+        let mut jump = 0.0f64;
+        for stride in (0..self.dimension as u32).map(|axis| self.per_axis.pow(axis)) {
+            for block in values[..self.weights.len()].chunks_exact(stride * self.per_axis) {
+                for start in (0..block.len()).step_by(3 * stride).flat_map(|piece| piece..piece + stride) {
+                    let [low, middle, high] = [0, 1, 2].map(|node| block[start + node * stride]);
+                    let step = block.get(start + 3 * stride).map_or(0.0, |next| next - high);
+                    jump = jump.max((low - 2.0 * middle + high).abs()).max(step.abs());
+                }
+            }
         }
-        (at, weight)
-    })
+        jump
+    }
+
+    fn misfit_of_mean(&self, values: &[f64]) -> f64 {
+        if values.iter().all(|&value| value == values[0]) {
+            return 0.0;
+        }
+        let [of_a, of_inverse] = [1.0, -1.0].map(|sign| self.means(values, |m| (sign * (m - values[0])).exp()));
+        let gap = |(probed, gauss): (f64, f64)| (probed - gauss).abs() / probed.min(gauss);
+        let jump = self.jump(values);
+        let arithmetic_over_harmonic = of_a.0.max(of_a.1) * of_inverse.0.max(of_inverse.1);
+        gap(of_a) + gap(of_inverse) + (arithmetic_over_harmonic - 1.0).min(jump * jump.exp_m1())
+    }
+
+    /// The same for `y ψ`, on average over `y`.
+    fn misfit_of_mode(&self, values: &[f64]) -> f64 {
+        let (first, second) = (self.means(values, |v| v - values[0]), self.means(values, |v| (v - values[0]).powi(2)));
+        let variances = (second.0 - first.0 * first.0, second.1 - first.1 * first.1);
+        let jump = self.jump(values).powi(2);
+        let gaps = (first.0 - first.1).abs() + (variances.0 - variances.1).abs();
+        (gaps + variances.0.max(variances.1).min(jump)) * (0.5 * jump).exp()
+    }
 }

@@ -131,6 +131,16 @@ impl Diffusion {
         Ok(Some((0..points.len()).flat_map(row).copied().collect()))
     }
 
+    /// The floating-point operations of one sample on a level. `None` past the budget, and where multigrid solves it.
+    ///
+    /// # Errors
+    /// As for [`build_meshes`](Self::build_meshes).
+    pub fn flops(&self, level: usize) -> Result<Option<f64>, ModelError> {
+        let Some(level) = self.mesh_level(level)? else { return Ok(None) };
+        let kernel = level.kernel()?;
+        Ok(kernel.discretisation.solver.flops().map(|flops| flops + kernel.coefficient.flops()))
+    }
+
     fn mesh(&self, index: usize) -> Result<Option<Arc<mesh_adapt::Level<Examined>>>, Error> {
         let mut hierarchy = lock(&self.hierarchy);
         if hierarchy.level(0, &*self.setup)?.is_none() {

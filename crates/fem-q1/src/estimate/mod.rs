@@ -5,12 +5,14 @@
 
 mod dirichlet;
 mod residual;
+mod singular;
 mod slots;
 
 use lane_solve::{Buffer, Lanes, Simd};
 
 pub(crate) use self::dirichlet::{DirichletEdge, dirichlet_edges};
 use self::residual::{Residual, lumped_stiffness};
+pub(crate) use self::singular::Singularities;
 pub(crate) use self::slots::Slots;
 use crate::data::Misfit;
 use crate::discretisation::Discretisation;
@@ -82,6 +84,9 @@ impl<'a, S: Simd> Estimator<'a, S> {
                     for &slot in &slots.of(cell)[mesh.corners()..] {
                         *error = s.fma(bubbles[slot as usize], tested[slot as usize], *error);
                     }
+                }
+                for &(cell, boost) in &on.boosts {
+                    signed[cell] = s.mul(signed[cell], s.splat(boost));
                 }
 
                 for edge in on.dirichlet_edges.iter().filter(|edge| edge.misfit > 0.0) {

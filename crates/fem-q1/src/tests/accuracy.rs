@@ -21,7 +21,12 @@ fn levels((text, exact): (&str, f64), overrides: &[&str], unknowns: usize) -> Ve
         let (unknowns, error) = (level.unknowns(), exact - value[0]);
         let estimate = level.error_estimates().unwrap().unwrap()[0];
         let (product, ratio) = (error / exact * unknowns as f64, estimate.signed / error);
-        println!("N {unknowns:6}  error {:9.2e}  × N {product:6.2}  estimated / true {ratio:5.2}  {estimate:.2?}", error / exact);
+        println!(
+            "N {unknowns:6}  error {:9.2e}  × N {product:6.2}  estimated / true {ratio:5.2}  magnitude {:.1e} unresolved {:.1e}",
+            error / exact,
+            estimate.magnitude / exact,
+            estimate.unresolved / exact
+        );
         rows.push(Row { unknowns, error, estimate });
     }
     rows
@@ -30,7 +35,8 @@ fn levels((text, exact): (&str, f64), overrides: &[&str], unknowns: usize) -> Ve
 #[test]
 fn adaptive_meshes_on_the_slit_reach_1_6_over_n_and_know_their_error() {
     let rows = levels(SLIT, &[], 20_000);
-    for Row { unknowns, error, estimate } in &rows {
+    // Level 0 is the uniform mesh that adaptation starts from.
+    for Row { unknowns, error, estimate } in &rows[1..] {
         assert!(error.abs() / SLIT.1 <= 1.6 / *unknowns as f64, "{unknowns} unknowns");
         assert!(*unknowns < 100 || (estimate.signed / error - 1.0).abs() < 0.2, "{unknowns} unknowns");
     }
@@ -58,11 +64,13 @@ const FLOW: &str = r#"
 #[test]
 fn estimates_bound_the_error_at_singularities_and_jumps() {
     let l_shape = include_str!("../../../../data/cases/l-shape.toml");
-    let (square, flow) = (|rest: &str| format!("{SQUARE}{rest}"), |mean: &str| format!("{SQUARE}{FLOW}field.mean = {mean:?}"));
+    let (square, flow) =
+        (|rest: &str| format!("{SQUARE}{rest}"), |mean: &str| format!("{SQUARE}{FLOW}field.mean = {mean:?}"));
     let cases = [
         ("L-shape", l_shape[..l_shape.find("[field]").unwrap()].to_owned(), 0.214_075_8),
         ("Motz", include_str!("../../../../data/cases/motz.toml").to_owned(), 340.317),
         ("a jump within cells", flow("log(10) * (x > 0.37)"), 1.0 / (0.37 + 0.063)),
+        ("a strong jump", flow("log(1e4) * (x > 0.37)"), 1.0 / (0.37 + 0.63e-4)),
         ("a thin barrier", flow("-log(100) * (abs(x - 0.3) < 0.004)"), 1.0 / (0.992 + 0.8)),
         (
             "a point off the vertices",
@@ -117,5 +125,24 @@ fn adaptive_meshes_follow_a_singular_edge_in_three_dimensions() {
     for Row { unknowns, error, estimate } in rows.iter().filter(|row| row.unknowns > 500) {
         assert!(error.abs() / 0.000_603_48 < 5.0 * (*unknowns as f64).powf(-2.0 / 3.0), "{unknowns} unknowns");
         assert!((estimate.signed / error - 1.0).abs() < 0.25, "{unknowns} unknowns");
+    }
+}
+
+/// A checkerboard of four squares conducts like the geometric mean of its two materials (Keller, 1964).
+fn checkerboard(contrast: f64) -> (String, f64) {
+    let zone = |corners: &str| format!("{{ box = {corners}, mean = {} }}", contrast.ln());
+    let zones = format!("zone = [{}, {}]", zone("[[0, 0], [0.5, 0.5]]"), zone("[[0.5, 0.5], [1, 1]]"));
+    (format!("{SQUARE}{FLOW}{zones}"), contrast.sqrt())
+}
+
+#[test]
+fn estimates_hold_where_four_materials_meet() {
+    for contrast in [3.0, 10.0, 100.0] {
+        let (text, exact) = checkerboard(contrast);
+        for refinement in ["mesh.refinement=uniform", "mesh.refinement=adaptive"] {
+            for Row { unknowns, error, estimate } in levels((&text, exact), &[refinement], 1000) {
+                assert!((0.65..1.3).contains(&(estimate.signed / error)), "contrast {contrast}, {unknowns} unknowns");
+            }
+        }
     }
 }

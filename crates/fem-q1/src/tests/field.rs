@@ -13,7 +13,7 @@ struct LogConductivity<'a>(&'a Kernel, Batch<'a>);
 impl WithSimd for LogConductivity<'_> {
     type Output = Vec<f64>;
     fn with_simd<S: Simd>(self, s: S) -> Vec<f64> {
-        let solution = self.0.solve(s, self.1).unwrap();
+        let solution = self.0.solve(s, self.1, 1.0).unwrap();
         lanes_of(&solution.conductivity).iter().step_by(S::F64_LANES).map(|a| a.ln()).collect()
     }
 }

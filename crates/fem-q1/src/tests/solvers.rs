@@ -43,7 +43,8 @@ fn everything(dimension: usize, amplitude: f64) -> String {
 fn reference(bench: &Bench, kernel: &Kernel, y: &[f64]) -> Vec<f64> {
     let on = &kernel.discretisation;
     let modes = modes_at(&bench.field, &gauss_points(&on.equation, &on.mesh, on.mesh.cells()), 3).unwrap();
-    let a: Vec<f64> = modes.chunks(y.len()).map(|row| row.iter().zip(y).map(|(m, y)| m * y).sum::<f64>().exp()).collect();
+    let a: Vec<f64> =
+        modes.chunks(y.len()).map(|row| row.iter().zip(y).map(|(m, y)| m * y).sum::<f64>().exp()).collect();
     let mut system = assembly::operator(&on.equation, &on.mesh, &on.space, &on.leaks);
     assembly::add_functionals(&mut system, &on.mesh, &on.space, &on.functionals);
 
@@ -118,9 +119,10 @@ fn a_sample_has_the_same_digits_in_any_batch() {
 
 #[test]
 fn a_sample_that_overflows_or_loses_definiteness_names_the_cause() {
-    let bench = Bench::new(&everything(2, 1.0), 0.0);
+    // A good conductor that floats in a poor one loses the poor one's terms to rounding.
+    let bench = Bench::new(&everything(2, 1.0).replace("sin(5*x)", "exp(-40 * ((x - 0.5)^2 + (y - 0.5)^2))"), 0.0);
     let kernel = bench.kernel(&bench.uniform(2), None);
-    for (size, cause) in [(1000.0, "the conductivity overflowed"), (100.0, "lost its definiteness")] {
+    for (size, cause) in [(1000.0, "the conductivity overflowed"), (100.0, "definiteness"), (45.0, "definiteness")] {
         let batch = Batch { inputs: &[0.0, 0.0, 0.0, size, 0.0, 0.0], rows: 2, deviation: None };
         let fault = kernel.evaluate(InstructionSet::best(), batch, &mut [0.0; 8]).unwrap_err();
         assert!(fault.message.contains(cause), "{}", fault.message);

@@ -105,6 +105,12 @@ impl Fronts {
         }
     }
 
+    /// Additions and multiplications to assemble and eliminate. A pivot that updates m variables takes m (m + 2).
+    pub(crate) fn flops(&self, system: &System) -> f64 {
+        let updated = self.fronts.iter().flat_map(|front| front.rows.len() - front.pivots..front.rows.len());
+        (updated.map(|m| m * (m + 2)).sum::<usize>() + 2 * system.entries() * system.points) as f64
+    }
+
     /// The number of entries of the triangular factor.
     pub(crate) fn factor_len(&self) -> usize {
         self.fronts.iter().map(|front| front.rows.len() * front.pivots).sum()

@@ -20,18 +20,11 @@ pub(crate) struct Multigrid {
     matrices: Vec<Matrix>,
     transfers: Vec<Transfer>,
     coarsest: Option<Direct>,
-    /// The share of the initial error's energy at which a lane stops.
-    reduction: f64,
 }
 
 impl Multigrid {
-    pub(crate) fn new(
-        systems: Vec<System>,
-        transfers: Vec<Transfer>,
-        coarsest: Option<Direct>,
-        reduction: f64,
-    ) -> Self {
-        Self { matrices: systems.into_iter().map(Matrix::new).collect(), transfers, coarsest, reduction }
+    pub(crate) fn new(systems: Vec<System>, transfers: Vec<Transfer>, coarsest: Option<Direct>) -> Self {
+        Self { matrices: systems.into_iter().map(Matrix::new).collect(), transfers, coarsest }
     }
 
     fn unknowns(&self, grid: usize) -> usize {
@@ -44,6 +37,7 @@ impl Multigrid {
         &self,
         s: S,
         source: &mut Source<S::f64s>,
+        reduction: f64,
         schur: &mut [S::f64s],
         mut solutions: Option<&mut [S::f64s]>,
     ) -> Result<(), Failure> {
@@ -60,7 +54,7 @@ impl Multigrid {
                     r[border - pair] = s.neg_f64s(value);
                 }
             }
-            self.iterate(s, &mut cycle, &mut x, &mut residual)?;
+            self.iterate(s, &mut cycle, reduction, &mut x, &mut residual)?;
             if pair == 0 {
                 first.iter_mut().zip(x.iter().zip(&*residual)).for_each(|(both, (x, r))| *both = [x[0], r[0]]);
             }
@@ -94,6 +88,7 @@ impl Multigrid {
         &self,
         s: S,
         cycle: &mut Cycle<S>,
+        reduction: f64,
         x: &mut Buffer<Pair<S>>,
         residual: &mut [Pair<S>],
     ) -> Result<(), Failure> {
@@ -111,7 +106,7 @@ impl Multigrid {
                         energy = [s.fma(r[0], z[0], energy[0]), s.fma(r[1], z[1], energy[1])];
                     }
                     if iteration == 0 {
-                        goal = [s.mul(energy[0], s.splat(self.reduction)), s.mul(energy[1], s.splat(self.reduction))];
+                        goal = [s.mul(energy[0], s.splat(reduction)), s.mul(energy[1], s.splat(reduction))];
                     }
                     if lanes_of(&energy).iter().any(|energy| !(0.0..f64::INFINITY).contains(energy)) {
                         return Err(Failure::Indefinite);
