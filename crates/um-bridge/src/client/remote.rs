@@ -113,9 +113,9 @@ fn decode<T: DeserializeOwned>(status: u16, answer: &[u8]) -> Result<T, String> 
         return Err(format!("\"{}\"; the server's own log may say more", text()));
     }
     serde_json::from_slice(answer).map_err(|cause| {
-        // Python writes these two words, although JSON has neither.
-        let holds = |word: &[u8]| answer.windows(word.len()).any(|window| window == word);
-        if holds(b"\"output\"") && (holds(b"NaN") || holds(b"Infinity")) {
+        // Python servers write `nan`, `inf`, `NaN` or `Infinity`, although JSON has none of them.
+        let holds = |word: &[u8]| answer.windows(word.len()).any(|window| window.eq_ignore_ascii_case(word));
+        if holds(b"\"output\"") && (holds(b"nan") || holds(b"inf")) {
             NOT_FINITE.into()
         } else {
             format!("this is no UM-Bridge answer ({}): {}", excerpt(&cause.to_string()), text())

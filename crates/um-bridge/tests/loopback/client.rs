@@ -154,7 +154,7 @@ fn each_misbehaviour_of_a_server_is_named() {
         ("InputSizes", 200, r#"{"inputSizes": [18446744073709551615, 2]}"#, "model:", "the limit is 100000"),
         ("OutputSizes", 200, r#"{"outputSizes": []}"#, "model:", "has 0 outputs"),
         ("OutputSizes", 200, r#"{"outputSizes": [200, 57]}"#, "model:", "has 257 outputs"),
-        ("Evaluate", 200, r#"{"output": [[NaN]]}"#, "failed", "not finite"),
+        ("Evaluate", 200, r#"{"output": [[nan]]}"#, "failed", "not finite"),
         ("Evaluate", 200, r#"{"output": [[-Infinity]]}"#, "failed", "not finite"),
         ("Evaluate", 200, r#"{"output": [[null]]}"#, "failed", "not finite"),
         ("Evaluate", 200, r#"{"output": [[1, 2]]}"#, "failed", "sizes [2], but the model declares [1]"),
