@@ -2,6 +2,7 @@
 
 mod archives;
 mod cache;
+mod calibration;
 mod cases;
 mod command_line;
 mod damage;
@@ -11,5 +12,7 @@ mod garbage;
 #[cfg(unix)]
 mod interruptions;
 mod library;
+mod principles;
 mod report;
+mod studies;
 mod support;
