@@ -43,7 +43,7 @@ fn a_new_comment_or_name_shows_though_nothing_is_solved() {
     let html = report(&sandbox, "zones");
     assert_says(
         &html,
-        &["# &lt;second&gt; thoughts", "the outflow through &lt;brook&gt;", "Nothing in this problem is random"],
+        &["# &lt;second&gt; thoughts", "the outflow through “&lt;brook&gt;”", "Nothing in this problem is random"],
     );
     assert!(!html.contains("river") && !html.contains("<brook>"));
     assert_eq!(headings(&html), "Answer, Problem, Meshes, Solution, Error budget, Convergence, Provenance");

@@ -15,7 +15,7 @@ pub(super) fn site(file: &ProblemFile, pde: &Pde, mesh: &CoarseMesh) -> Site {
         vertices: mesh.vertices.clone(),
         faces: mesh.boundary.iter().map(|boundary| face(mesh, boundary)).collect(),
         parts: parts
-            .map(|(name, part)| Part { name, is_fixed: matches!(part.condition, Condition::Dirichlet(_)) })
+            .map(|([name, _], part)| Part { name, is_fixed: matches!(part.condition, Condition::Dirichlet(_)) })
             .collect(),
         marks: marks.collect(),
     }
@@ -64,7 +64,7 @@ fn points(file: &ProblemFile, pde: &Pde) -> Vec<Mark> {
     let measured: Vec<Point> = pde.field.random.measurements.iter().map(|measurement| measurement.at).collect();
     let mut marks = Vec::new();
     if !measured.is_empty() {
-        marks.push(Mark { name: "a measured".to_owned(), place: Place::Measurements(measured) });
+        marks.push(Mark { name: "measurements of a".to_owned(), place: Place::Measurements(measured) });
     }
     for (pumps, plural) in [(true, "pumping wells"), (false, "injecting wells")] {
         let wells = words::names(file, "well").zip(&pde.wells).filter(|(_, well)| (well.rate < 0.0) == pumps);

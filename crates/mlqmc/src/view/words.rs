@@ -28,9 +28,8 @@ fn equation(file: &ProblemFile, pde: &Pde) -> Vec<Fact> {
     let wells = names(file, "well")
         .zip(&pde.wells)
         .map(|(name, well)| format!("{name} at {} with rate {}", point(well.at, pde.dimension), number(well.rate)));
-    for (label, entries) in
-        [("Boundary", boundaries(file, pde)), ("Wells", wells.collect()), ("Zones", zones(file, pde))]
-    {
+    let conditions = boundaries(file, pde).into_iter().map(|[_, full]| full).collect();
+    for (label, entries) in [("Boundary", conditions), ("Wells", wells.collect()), ("Zones", zones(file, pde))] {
         if !entries.is_empty() {
             facts.push(fact(label, list(entries, "; ")));
         }
@@ -72,7 +71,8 @@ fn coefficient(pde: &Pde, field: Option<&Field>) -> Vec<Fact> {
         let kind = if parts.is_empty() { "" } else { "median " };
         mean = format!("{} ({kind}a = {})", typeset(&significant(value, 5)), typeset(&significant(value.exp(), 5)));
     }
-    let mut facts = vec![fact(if parts.is_empty() { "log a" } else { "Mean of log a" }, mean)];
+    let label = if random.measurements.is_empty() { "Mean of log a" } else { "Prior mean of log a" };
+    let mut facts = vec![fact(if parts.is_empty() { "log a" } else { label }, mean)];
     if !parts.is_empty() {
         facts.push(fact("Random part of log a", parts.join(", plus ")));
     }
@@ -121,15 +121,18 @@ pub(super) fn names(file: &ProblemFile, table: &'static str) -> impl Iterator<It
     named.map(move |(name, number)| name.unwrap_or_else(|| format!("{table} {number}")))
 }
 
-/// Each boundary entry with its condition.
-pub(super) fn boundaries(file: &ProblemFile, pde: &Pde) -> Vec<String> {
-    let described = |(name, boundary): (String, &problem::Boundary)| match &boundary.condition {
-        Condition::Dirichlet(value) => format!("{name}: u = {}", expression(value)),
-        Condition::Neumann(inflow) if inflow.as_constant() == Some(0.0) => format!("{name}: no flow"),
-        Condition::Neumann(inflow) => format!("{name}: inflow {}", expression(inflow)),
-        Condition::Robin { conductance, value } => {
-            format!("{name}: leaks to u = {}, conductance {}", expression(value), expression(conductance))
-        }
+/// Each boundary entry with its condition: in brief, for a legend, and in full.
+pub(super) fn boundaries(file: &ProblemFile, pde: &Pde) -> Vec<[String; 2]> {
+    let described = |(name, boundary): (String, &problem::Boundary)| {
+        let (kind, full) = match &boundary.condition {
+            Condition::Dirichlet(value) => ("u given", format!("u = {}", expression(value))),
+            Condition::Neumann(inflow) if inflow.as_constant() == Some(0.0) => ("no flow", "no flow".to_owned()),
+            Condition::Neumann(inflow) => ("inflow given", format!("inflow {}", expression(inflow))),
+            Condition::Robin { conductance, value } => {
+                ("leaky", format!("leaks to u = {} with conductance {}", expression(value), expression(conductance)))
+            }
+        };
+        [if full.chars().count() > 20 { kind } else { &full }, &full].map(|condition| format!("{name}: {condition}"))
     };
     boundary_names(file, pde).into_iter().zip(&pde.boundaries).map(described).collect()
 }
@@ -144,7 +147,7 @@ fn boundary_names(file: &ProblemFile, pde: &Pde) -> Vec<String> {
 }
 
 /// Each zone with its own data.
-pub(super) fn zones(file: &ProblemFile, pde: &Pde) -> Vec<String> {
+fn zones(file: &ProblemFile, pde: &Pde) -> Vec<String> {
     let described = |(name, zone): (String, &Zone)| {
         let mean = zone.mean.iter().map(|mean| match mean.as_constant() {
             Some(value) => format!("mean of log a {}", typeset(&significant(value, 5))),
@@ -174,9 +177,10 @@ pub(super) fn meaning(file: &ProblemFile, index: usize) -> String {
 
 fn flux_part(file: &ProblemFile, pde: &Pde, flux: &FluxPart) -> String {
     let names = boundary_names(file, pde);
-    let mut parts: Vec<String> = flux.entries.iter().filter_map(|&entry| names.get(entry).cloned()).collect();
+    let quoted = |name: &String| format!("“{name}”");
+    let mut parts: Vec<String> = flux.entries.iter().filter_map(|&entry| names.get(entry).map(quoted)).collect();
     match &flux.part {
-        Some(Part::Names(sides)) => parts.extend(sides.iter().cloned()),
+        Some(Part::Names(sides)) => parts.extend(sides.iter().map(quoted)),
         Some(Part::Points(points)) => {
             let ends = points.first().into_iter().chain(points.last()).map(|&at| point(at, pde.dimension));
             parts.push(format!("the boundary from {}", ends.collect::<Vec<_>>().join(" to ")));
@@ -216,6 +220,6 @@ fn point(at: Point, dimension: usize) -> String {
 }
 
 /// Enough digits for map coordinates.
-pub(super) fn number(value: f64) -> String {
+fn number(value: f64) -> String {
     typeset(&significant(value, 10))
 }

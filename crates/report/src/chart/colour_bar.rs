@@ -34,6 +34,12 @@ impl ColourBar {
         Raster::shade(self.scale.position(if self.discrete { value.round() } else { value }))
     }
 
+    /// [`Self::shade`] without its branches and its division, if the scale is linear: it runs for every pixel.
+    pub fn linear_shade(&self) -> Option<impl Fn(f64) -> u8> {
+        let (low, per_unit) = (self.scale.low, 1.0 / self.scale.span());
+        (!self.discrete && !self.scale.is_log()).then_some(move |value: f64| Raster::shade((value - low) * per_unit))
+    }
+
     /// The room that [`Self::draw_beside`] takes.
     pub fn width(&self) -> f64 {
         THICKNESS + 48.0 + widest(&self.scale.ticks(6))

@@ -1,8 +1,10 @@
 //! Drawings of meshes, and of fields on them.
 
 pub(crate) mod chain;
+mod grid;
 pub(crate) mod paint;
 pub(crate) mod plane;
+pub(crate) mod scan;
 
 use paint::{Painter, Values};
 use plane::PlaneMesh;
@@ -82,7 +84,11 @@ impl<'a> Map<'a> {
         let (mut canvas, mut bottom) = (Canvas::default(), area.bottom() + 6.0);
         if let Some((values, axis, palette)) = &self.field {
             let bar = ColourBar::new(axis, values.within(self.mesh), *palette, false);
-            canvas.image(area, &painter.fill(values, |value| bar.shade(value)).url(*palette), true);
+            let raster = match bar.linear_shade() {
+                Some(shade) => painter.fill(values, shade),
+                None => painter.fill(values, |value| bar.shade(value)),
+            };
+            canvas.image(area, &raster.url(*palette), true);
             if self.contours && matches!(values, Values::Vertices(_)) {
                 let inner = |level: &f64| (0.01..0.99).contains(&bar.scale.position(*level));
                 let levels: Vec<f64> = bar.scale.ticks(16).major.iter().map(|tick| tick.0).filter(inner).collect();

@@ -8,6 +8,8 @@ use crate::{Cell, Page, Table};
 
 /// More quantities than this get rows of a table instead of cards.
 const MOST_CARDS: usize = 6;
+/// Further statistics are left to the section on distributions.
+const MOST_STATISTICS: usize = 7;
 
 /// The mean of one quantity, with `rmse² = bias² + standard_error²`.
 #[derive(Clone, Debug, Default)]
@@ -79,7 +81,11 @@ fn cards(page: Page, run: &Run) -> Page {
                         @if answer.shortfall.is_some() { strong { "not reached" } } @else { "reached" }
                     }
                     @if let Some(distribution) = &answer.distribution {
-                        p { "Standard deviation of the quantity: " (typeset(&with_error(distribution.std[0], distribution.std[1]))) }
+                        dl {
+                            @for (name, [value, error]) in distribution.statistics().take(MOST_STATISTICS) {
+                                dt { (name) } dd { (typeset(&with_error(value, error))) }
+                            }
+                        }
                     }
                 }
             }

@@ -107,7 +107,7 @@ impl<'a> Plots<'a> {
                         one level to the next. Work is counted by a fixed model, not by a clock."
                 .to_owned();
         if self.dimension.is_some() {
-            text += " Grey dashes show the slopes of second-order elements and of a solver of linear cost.";
+            text += " Grey dashes show the slopes for an error of order h² and for a solver of linear cost.";
         }
         if self.answers.len() < self.run.answers.len() {
             text += &format!(" The first {MOST_PLOTTED} quantities are plotted.");
@@ -159,8 +159,8 @@ fn table(run: &Run) -> Table {
     let total: f64 = run.levels.iter().map(work).sum();
     for (row, level) in run.levels.iter().enumerate() {
         let share = Cell::Number(100.0 * work(level) / total, 2);
-        let cells =
-            [level.index.into(), level.unknowns.into(), level.samples.into(), Cell::Number(level.cost, 2), share];
+        let cost = if (100.0..1e12).contains(&level.cost) { Cell::Count(level.cost as u64) } else { level.cost.into() };
+        let cells = [level.index.into(), level.unknowns.into(), level.samples.into(), cost, share];
         let terms = run.answers.iter().map(|answer| match answer.terms.get(row) {
             Some(term) if term.standard_error > 0.0 => Cell::with_error(term.mean, term.standard_error),
             term => term.map(|term| Cell::Number(term.mean, if row == 0 { 8 } else { 4 })).into(),

@@ -72,15 +72,20 @@ impl Distribution {
         plot.title("Distribution function").svg()
     }
 
+    /// Each with its name, its value and its error.
+    pub(super) fn statistics(&self) -> impl Iterator<Item = (String, [f64; 2])> {
+        let quantiles = self.quantiles.iter().map(|row| (format!("{} quantile", percent(row[0])), [row[1], row[2]]));
+        let exceeds =
+            self.exceeds.iter().map(|row| (format!("probability above {}", number(row[0], 12)), [row[1], row[2]]));
+        std::iter::once(("standard deviation".to_owned(), self.std)).chain(quantiles).chain(exceeds)
+    }
+
     fn table(&self, answer: &Answer) -> Table {
-        let mut table = Table::new(["statistic", "estimate"])
-            .row(["mean".into(), Cell::with_error(answer.mean, answer.rmse)])
-            .row(["standard deviation".into(), Cell::with_error(self.std[0], self.std[1])]);
-        for &[probability, value, error] in &self.quantiles {
-            table.push([format!("{} quantile", percent(probability)).into(), Cell::with_error(value, error)]);
-        }
-        for &[threshold, value, error] in &self.exceeds {
-            table.push([format!("probability above {}", number(threshold, 12)).into(), Cell::with_error(value, error)]);
+        let mut table = Table::new(["statistic", "estimate"]);
+        for (name, [value, error]) in
+            std::iter::once(("mean".to_owned(), [answer.mean, answer.rmse])).chain(self.statistics())
+        {
+            table.push([name.into(), Cell::with_error(value, error)]);
         }
         table
     }

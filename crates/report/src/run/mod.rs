@@ -48,13 +48,7 @@ impl Run {
     pub fn page(&self) -> Page {
         let mut page = answer::section(Page::new(""), self).heading("Problem");
         if let Some(site) = &self.site {
-            let caption = if site.dimension == 3 {
-                "The domain and its boundary conditions. Goals, wells and zones inside it show through. A side that \
-                 is shorter than an eighth of the longest is stretched to that."
-            } else {
-                "The domain, its boundary conditions and the places of the quantities."
-            };
-            page = page.figures(site.figures(), caption);
+            page = page.figures(site.figures(), site.caption());
         }
         page = page.facts(&self.problem);
         if let Some(pictures) = &self.pictures {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Place, Site, draw_points, path_of};
 use crate::map::MOST_SLENDER;
-use crate::map::paint::scan;
+use crate::map::scan::scan;
 use crate::svg::legend::{self, Entry};
 use crate::svg::raster::Raster;
 use crate::svg::{Anchor, Canvas, INK, Path, Rect, SOFT, Stroke, colour};

@@ -49,7 +49,7 @@ pub(crate) fn draw_column(canvas: &mut Canvas, entries: Vec<Entry>, [left, top]:
     for (index, entry) in entries.iter().enumerate() {
         entry.draw(canvas, [left, top + (index as f64 + 0.5) * (ROW + 2.0)]);
     }
-    [entries.iter().map(Entry::width).fold(0.0, f64::max) + 4.0, entries.len() as f64 * (ROW + 2.0)]
+    [entries.iter().map(Entry::width).fold(0.0, f64::max) + 10.0, entries.len() as f64 * (ROW + 2.0)]
 }
 
 fn shown(mut entries: Vec<Entry>, width: f64) -> Vec<Entry> {

@@ -123,7 +123,7 @@ impl Path {
 }
 
 fn tenths(point: [f64; 2]) -> [i64; 2] {
-    point.map(|x| (10.0 * x.clamp(-1e6, 1e6)).round() as i64)
+    point.map(|x| (10.0 * x.clamp(-1e6, 1e6) + 0.5f64.copysign(x)) as i64)
 }
 
 #[cfg(test)]

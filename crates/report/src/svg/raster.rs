@@ -23,6 +23,7 @@ impl Raster {
     }
 
     /// The pixel for a position from 0 to 1 in a palette; transparent for NaN.
+    #[inline]
     pub fn shade(position: f64) -> u8 {
         if position.is_nan() { 0 } else { 1 + ((position * f64::from(SHADES)) as u8).min(SHADES - 1) }
     }
