@@ -18,7 +18,7 @@ fn the_call_has_its_black_scholes_price() {
     let tolerance = 5e-3;
     let estimate = european_call::price(tolerance).unwrap();
     let price = &estimate.quantities[0];
-    assert!(estimate.converged && price.rmse <= tolerance);
+    assert!(estimate.converged && price.rmse <= tolerance, "{estimate:#?}");
     assert!((price.mean - 10.450584).abs() < 3.0 * tolerance, "{}", price.mean);
 }
 

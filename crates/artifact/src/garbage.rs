@@ -45,7 +45,7 @@ impl Store {
     pub fn open_alone(directory: impl AsRef<Path>, before_waiting: impl FnOnce()) -> Result<Self> {
         let mut store = Self::open_read_only(directory)?;
         if store.exists() {
-            store._lock = Some(Arc::new(store.folder()?.lock_alone(before_waiting)?));
+            store.lock = Some(Arc::new(store.folder()?.lock_alone(before_waiting)?));
         }
         Ok(store)
     }

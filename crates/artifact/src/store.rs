@@ -37,8 +37,8 @@ type WarningSink = dyn Fn(&str) + Send + Sync;
 #[derive(Clone)]
 pub struct Store {
     pub(crate) folder: Option<Arc<Folder>>,
-    /// Held only to be dropped with the last clone.
-    pub(crate) _lock: Option<Arc<File>>,
+    /// Released with the last clone.
+    pub(crate) lock: Option<Arc<File>>,
     pub(crate) read_only: bool,
     /// Where a store without a folder looks for artifacts.
     pub(crate) lender: Option<Arc<Fetch>>,
@@ -56,7 +56,7 @@ impl Store {
     /// Opens the store in `directory`, creating it if need be. While the handle lives, garbage collection waits.
     pub fn open(directory: impl AsRef<Path>) -> Result<Self> {
         let folder = Folder::create(directory.as_ref())?;
-        Ok(Self { _lock: folder.lock_shared().map(Arc::new), folder: Some(Arc::new(folder)), ..Self::disabled() })
+        Ok(Self { lock: folder.lock_shared().map(Arc::new), folder: Some(Arc::new(folder)), ..Self::disabled() })
     }
 
     /// Looks into `directory`, which need not exist. Whatever would be built is [`Error::NotCached`] instead.
@@ -68,7 +68,7 @@ impl Store {
     pub fn disabled() -> Self {
         Self {
             folder: None,
-            _lock: None,
+            lock: None,
             read_only: false,
             lender: None,
             warn: Arc::new(|_| ()),
@@ -91,7 +91,7 @@ impl Store {
     /// A handle that does not keep garbage collection waiting, for a process that runs for ever.
     #[must_use]
     pub fn without_lock(self) -> Self {
-        Self { _lock: None, ..self }
+        Self { lock: None, ..self }
     }
 
     /// A handle on the same folder that builds nothing, with an empty journal. It shares this one's lock.

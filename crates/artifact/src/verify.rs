@@ -49,7 +49,8 @@ impl Store {
     pub fn verify(&self) -> Result<Verification> {
         let mut found = Verification::default();
         let Some(folder) = self.folder.as_deref() else { return Ok(found) };
-        let _lock = folder.lock_shared();
+        // A second lock would wait for this handle's own, if that is exclusive.
+        let _lock = if self.lock.is_none() { folder.lock_shared() } else { None };
         if !folder.marker_is_intact() {
             let message = format!("{} is damaged or missing", folder.marker().display());
             found.damage.push(Damage { message, casualties: Vec::new() });

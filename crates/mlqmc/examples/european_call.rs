@@ -81,5 +81,8 @@ fn main() -> Result<(), Error> {
     let estimate = price(5e-3)?;
     let price = &estimate.quantities[0];
     println!("price = {:.4} ± {:.4} from {} levels", price.mean, price.rmse, estimate.levels.len());
+    if let Some(shortfall) = price.shortfall {
+        println!("not converged: {}", shortfall.cause);
+    }
     Ok(())
 }

@@ -1,9 +1,12 @@
 //! Which input has changed. Every run leaves a record of its parsed inputs, for `status` to compare with.
 //!
-//! The records only explain. What is cached is decided by the stages' own keys.
+//! The records only explain: what is cached is decided by the stages' own keys.
 
 use artifact::{Key, Store};
-use problem::{External, Kernel, ModelKind, Pde, Problem, Truncation};
+use problem::{
+    EstimatorSettings, External, FieldSpec, Kernel, MeshSettings, ModelKind, Pde, Problem, Quantity, RandomSpec,
+    Tolerance, Truncation,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Stage};
@@ -33,77 +36,90 @@ pub(crate) struct Inputs {
 struct Record(Key);
 artifact::record!(Record, "problem", 1);
 
+// The patterns name every field, so that a new one cannot be forgotten here: the report's key holds these inputs.
 impl Inputs {
-    pub(crate) fn of(problem: &Problem) -> Self {
+    pub(crate) fn of(Problem { model, quantities, mesh, estimator }: &Problem) -> Self {
         let mut inputs = Self { key: Key::new(RECORD, 1), first_stages: Vec::new() };
-        match &problem.model {
-            ModelKind::Pde(pde) => inputs.add_pde(pde, problem),
+        match model {
+            ModelKind::Pde(pde) => {
+                inputs.add_pde(pde);
+                inputs.add_mesh(mesh);
+            }
             ModelKind::External(model) => inputs.add_external(model),
         }
-        let estimator = &problem.estimator;
-        inputs.add(Stage::Mesh, "estimator.tolerance", &estimator.tolerance.absolute);
-        inputs.add(Stage::Mesh, "estimator.relative_tolerance", &estimator.tolerance.relative);
-        inputs.add(Stage::Sampler, "estimator.importance", &estimator.importance);
-        inputs.add(Stage::Control, "estimator.points", &estimator.points);
-        inputs.add(Stage::Control, "estimator.control", &estimator.control);
-        inputs.add(Stage::Control, "estimator.control_rank", &estimator.control_rank);
-        inputs.add(Stage::Estimate, "estimator.replicates", &estimator.replicates);
-        inputs.add(Stage::Estimate, "estimator.seed", &estimator.seed);
-        inputs.add(Stage::Estimate, "estimator.max_seconds", &estimator.max_seconds);
-        for quantity in &problem.quantities {
-            let name = format!("quantity.{}", quantity.name);
-            let own_tolerance = Some(quantity.tolerance).filter(|own| *own != estimator.tolerance);
-            inputs.add(Stage::Mesh, &name, &quantity.goal);
-            inputs.add(Stage::Mesh, &format!("{name}.tolerance"), &own_tolerance.and_then(|own| own.absolute));
-            inputs.add(Stage::Mesh, &format!("{name}.relative_tolerance"), &own_tolerance.and_then(|own| own.relative));
-            inputs.add(Stage::Fem, &format!("{name}.quantiles"), &quantity.quantiles);
-            inputs.add(Stage::Fem, &format!("{name}.exceeds"), &quantity.exceeds);
-        }
-        let names: Vec<&str> = problem.quantities.iter().map(|quantity| quantity.name.as_str()).collect();
+        inputs.add_estimator(estimator);
+        quantities.iter().for_each(|quantity| inputs.add_quantity(quantity, estimator.tolerance));
+        let names: Vec<&str> = quantities.iter().map(|quantity| quantity.name.as_str()).collect();
         inputs.add(Stage::Mesh, "quantity", &names);
         inputs
     }
 
-    fn add_pde(&mut self, pde: &Pde, problem: &Problem) {
-        let random = &pde.field.random;
-        self.add(Stage::Field, "domain", &(pde.dimension, &pde.domain));
-        self.add(Stage::Field, "field.kernel", &random.kernel.is_some());
-        if let Some(Kernel { smoothness, lengths, angle, variance, truncation }) = random.kernel {
-            self.add(Stage::Field, "field.smoothness", &smoothness);
-            self.add(Stage::Field, "field.length", &lengths.get(..pde.dimension));
-            self.add(Stage::Field, "field.angle", &angle);
-            self.add(Stage::Field, "field.variance", &variance);
+    fn add_pde(&mut self, Pde { dimension, domain, source, wells, zones, boundaries, field }: &Pde) {
+        let FieldSpec { mean, random: RandomSpec { kernel, modes, constant_variance, measurements } } = field;
+        self.add(Stage::Field, "domain", &(dimension, domain));
+        if let Some(Kernel { smoothness, lengths, angle, variance, truncation }) = kernel {
+            self.add(Stage::Field, "field.kernel", &if smoothness.is_some() { "matern" } else { "gaussian" });
+            self.add(Stage::Field, "field.smoothness", smoothness);
+            self.add(Stage::Field, "field.length", &lengths.get(..*dimension));
+            self.add(Stage::Field, "field.angle", angle);
+            self.add(Stage::Field, "field.variance", variance);
             match truncation {
-                Truncation::Terms(terms) => self.add(Stage::Field, "field.terms", &terms),
-                Truncation::Energy { share, .. } => self.add(Stage::Field, "field.energy", &share),
+                Truncation::Terms(terms) => self.add(Stage::Field, "field.terms", terms),
+                Truncation::Energy { .. } => self.add(Stage::Field, "field.energy", truncation),
             }
         }
-        self.add(Stage::Field, "field.modes", &random.modes);
-        self.add(Stage::Field, "field.constant_variance", &random.constant_variance);
-        self.add(Stage::Field, "field.measurements", &random.measurements);
+        self.add(Stage::Field, "field.modes", modes);
+        self.add(Stage::Field, "field.constant_variance", constant_variance);
+        self.add(Stage::Field, "field.measurements", measurements);
         // Conditioning takes the mean at the measurements.
-        let mean_stage = if random.measurements.is_empty() { Stage::Mesh } else { Stage::Field };
-        self.add(mean_stage, "field.mean", &pde.field.mean);
-        self.add(mean_stage, "zone", &pde.zones);
-        self.add(Stage::Mesh, "equation.source", &pde.source);
-        self.add(Stage::Mesh, "well", &pde.wells);
-        self.add(Stage::Mesh, "boundary", &pde.boundaries);
-
-        let mesh = &problem.mesh;
-        self.add(Stage::Mesh, "mesh.refinement", &mesh.refinement);
-        self.add(Stage::Mesh, "mesh.density", &mesh.density);
-        self.add(Stage::Mesh, "mesh.first_tolerance", &mesh.first_tolerance);
-        self.add(Stage::Mesh, "mesh.ratio", &mesh.ratio);
-        self.add(Stage::Mesh, "mesh.max_unknowns", &mesh.max_unknowns);
-        self.add(Stage::Fem, "mesh.selection", &mesh.selection);
+        let mean_stage = if measurements.is_empty() { Stage::Mesh } else { Stage::Field };
+        self.add(mean_stage, "field.mean", mean);
+        self.add(mean_stage, "zone", zones);
+        self.add(Stage::Mesh, "equation.source", source);
+        self.add(Stage::Mesh, "well", wells);
+        self.add(Stage::Mesh, "boundary", boundaries);
     }
 
-    fn add_external(&mut self, model: &External) {
-        self.add(Stage::Fem, "model.url", &model.url);
-        self.add(Stage::Fem, "model.name", &model.name);
-        self.add(Stage::Fem, "model.levels", &model.levels);
-        self.add(Stage::Fem, "model.version", &model.version);
-        self.add(Stage::Estimate, "model.exact", &model.exact);
+    fn add_mesh(&mut self, mesh: &MeshSettings) {
+        let MeshSettings { refinement, density, first_tolerance, ratio, selection, max_unknowns } = mesh;
+        self.add(Stage::Mesh, "mesh.refinement", refinement);
+        self.add(Stage::Mesh, "mesh.density", density);
+        self.add(Stage::Mesh, "mesh.first_tolerance", first_tolerance);
+        self.add(Stage::Mesh, "mesh.ratio", ratio);
+        self.add(Stage::Mesh, "mesh.max_unknowns", max_unknowns);
+        self.add(Stage::Control, "mesh.selection", selection);
+    }
+
+    /// No result depends on the time-out.
+    fn add_external(&mut self, External { url, name, levels, version, exact, timeout: _ }: &External) {
+        self.add(Stage::Fem, "model.url", url);
+        self.add(Stage::Fem, "model.name", name);
+        self.add(Stage::Fem, "model.levels", levels);
+        self.add(Stage::Fem, "model.version", version);
+        self.add(Stage::Estimate, "model.exact", exact);
+    }
+
+    fn add_estimator(&mut self, estimator: &EstimatorSettings) {
+        let EstimatorSettings { tolerance, points, replicates, seed, importance, control, control_rank, max_seconds } =
+            estimator;
+        self.add(Stage::Mesh, "estimator.tolerance", &tolerance.absolute);
+        self.add(Stage::Mesh, "estimator.relative_tolerance", &tolerance.relative);
+        self.add(Stage::Sampler, "estimator.importance", importance);
+        self.add(Stage::Control, "estimator.points", points);
+        self.add(Stage::Control, "estimator.control", control);
+        self.add(Stage::Control, "estimator.control_rank", control_rank);
+        self.add(Stage::Estimate, "estimator.replicates", replicates);
+        self.add(Stage::Estimate, "estimator.seed", seed);
+        self.add(Stage::Estimate, "estimator.max_seconds", max_seconds);
+    }
+
+    fn add_quantity(&mut self, Quantity { name, goal, tolerance, quantiles, exceeds }: &Quantity, shared: Tolerance) {
+        let own = Some(tolerance).filter(|own| **own != shared);
+        self.add(Stage::Mesh, &format!("quantity.{name}"), goal);
+        self.add(Stage::Mesh, &format!("quantity.{name}.tolerance"), &own.and_then(|own| own.absolute));
+        self.add(Stage::Mesh, &format!("quantity.{name}.relative_tolerance"), &own.and_then(|own| own.relative));
+        self.add(Stage::Fem, &format!("quantity.{name}.quantiles"), quantiles);
+        self.add(Stage::Fem, &format!("quantity.{name}.exceeds"), exceeds);
     }
 
     fn add(&mut self, first_stage: Stage, name: &str, value: &impl Serialize) {

@@ -1,7 +1,7 @@
 //! A run's outcome in words.
 
 use estimator::{Distribution, LevelSummary};
-use mlqmc::{Estimate, FieldSummary, Outcome, QuantityEstimate, StageRun};
+use mlqmc::{Estimate, FieldSummary, Outcome, QuantityEstimate, Stage, StageRun};
 use report::round::{Rounded, grouped, percent, significant, with_error};
 
 use super::text::{columns, count};
@@ -23,7 +23,9 @@ pub fn work(outcome: &Outcome) -> String {
     if outcome.stages.iter().all(|stage| stage.cached) {
         return "all stages were cached".to_owned();
     }
-    let stages: Vec<String> = outcome.stages.iter().map(|stage| format!("{} {}", stage.name, time(stage))).collect();
+    // An external model has neither field nor meshes.
+    let stages = outcome.stages.iter().filter(|stage| outcome.field.is_some() || stage.name > Stage::Mesh);
+    let stages: Vec<String> = stages.map(|stage| format!("{} {}", stage.name, time(stage))).collect();
     format!("{}; {}", stages.join(", "), count(outcome.solves, "new sample"))
 }
 
@@ -69,14 +71,18 @@ fn levels(estimate: &Estimate) -> String {
         let term = level.quantities.first();
         vec![
             level.level.to_string(),
-            if level.unknowns > 0 { grouped(level.unknowns as u64) } else { "-".to_owned() },
+            grouped(level.unknowns as u64),
             grouped(level.samples),
             term.map(|term| format!("{:.3e}", term.mean)).unwrap_or_default(),
             term.map(|term| format!("{:.1e}", term.standard_error)).unwrap_or_default(),
             format!("{:.0}%", 100.0 * work(level) / total.max(f64::MIN_POSITIVE)),
         ]
     };
-    columns(&[header.to_vec()].into_iter().chain(estimate.levels.iter().map(row)).collect::<Vec<_>>())
+    let mut rows: Vec<Vec<String>> = [header.to_vec()].into_iter().chain(estimate.levels.iter().map(row)).collect();
+    if estimate.levels.iter().all(|level| level.unknowns == 0) {
+        rows.iter_mut().for_each(|row| drop(row.remove(1)));
+    }
+    columns(&rows)
 }
 
 fn answer(quantity: &QuantityEstimate) -> String {
