@@ -7,6 +7,7 @@ from dataclasses import dataclass
 class Effort:
     # Seconds for which a kernel's measurement is repeated.
     repeat_for: float
+    # The search takes the nearest mesh that it finds; none is smaller than the first of the hierarchy.
     unknowns_2d: tuple[int, ...]
     unknowns_3d: tuple[int, ...]
     # Relative tolerances. The peer is compared at the first, and the cache at the second.

@@ -103,7 +103,7 @@ def whole(programs: Programs, effort: Effort, findings: Findings) -> None:
     )
     rows = [[*each.cells(), mebibytes(each.peak_bytes), number(lead(each), "×")] for each in every]
     table([*HEADER, "Peak MiB", f"{PEER} at {power(loose)} / this"], rows)
-    print(f"The fit is TOL^−{slope:.2f}.\n")
+    print(f"The fit is TOL^{-slope:.2f}.\n".replace("-", "−"))
     for each, bound in zip(ours, [100, 10], strict=False):
         findings.target(f"The job at {power(each.tolerance)} against {PEER} at {power(loose)}", lead(each), "≥", bound)
     span = f"From {power(loose)} to {power(tight)}"
@@ -174,6 +174,7 @@ def errors(programs: Programs, effort: Effort, findings: Findings) -> None:
     heading(
         "Error against time",
         f"The relative root mean squared error over the seeds, from E[Q] = {exact} ± {power(uncertainty)}, and the "
-        f"median time of the whole job. So few seeds give the error only roughly. The paper's method is {paper}.",
+        f"median time of the whole job. So few seeds give the error only roughly. The default is {SLIT.name} as it "
+        f"stands, and the paper's method sets {paper}.",
     )
     table([*HEADER, "Error"], [[*each.cells(), power(each.rmse, 1)] for each in every])

@@ -10,8 +10,9 @@ from programs import DRIVERS, SLIT, SLIT_3D, NotInstalled, Programs, progress
 PEERS = ("deal.II", "CHOLMOD", "faer")
 TERMS = 49
 # How far a peer's Q may be from ours, relatively. At y = 0 the systems are the same. Elsewhere mlqmc interpolates the
-# field on fine meshes, while the peers get the modes at every Gauss point.
-AGREEMENT = {"at_zero": 1e-9, "elsewhere": 2e-5}
+# field, while the peers get the modes at every Gauss point. That, and multigrid's stopping, may cost 0.1 / N: less than
+# a tenth of the error of a mesh with N unknowns.
+ROUNDING, TIMES_UNKNOWNS = 1e-9, 0.1
 
 Row = dict[str, Any]
 
@@ -72,11 +73,12 @@ def compare(ours: Row, peer: str, theirs: Row, findings: Findings) -> None:
     theirs["elsewhere"] = max(differences[1:])
     if theirs["unknowns"] != ours["unknowns"]:
         findings.faults.append(f"{peer} has {theirs['unknowns']:,} unknowns where mlqmc has {ours['unknowns']:,}.")
-    for where, bound in AGREEMENT.items():
+    allowed, is_iterated = TIMES_UNKNOWNS / ours["unknowns"], ours["flops"] is None
+    for where, bound in [("at_zero", allowed if is_iterated else ROUNDING), ("elsewhere", allowed)]:
         if not theirs[where] <= bound:
             findings.faults.append(
                 f"With {ours['unknowns']:,} unknowns, {peer}'s Q differs from ours by {theirs[where]:.1e} "
-                f"{where.replace('_', ' ')}, which is more than {power(bound)}."
+                f"{where.replace('_', ' ')}, which is more than {bound:.1e}."
             )
 
 
@@ -96,7 +98,8 @@ def throughput(ours: Row, findings: Findings) -> list[str]:
 
 
 def agreement(row: Row) -> list[str]:
-    return [" / ".join(power(row[peer][where]) for where in AGREEMENT) if peer in row else MISSING for peer in PEERS]
+    found = [row.get(peer) for peer in PEERS]
+    return [f"{power(each['at_zero'])} / {power(each['elsewhere'])}" if each else MISSING for each in found]
 
 
 def three_dimensions(programs: Programs, effort: Effort, findings: Findings) -> None:

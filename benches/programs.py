@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -38,10 +38,11 @@ class NotInstalled(Exception):
 
 @dataclass(frozen=True)
 class Finished:
-    """A command's JSON output, its wall time, and its peak resident memory."""
+    """A command's JSON output, its wall and processor times, and its peak resident memory."""
 
     output: Any
     seconds: float
+    processor_seconds: float
     peak_bytes: int
 
 
@@ -66,7 +67,8 @@ def timed(*command: Argument) -> Finished:
         if process.returncode != 0:
             said = errors.read().decode(errors="replace").strip()
             raise Failure(f"`{' '.join(words)}` ended with status {process.returncode}\n{said}")
-        return Finished(json.load(output), seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+        peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        return Finished(json.load(output), seconds, usage.ru_utime + usage.ru_stime, peak_bytes)
 
 
 def build(*command: Argument) -> None:
@@ -81,6 +83,16 @@ class Programs:
 
     def __init__(self, binaries: Path, python: str, scratch: Path, repeat_for: float) -> None:
         self.binaries, self.python, self.scratch, self.repeat_for = binaries, python, scratch, repeat_for
+        self.peer_runs: list[Finished] = []
+
+    def peer(self, *command: Argument) -> Finished:
+        self.peer_runs.append(timed(*command))
+        return self.peer_runs[-1]
+
+    def share_of_a_core(self) -> float:
+        """What the peers got. They compute without pause on one thread, so less than 1 means that they had to wait."""
+        wall = sum(done.seconds for done in self.peer_runs)
+        return sum(done.processor_seconds for done in self.peer_runs) / wall if wall else 1.0
 
     def kernel(self, *arguments: Argument) -> Finished:
         """One of the measurements in src/main.rs."""
@@ -100,7 +112,7 @@ class Programs:
         name, install = DRIVERS[peer]
         if name not in self.built_drivers:
             raise NotInstalled(f"{peer} was skipped. On Debian or Ubuntu: `{install}`")
-        return timed(TARGET / "peers" / name, folder, self.repeat_for)
+        return self.peer(TARGET / "peers" / name, folder, self.repeat_for)
 
     @functools.cached_property
     def built_drivers(self) -> list[str]:
@@ -117,8 +129,8 @@ class Programs:
         if not self.has_qmcpy:
             install = "python3 -m venv .venv && .venv/bin/pip install -r benches/requirements.txt"
             raise NotInstalled(f"QMCPy was skipped: {self.python} lacks it or scikit-fem. To get them: `{install}`")
-        done = timed(self.python, PEERS / "qmcpy_job.py", tolerance, seed)
-        return Finished(done.output, done.output["seconds"], done.peak_bytes)
+        done = self.peer(self.python, PEERS / "qmcpy_job.py", tolerance, seed)
+        return replace(done, seconds=done.output["seconds"])
 
     @functools.cached_property
     def has_qmcpy(self) -> bool:

@@ -61,6 +61,8 @@ def sitting(arguments: argparse.Namespace, scratch: Path) -> Findings:
         except Failure as failure:
             findings.faults.append(f"Section {name} stopped: {failure}")
         progress(f"section {name} took {time.perf_counter() - start:.0f} s")
+    if (share := programs.share_of_a_core()) < 0.9:
+        findings.note(f"The peers got only {share:.0%} of a core. On a busy machine the ratios are not to be trusted.")
     return findings
 
 

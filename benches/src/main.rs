@@ -135,7 +135,7 @@ fn sample(mesh: &Mesh, inputs: &[f64], clock: Clock) -> Result<Value> {
     Ok(json!({
         "unknowns": level.unknowns(),
         "seconds": seconds / rows as f64,
-        "flops": None::<f64>,
+        "flops": model.flops(0)?,
         "values": values[..SHARED_SAMPLES],
     }))
 }
