@@ -2,6 +2,7 @@
 
 mod operators;
 mod parser;
+mod planes;
 mod printer;
 
 use std::ops::Range;
@@ -96,6 +97,12 @@ impl Expr {
     /// Whether the formula holds the coordinate of this axis.
     pub fn depends_on(&self, axis: usize) -> bool {
         self.program.contains(&Step::Coordinate(axis))
+    }
+
+    /// The increasing values of one coordinate at which an inequality or a `sign` switches, where that is linear in
+    /// this coordinate alone, as in `2*x < 1` or `abs(y - 3) < 0.5`. The formula may jump elsewhere too.
+    pub fn jump_planes(&self, axis: usize) -> Vec<f64> {
+        planes::find(&self.program, axis)
     }
 
     /// Whether the formula holds a comparison or another function with jumps, such as `floor` or `atan2`.

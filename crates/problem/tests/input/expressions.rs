@@ -52,6 +52,19 @@ fn no_operator_hides_a_missing_value() {
 }
 
 #[test]
+fn jumps_across_one_axis_are_located() {
+    for (text, along_x, along_y) in [
+        ("log(5) * (x < 0.37)", &[0.37][..], &[][..]),
+        ("if(1 >= 4*y, sign(-x), (x/2 + 1 > 3) * (x <= 4))", &[0.0, 4.0], &[0.25]),
+        ("(abs(y - 3) < 0.5) + (1 > abs(2*x)) + (1 - y < y*3)", &[-0.5, 0.5], &[0.25, 2.5, 3.5]),
+        ("(x < y) + (x*x < 2) + (sin(y) > 0) + (x < x + 1) + (abs(y) < -1) + abs(x) + (1/x > 2)", &[], &[]),
+    ] {
+        let expression = Expr::parse(text).unwrap();
+        assert_eq!([expression.jump_planes(0), expression.jump_planes(1)], [along_x, along_y], "{text}");
+    }
+}
+
+#[test]
 fn malformed_formulas_are_refused_with_their_cause() {
     for (text, words) in [
         ("", "ends where"),
