@@ -65,9 +65,9 @@ impl Posterior {
     fn new(modes: &[Expr], data: &[Datum]) -> Result<Self, Fault> {
         let count = modes.len();
         let values = Matrix::from_fn(data.len(), count, |i, j| modes[j].eval(data[i].at));
-        for j in 0..count {
+        for (j, mode) in modes.iter().enumerate() {
             if let Some(i) = values.col_as_slice(j).iter().position(|value| !value.is_finite()) {
-                let message = format!("the mode `{}` is not finite at {}", modes[j], kriging::describe(data, i));
+                let message = format!("the mode `{mode}` is not finite at {}", kriging::describe(data, i));
                 return Err(Fault::new(
                     format!("field.modes[{j}]"),
                     message,

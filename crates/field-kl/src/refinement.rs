@@ -12,12 +12,13 @@ use crate::ties;
 pub(crate) const TARGET_ERROR: f64 = 1e-6;
 /// An error above the second figure is worth an eigenproblem up to the order of the first.
 const EFFORT: [(usize, f64); 4] = [(160, 1e-10), (320, 1e-7), (1000, TARGET_ERROR), (2500, 1e-4)];
-/// The largest basis, and the largest dense eigenproblem: together they bound memory to about 1 GiB.
+/// The largest basis, and the largest dense eigenproblem: together they bound memory to 1 or 2 GiB.
 const LARGEST_BASIS: usize = 16_000;
 const LARGEST_CLASS: usize = 2_500;
 const LARGEST_ORDER: usize = 4_000;
 /// Up to this many modes are sought at once. More are approached in steps, as most may turn out not to be needed.
 const FEW_MODES: usize = 100;
+const STEP: usize = 4;
 
 /// The modes that are kept.
 pub(crate) struct Settled {
@@ -47,12 +48,11 @@ pub(crate) fn settle(
 ) -> Result<Settled, Fault> {
     let (Truncation::Terms(most) | Truncation::Energy { max_terms: most, .. }) = *truncation;
     let site_count = sites.map_or(0, |sites| sites.points.len());
-    let guess = |modes: usize| Basis::for_modes(correlation, modes + site_count / 2);
-    let mut modes = most;
-    while modes > FEW_MODES {
-        modes = modes.div_ceil(4);
-    }
-    let mut basis = guess(modes);
+    let guess = |modes: usize| Basis::for_modes(correlation, modes);
+    // Measurements can add as much detail as half their number of modes, but under a smooth kernel they do not.
+    let most_detail = site_count / 2;
+    let (mut modes, mut detail) = (first_step(most), most_detail.min(FEW_MODES));
+    let mut basis = guess(modes + detail);
     let classes = basis.class_count();
     loop {
         let order = |size: usize| ritz::order(size, classes, modes, site_count);
@@ -61,13 +61,18 @@ pub(crate) fn settle(
         let ritz = ritz::solve(correlation, sites, &basis, modes)?;
         let wanted = wanted_terms(&ritz, truncation);
         if modes < most && wanted.is_none_or(|wanted| wanted > modes) {
-            modes = wanted.unwrap_or(most).min(4 * modes);
-            basis = basis.union(guess(modes));
+            modes = wanted.unwrap_or(most).min(STEP * modes);
+            basis = basis.union(guess(modes + detail));
             continue;
         }
         let terms = wanted.unwrap_or(most).min(ritz.values.len());
         let (errors, split) = best_form(&ritz, &basis, sites, terms);
         let error = errors.iter().sum::<f64>() / ritz.total.max(1e-6);
+        if error > TARGET_ERROR && detail < most_detail {
+            detail = most_detail;
+            basis = basis.union(guess(modes + detail));
+            continue;
+        }
         let next = basis.refined(errors);
         let size = next.len();
         let worthwhile = EFFORT.iter().any(|&(largest, above)| order(size) <= largest && error > above);
@@ -76,6 +81,14 @@ pub(crate) fn settle(
         }
         basis = next;
     }
+}
+
+/// The few modes from which whole steps lead to `modes`.
+fn first_step(mut modes: usize) -> usize {
+    while modes > FEW_MODES {
+        modes = modes.div_ceil(STEP);
+    }
+    modes
 }
 
 /// How many terms the truncation takes, judging by this basis; `None` if all that it allows.

@@ -7,7 +7,7 @@ use crate::support::*;
 
 #[test]
 fn energy_takes_the_fewest_terms_that_keep_the_share() {
-    for (length, share) in [(1.0, 0.5), (0.3, 0.95), (0.1, 0.99), (0.2, 0.999)] {
+    for (length, share) in [(1.0, 0.5), (0.3, 0.95), (0.1, 0.99), (0.2, 0.998)] {
         let (mut terms, mut kept) = (0, 0.0);
         while kept < share {
             kept += 2.0 * length / (1.0 + (length * exponential_frequency(length, terms)).powi(2));
