@@ -29,7 +29,7 @@ pub(super) struct Edge {
 }
 
 impl Arrangement {
-    /// The domain, zones, `average` boxes and boundary parts, seen from above; `None` if they cross too often.
+    /// The domain, zones, guides and boundary parts, seen from above; `None` if they cross too often.
     pub fn new(layout: &Layout) -> Option<Self> {
         let mut points = Points::new(layout);
         let mut edges = Vec::new();

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::CoarseMesh;
 use super::box_tree::BoxTree;
 use super::cell::{Cell, face_points, face_vertices};
+use super::cutting;
 use super::layout::{Layout, rounding};
 use super::mending::mended;
 use super::split::{Split, split};
@@ -36,6 +37,12 @@ pub(super) struct PhysicalFaces {
 
 pub(super) fn import(gmsh: &GmshMesh, layout: &Layout) -> Result<Imported, Fault> {
     let gmsh = mended(gmsh, layout);
+    // Faults are reported for the user's own elements. If a cut leaves a degenerate piece, those are used.
+    let uncut = convert(&gmsh, layout)?;
+    Ok(cutting::along_borders(&gmsh, layout).and_then(|cut| convert(&cut, layout).ok()).unwrap_or(uncut))
+}
+
+fn convert(gmsh: &GmshMesh, layout: &Layout) -> Result<Imported, Fault> {
     let Split { mut mesh, elements, midpoints } = split(layout.dimension, &gmsh.nodes, &gmsh.cells);
     let tag = |cell: usize| gmsh.cells[elements[cell] as usize].tag;
     orient(&mut mesh, tag)?;

@@ -24,8 +24,8 @@ pub(super) struct Layout<'a> {
     pub rings: Vec<Ring>,
     /// One for each zone; `None` for a Gmsh region.
     pub zones: Vec<Option<Prism>>,
-    /// The boxes of `average` goals.
-    pub averages: Vec<Prism>,
+    /// The boxes of `average` goals, and the part of the domain below each plane on which an expression jumps.
+    pub guides: Vec<Prism>,
     /// The part of each boundary entry.
     pub boundaries: Vec<Part>,
     /// The flux goals, with their indices among all goals.
@@ -80,9 +80,10 @@ impl<'a> Layout<'a> {
             });
         }
 
-        let averages: Vec<Prism> = averages(goals).map(|aabb| Prism::of_box(aabb, bounds)).collect();
+        let guides = averages(goals).chain(below_jumps(pde, goals));
+        let guides: Vec<Prism> = guides.map(|aabb| Prism::of_box(aabb, bounds)).collect();
         if pde.dimension == 2 && !matches!(pde.domain, Domain::Mesh(_)) {
-            rim.set_junctions(zones.iter().flatten().chain(&averages).flat_map(|prism| prism.ring.edges()));
+            rim.set_junctions(zones.iter().flatten().chain(&guides).flat_map(|prism| prism.ring.edges()));
         }
 
         let mut marks = Vec::new();
@@ -99,7 +100,7 @@ impl<'a> Layout<'a> {
             .map(|(goal, on)| (goal, FluxPart { entries: on.entries.clone(), part: on.part.as_ref().map(&mut mended) }))
             .collect();
         let (dimension, domain) = (pde.dimension, &pde.domain);
-        Ok(Self { dimension, domain, bounds, tolerance, rings, zones, averages, boundaries, fluxes, marks, pieces })
+        Ok(Self { dimension, domain, bounds, tolerance, rings, zones, guides, boundaries, fluxes, marks, pieces })
     }
 
     /// Whether a point lies in a domain of boxes or in a polygon.
@@ -111,9 +112,9 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// The zones that have a shape, and then the `average` boxes.
+    /// The zones that have a shape, and then the guides.
     pub fn prisms(&self) -> impl Iterator<Item = &Prism> {
-        self.zones.iter().flatten().chain(&self.averages)
+        self.zones.iter().flatten().chain(&self.guides)
     }
 
     /// The box around each segment or rectangle of the parts that are given by points.
@@ -133,6 +134,29 @@ impl Prism {
 
 pub(super) fn averages(goals: &[Goal]) -> impl Iterator<Item = Aabb> {
     goals.iter().filter_map(|goal| if let Goal::Average(aabb) = goal { Some(*aabb) } else { None })
+}
+
+/// For each plane on which the conductivity, the source or a weight jumps, the part of the bounding box below it.
+pub(super) fn below_jumps(pde: &Pde, goals: &[Goal]) -> Vec<Aabb> {
+    let bounds = pde.domain.bounding_box();
+    let of_zones = pde.zones.iter().flat_map(|zone| [&zone.mean, &zone.source]).flatten();
+    let weights =
+        goals.iter().filter_map(|goal| if let Goal::Integral { weight } = goal { Some(weight) } else { None });
+    let expressions =
+        [&pde.field.mean, &pde.source].into_iter().chain(&pde.field.random.modes).chain(of_zones).chain(weights);
+    let mut boxes = Vec::new();
+    for axis in 0..pde.dimension {
+        let mut planes: Vec<f64> = expressions.clone().flat_map(|expression| expression.jump_planes(axis)).collect();
+        planes.retain(|&at| bounds.min[axis] < at && at < bounds.max[axis]);
+        planes.sort_by(f64::total_cmp);
+        planes.dedup();
+        boxes.extend(planes.into_iter().map(|at| {
+            let mut below = bounds;
+            below.max[axis] = at;
+            below
+        }));
+    }
+    boxes
 }
 
 pub(super) fn fluxes(goals: &[Goal]) -> impl Iterator<Item = (usize, &FluxPart)> {

@@ -40,7 +40,7 @@ fn cut_straight_corners(gmsh: &mut Cow<GmshMesh>, rounding: f64) {
     }
 }
 
-fn triangle([a, b, c]: [u32; 3], tag: u64) -> Element {
+pub(super) fn triangle([a, b, c]: [u32; 3], tag: u64) -> Element {
     Element { kind: ElementKind::Triangle, nodes: [a, b, c, 0, 0, 0, 0, 0], tag }
 }
 

@@ -6,6 +6,7 @@
 mod arrangement;
 mod box_tree;
 mod cell;
+mod cutting;
 mod grid;
 mod imported;
 mod layout;
@@ -22,6 +23,7 @@ mod topology;
 mod triangulation;
 mod unstructured;
 mod vector;
+mod wall;
 mod zones;
 
 use artifact::Key;
@@ -38,20 +40,22 @@ use self::vector::show;
 /// The most cells that are spent on following zones and `average` boxes in 3-D.
 const MOST_CELLS: usize = 200_000;
 
-/// The key of what [`build`] makes. It holds the geometry and the kinds of the conditions, but none of their values.
+/// The key of what [`build`] makes. It holds the geometry and the kinds of the conditions, but no values of data.
 pub fn key(pde: &Pde, goals: &[Goal]) -> Key {
     let boundaries: Vec<_> = pde.boundaries.iter().map(|each| (&each.on, fixes_level(&each.condition))).collect();
-    Key::new("mesh/coarse", 1)
+    Key::new("mesh/coarse", 2)
         .param("dimension", &pde.dimension)
         .param("domain", &pde.domain)
         .param("zone shapes", &pde.zones.iter().map(|zone| &zone.shape).collect::<Vec<_>>())
         .param("boundary parts", &boundaries)
         .param("average boxes", &layout::averages(goals).collect::<Vec<_>>())
+        .param("jumps", &layout::below_jumps(pde, goals))
         .param("flux parts", &layout::fluxes(goals).collect::<Vec<_>>())
 }
 
-/// The coarse mesh of a problem. It has a vertex wherever a boundary condition or a flux part changes, and unless it
-/// comes from Gmsh it follows zones and `average` boxes.
+/// The coarse mesh of a problem. It has a vertex wherever a boundary condition or a flux part changes, and it
+/// follows zones, `average` boxes and the planes on which expressions jump, unless they are too many or cut through the
+/// user's hexahedra.
 ///
 /// # Errors
 /// If the geometry is no domain, a boundary part or a zone matches nothing, or `u` is not determined on some piece.

@@ -69,7 +69,7 @@ impl Ring {
     }
 
     /// The edges that may meet a box, seen from above.
-    pub fn edges_near(&self, mut region: Aabb) -> impl Iterator<Item = Segment> {
+    fn edges_near(&self, mut region: Aabb) -> impl Iterator<Item = Segment> {
         (region.min[2], region.max[2]) = (0.0, 0.0);
         self.tree.meeting(region).into_iter().map(|index| self.edge(index))
     }

@@ -5,7 +5,8 @@ use problem::{Fault, Shape, Zone};
 use super::box_tree::BoxTree;
 use super::cell::Cell;
 use super::layout::{Layout, Prism};
-use super::vector::{Segment, show};
+use super::vector::show;
+use super::wall::Wall;
 use super::{CoarseMesh, ZoneCover};
 
 /// The cover of each zone. `region` gives the cells of a Gmsh region by its name.
@@ -35,40 +36,15 @@ pub(super) fn covers(
 }
 
 fn cover(mesh: &CoarseMesh, tree: &BoxTree, prism: &Prism, slack: f64) -> ZoneCover {
-    let (bottom, top) = (prism.bounds.min[2], prism.bounds.max[2]);
-    let mut cells = Vec::new();
-    for index in tree.meeting(prism.bounds) {
-        let cell = Cell::of(mesh, index);
-        let (bounds, centre) = (cell.bounds(), cell.centre());
-        let is_level = (bottom..=top).contains(&centre[2]);
-        let straddles = [bottom, top].iter().any(|&z| bounds.min[2] + slack < z && z < bounds.max[2] - slack);
-        if !is_level && !straddles {
-            continue;
-        }
-        let is_inside = prism.ring.contains(centre);
-        if (is_inside && straddles) || prism.ring.edges_near(bounds).any(|edge| cuts(edge, &cell, slack)) {
-            return ZoneCover::Pointwise;
-        }
-        if is_inside {
-            cells.push(index as u32);
-        }
+    let cuts_a_cell = |wall: &Wall| {
+        tree.meeting(wall.bounds).into_iter().any(|cell| wall.passes_through(Cell::of(mesh, cell).corners()))
+    };
+    if Wall::around(prism, mesh.dimension, slack).iter().any(cuts_a_cell) {
+        return ZoneCover::Pointwise;
     }
-    ZoneCover::Cells(cells)
-}
-
-/// Whether an edge passes through the convex hull of a cell, seen from above.
-fn cuts(edge: Segment, cell: &Cell, slack: f64) -> bool {
-    let length = edge.length();
-    let corners = cell.corners().iter().map(|&corner| (edge.parameter(corner) * length, edge.offset(corner)));
-    // A thin cell along the edge may reach across by the slack, so the hull has to be cut on both sides of that.
-    [slack, -slack].into_iter().all(|level| {
-        let (mut enters, mut leaves) = (f64::INFINITY, f64::NEG_INFINITY);
-        for left in corners.clone().filter(|corner| corner.1 > level) {
-            for right in corners.clone().filter(|corner| corner.1 <= level) {
-                let along = left.0 + (right.0 - left.0) * (left.1 - level) / (left.1 - right.1);
-                (enters, leaves) = (enters.min(along), leaves.max(along));
-            }
-        }
-        enters < length - slack && leaves > slack
-    })
+    let is_inside = |&cell: &usize| {
+        let centre = Cell::of(mesh, cell).centre();
+        (prism.bounds.min[2]..=prism.bounds.max[2]).contains(&centre[2]) && prism.ring.contains(centre)
+    };
+    ZoneCover::Cells(tree.meeting(prism.bounds).into_iter().filter(is_inside).map(|cell| cell as u32).collect())
 }

@@ -117,6 +117,15 @@ fn zones_and_average_boxes_are_followed_even_where_they_stick_out() {
 }
 
 #[test]
+fn planes_on_which_expressions_jump_are_followed() {
+    let data = "field = {mean = '2 * (x > 0.37)', modes = ['abs(y - 0.5) < 0.01']}\nequation.source = 'x < 7'";
+    let grid = mesh(&format!("domain.box = [[0, 0, 0], [1, 1, 1]]\n{data}\n{FIXED}"));
+    assert_close(volume_where(&grid, |[x, y, _]| x > 0.37 && (y - 0.5).abs() < 0.01), 0.63 * 0.02, 1e-12);
+    let triangle = mesh(&format!("domain.polygon = [[0, 0], [1, 0], [0, 1]]\n{data}\n{FIXED}"));
+    assert_close(volume_where(&triangle, |[x, y, _]| x > 0.37 && (y - 0.5).abs() < 0.01), 0.13 * 0.02, 1e-12);
+}
+
+#[test]
 fn later_entries_override_and_fluxes_follow_entries_or_places() {
     let mesh = mesh(
         "domain.box = [[0, 0], [3, 2]]
@@ -176,6 +185,7 @@ fn key_changes_with_the_geometry_but_not_with_values() {
     };
     assert_eq!(key(SLIT), key(&format!("equation.source = 3\n{}", SLIT.replace("dirichlet = 0", "dirichlet = 'x'"))));
     assert_eq!(key(SLIT), key(&format!("quantity = [{{name = 'P', kind = 'point', at = [0, -0.5]}}]\n{SLIT}")));
+    assert_ne!(key(SLIT), key(&format!("equation.source = 'x < 0.3'\n{SLIT}")));
     assert_ne!(key(SLIT), key(&SLIT.replace("[0, 0]]", "[0.1, 0]]")));
     assert_ne!(key(SLIT), key(&format!("quantity = [{{name = 'F', kind = 'flux', on = 'left'}}]\n{SLIT}")));
 }

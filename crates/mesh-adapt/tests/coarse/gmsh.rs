@@ -92,16 +92,49 @@ fn every_kind_of_element_in_either_orientation_keeps_volumes_and_groups() {
             aabb([0.5, 0.5, 0.0], [2.0, 2.0, 0.5 * depth]),
             aabb([0.0; 3], [0.377, 1.0, depth]),
         ];
+        assert_eq!(import(gmsh.clone(), &[named("top")], &zones[..2]).unwrap().cells.len(), cells);
         let mesh = import(gmsh, &[named("inlet"), named("top")], &zones).unwrap();
-        assert_eq!(mesh.cells.len(), cells);
         assert_close(volume(&mesh), 1.0, 1e-11);
         assert_close(surface(&mesh), 2.0 * dimension as f64, 1e-12);
         assert_close(entry_surface(&mesh, 0), 1.0, 1e-12);
         assert_close(entry_surface(&mesh, 1), 1.0, 1e-12);
         assert_close(zone_volume(&mesh, 0), 0.5, 1e-11);
         assert_close(zone_volume(&mesh, 1), 0.5f64.powi(dimension as i32), 1e-11);
-        assert_eq!(mesh.zones[2], ZoneCover::Pointwise);
+        if (dimension, cut) == (3, 0.0) {
+            assert_eq!(mesh.zones[2], ZoneCover::Pointwise);
+        } else {
+            assert_close(zone_volume(&mesh, 2), 0.377, 1e-11);
+        }
     }
+}
+
+#[test]
+fn elements_are_cut_along_random_zones_of_any_size() {
+    let mut random = ChaCha8Rng::seed_from_u64(9);
+    for (dimension, cut) in [(2, 0.0), (2, 0.5), (2, 1.0), (3, 1.0)].into_iter().cycle().take(60) {
+        let mut corner =
+            || std::array::from_fn(|axis| if axis < dimension { random.random_range(0.0..0.5) } else { 0.0 });
+        let [first, second, [x, y, _]]: [Point; 3] = [corner(), corner(), corner()];
+        let cube = |min: Point, side: f64| aabb(min, std::array::from_fn(|i| min[i] + side * f64::from(i < dimension)));
+        let triangle = Shape::Polygon(vec![[x, y], [x + 0.5, y + 0.1], [x + 0.2, y + 0.4]]);
+        let zones = [cube(first, 0.4), cube(second, 0.002), triangle, Shape::Region("clay".into())];
+        let mesh = import(jumbled(dimension, 4, cut), &[named("inlet")], &zones).unwrap();
+        for (zone, volume) in
+            [0.4f64.powi(dimension as i32), 0.002f64.powi(dimension as i32), 0.09, 0.5].iter().enumerate()
+        {
+            assert_close(zone_volume(&mesh, zone), *volume, 1e-7);
+        }
+        assert_close(surface(&mesh), 2.0 * dimension as f64, 1e-12);
+        assert_close(entry_surface(&mesh, 0), 1.0, 1e-12);
+    }
+}
+
+#[test]
+fn tetrahedra_are_cut_along_a_boundary_rectangle() {
+    let patch = Part::Points(vec![[0.0, 0.2, 0.33], [0.0, 0.6, 0.4]]);
+    let mesh = import(jumbled(3, 2, 1.0), &[named("inlet"), patch], &[]).unwrap();
+    assert_close(entry_surface(&mesh, 0), 0.972, 1e-13);
+    assert_close(entry_surface(&mesh, 1), 0.028, 1e-13);
 }
 
 #[test]
@@ -177,5 +210,5 @@ fn parts_that_the_mesh_cannot_carry_are_refused() {
     assert_refused(import(inner, &[named("inlet")], &[]), "boundary[0].on", "element 17");
     let patch = |side: f64| Part::Points(vec![[0.0; 3], [0.0, side, side]]);
     assert_refused(import(jumbled(3, 2, 0.0), &[patch(0.6)], &[]), "boundary[0].on", "cuts through");
-    assert_close(entry_surface(&import(jumbled(3, 2, 1.0), &[patch(0.5)], &[]).unwrap(), 0), 0.25, 1e-14);
+    assert_close(entry_surface(&import(jumbled(3, 2, 0.0), &[patch(0.5)], &[]).unwrap(), 0), 0.25, 1e-14);
 }
