@@ -26,8 +26,9 @@ def samples(programs: Programs, effort: Effort, findings: Findings) -> None:
     heading(
         "One sample of the slit",
         "Microseconds for field, assembly, solve and goal on one thread, and how many times faster mlqmc is. All solve "
-        "the same samples on the same mesh. Each figure is the best of at least 3 batches. CHOLMOD and faer reuse "
-        "their analysis and get a vectorised field; the faster of simplicial and supernodal counts.",
+        "the same samples on the same mesh. Ours is the best of at least 3 batches, and a peer's the best of at least "
+        "8 samples. CHOLMOD and faer reuse their analysis and get the field from a vectorised batch; the faster of "
+        "simplicial and supernodal counts.",
     )
     header = ["Unknowns", "mlqmc", *PEERS, *(f"{peer} / mlqmc" for peer in PEERS), "Gflop/s", "Of the peak"]
     table(header, [times(row) + throughput(row["mlqmc"], findings) for row in rows])

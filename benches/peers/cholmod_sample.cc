@@ -116,13 +116,12 @@ class Solver {
 
 harness::Measurement measure(const harness::Task &task) {
   Field field(task);
+  const double for_field = task.time([&](std::size_t) { field.evaluate(); }) / samples;
   const auto with = [&](int method, const char *name) {
     Solver solver(task, method);
     harness::Measurement found{name, solver.unknowns()};
-    found.seconds = task.time([&] {
-      field.evaluate();
-      for (std::size_t sample = 0; sample < samples; ++sample) found.values[sample] = solver.quantity(field.of(sample));
-    });
+    const auto solve = [&](std::size_t sample) { found.values[sample] = solver.quantity(field.of(sample)); };
+    found.seconds = for_field + task.time(solve);
     return found;
   };
   const auto simplicial = with(CHOLMOD_SIMPLICIAL, "simplicial"), supernodal = with(CHOLMOD_SUPERNODAL, "supernodal");

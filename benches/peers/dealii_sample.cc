@@ -164,9 +164,7 @@ harness::Measurement measure(const harness::Task &task) {
     inputs.emplace_back(row, row + slit.terms());
 
   harness::Measurement found{"UMFPACK", slit.unknowns()};
-  found.seconds = task.time([&] {
-    for (std::size_t sample = 0; sample < inputs.size(); ++sample) found.values[sample] = slit.quantity(inputs[sample]);
-  });
+  found.seconds = task.time([&](std::size_t sample) { found.values[sample] = slit.quantity(inputs[sample]); });
   return found;
 }
 

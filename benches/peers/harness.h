@@ -38,18 +38,18 @@ struct Task {
     return items;
   }
 
-  // The seconds per sample of the fastest of at least three runs of the whole batch.
-  template <class Batch>
-  double time(Batch batch) const {
+  // The seconds of the fastest call. The calls go round the samples, at least once.
+  template <class Call>
+  double time(Call call) const {
     double best = std::numeric_limits<double>::max(), total = 0;
-    for (int runs = 0; runs < 3 || total < seconds; ++runs) {
+    for (std::size_t runs = 0; runs < samples || total < seconds; ++runs) {
       const auto start = std::chrono::steady_clock::now();
-      batch();
+      call(runs % samples);
       const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
       best = std::min(best, taken.count());
       total += taken.count();
     }
-    return best / samples;
+    return best;
   }
 };
 

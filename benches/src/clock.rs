@@ -15,10 +15,15 @@ pub struct Clock {
 impl Clock {
     /// The seconds of the fastest run. That leaves out the first run's planning and page faults.
     pub fn best(self, mut run: impl FnMut() -> Result<()>) -> Result<f64> {
+        self.best_of(FEWEST_RUNS, |_| run())
+    }
+
+    /// The same for runs that go round `count` cases, at least once.
+    pub fn best_of(self, count: usize, mut run: impl FnMut(usize) -> Result<()>) -> Result<f64> {
         let (mut best, mut total, mut runs) = (f64::INFINITY, 0.0, 0);
-        while runs < FEWEST_RUNS || total < self.seconds {
+        while runs < count || total < self.seconds {
             let start = Instant::now();
-            run()?;
+            run(runs % count)?;
             let seconds = start.elapsed().as_secs_f64();
             (best, total, runs) = (best.min(seconds), total + seconds, runs + 1);
         }

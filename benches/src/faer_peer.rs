@@ -17,18 +17,31 @@ use crate::{Result, SHARED_SAMPLES};
 
 /// The faster of the simplicial and the supernodal factorisation.
 pub fn sample(slit: &Slit, inputs: &[f64], clock: Clock) -> Result<Value> {
-    let simplicial = (time(slit, inputs, SupernodalThreshold::FORCE_SIMPLICIAL, clock)?, "simplicial");
-    let supernodal = (time(slit, inputs, SupernodalThreshold::FORCE_SUPERNODAL, clock)?, "supernodal");
+    let (for_field, a) = field(slit, inputs, clock)?;
+    let simplicial = (solve(slit, &a, SupernodalThreshold::FORCE_SIMPLICIAL, clock)?, "simplicial");
+    let supernodal = (solve(slit, &a, SupernodalThreshold::FORCE_SUPERNODAL, clock)?, "supernodal");
     let ((seconds, values), method) = if simplicial.0.0 <= supernodal.0.0 { simplicial } else { supernodal };
-    Ok(json!({"unknowns": slit.load.len(), "seconds": seconds, "method": method, "values": values}))
+    Ok(json!({"unknowns": slit.load.len(), "seconds": for_field + seconds, "method": method, "values": values}))
 }
 
-/// The seconds per sample, and the samples' values.
-fn time(slit: &Slit, inputs: &[f64], threshold: SupernodalThreshold, clock: Clock) -> Result<(f64, Vec<f64>)> {
-    let (unknowns, points, terms) = (slit.load.len(), 4 * slit.squares.len(), inputs.len() / SHARED_SAMPLES);
+/// The seconds per sample, and `a` by sample, cell and Gauss point.
+fn field(slit: &Slit, inputs: &[f64], clock: Clock) -> Result<(f64, Vec<f64>)> {
+    let (points, terms) = (4 * slit.squares.len(), inputs.len() / SHARED_SAMPLES);
     let modes: Mat<f64> = MatRef::from_row_major_slice(&slit.modes, points, terms).to_owned();
     let inputs = MatRef::from_column_major_slice(inputs, terms, SHARED_SAMPLES);
+    let (mut a, set) = (vec![0.0; points * SHARED_SAMPLES], InstructionSet::best());
+    let seconds = clock.best(|| {
+        let log_a = MatMut::from_column_major_slice_mut(&mut a, points, SHARED_SAMPLES);
+        matmul(log_a, Accum::Replace, &modes, inputs, 1.0, Par::Seq);
+        set.run(Exponentiate(&mut a));
+        Ok(())
+    })?;
+    Ok((seconds / SHARED_SAMPLES as f64, a))
+}
 
+/// The seconds for the assembly, solve and goal of one sample, and the samples' values.
+fn solve(slit: &Slit, a: &[f64], threshold: SupernodalThreshold, clock: Clock) -> Result<(f64, Vec<f64>)> {
+    let (unknowns, cells) = (slit.load.len(), slit.squares.len());
     let pattern = SymbolicSparseColMatRef::new_checked(unknowns, unknowns, &slit.column_starts, None, &slit.rows);
     let parameters = CholeskySymbolicParams { supernodal_flop_ratio_threshold: threshold, ..Default::default() };
     let analysis = factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, parameters)?;
@@ -37,32 +50,27 @@ fn time(slit: &Slit, inputs: &[f64], threshold: SupernodalThreshold, clock: Cloc
     let stack = MemStack::new(&mut scratch);
 
     let (mut entries, mut factor) = (vec![0.0; slit.rows.len()], vec![0.0; analysis.len_val()]);
-    let (mut a, mut u) = (vec![0.0; points * SHARED_SAMPLES], vec![0.0; unknowns]);
-    let (mut values, set) = (vec![0.0; SHARED_SAMPLES], InstructionSet::best());
-    let seconds = clock.best(|| {
-        let log_a = MatMut::from_column_major_slice_mut(&mut a, points, SHARED_SAMPLES);
-        matmul(log_a, Accum::Replace, &modes, inputs, 1.0, Par::Seq);
-        set.run(Exponentiate(&mut a));
-        for (a, value) in a.chunks_exact(points).zip(&mut values) {
-            assemble(slit, a.as_chunks().0, &mut entries);
-            let (matrix, plain) = (SparseColMatRef::new(pattern, &entries), Default::default());
-            let llt = analysis.factorize_numeric_llt(
-                &mut factor,
-                matrix,
-                Side::Upper,
-                plain,
-                Par::Seq,
-                stack,
-                Default::default(),
-            )?;
-            u.copy_from_slice(&slit.load);
-            let column = MatMut::from_column_major_slice_mut(&mut u, unknowns, 1);
-            llt.solve_in_place_with_conj(Conj::No, column, Par::Seq, stack);
-            *value = u.iter().zip(&slit.goal).map(|(u, goal)| u * goal).sum();
-        }
+    let (mut u, mut values) = (vec![0.0; unknowns], vec![0.0; SHARED_SAMPLES]);
+    let (regularisation, tuning) = Default::default();
+    let seconds = clock.best_of(SHARED_SAMPLES, |sample| {
+        assemble(slit, &a.as_chunks().0[sample * cells..], &mut entries);
+        let matrix = SparseColMatRef::new(pattern, &entries);
+        let llt = analysis.factorize_numeric_llt(
+            &mut factor,
+            matrix,
+            Side::Upper,
+            regularisation,
+            Par::Seq,
+            stack,
+            tuning,
+        )?;
+        u.copy_from_slice(&slit.load);
+        let column = MatMut::from_column_major_slice_mut(&mut u, unknowns, 1);
+        llt.solve_in_place_with_conj(Conj::No, column, Par::Seq, stack);
+        values[sample] = u.iter().zip(&slit.goal).map(|(u, goal)| u * goal).sum();
         Ok(())
     })?;
-    Ok((seconds / SHARED_SAMPLES as f64, values))
+    Ok((seconds, values))
 }
 
 fn assemble(slit: &Slit, a: &[[f64; 4]], entries: &mut [f64]) {
