@@ -52,7 +52,7 @@ impl Discretisation {
         let boosts = mesh.cells().iter().enumerate().filter_map(boost).collect();
 
         let mut last: Option<(Mesh, Space)> = None;
-        let solver = Solver::new(system, method, || {
+        let solver = Solver::new(system, method, expected_iterations(mesh), || {
             let fine = last.as_ref().map_or((&**mesh, &space), |(mesh, space)| (mesh, space));
             let coarse = fine.0.coarsened()?;
             // Data that fail at a coarser mesh's points only end the coarsening.
@@ -66,9 +66,19 @@ impl Discretisation {
         Ok(Self { equation, mesh, space, solver, slots, functionals, leaks, dirichlet_edges, boosts })
     }
 
-    /// By how much multigrid must reduce the energy of the error. The error of Q is about h², and the energy that the
-    /// iteration starts from is at most 1/h times Q's scale.
+    /// The share of a solution's energy that multigrid may leave as error. The mesh's own share is about h².
     pub(crate) fn reduction(&self) -> f64 {
-        1e-3 * (self.mesh.cells().len() as f64).powf(-3.0 / self.mesh.dimension() as f64)
+        1e-3 * (self.mesh.cells().len() as f64).powf(-2.0 / self.mesh.dimension() as f64)
     }
+}
+
+/// Multigrid takes about four iterations on square cells, and more in proportion as they are stretched.
+fn expected_iterations(mesh: &Mesh) -> f64 {
+    let squared_stretch = |cells: &[Cell]| {
+        let metric = mesh.roots().map(cells[0].address.root).jacobian([0.5; 3]).metric();
+        let diagonal = (0..mesh.dimension()).map(|axis| metric[axis][axis]);
+        cells.len() as f64 * diagonal.clone().fold(0.0, f64::max) / diagonal.fold(f64::MAX, f64::min)
+    };
+    let total: f64 = mesh.cells().chunk_by(|a, b| a.address.root == b.address.root).map(squared_stretch).sum();
+    (2.0 + 2.0 * (total / mesh.cells().len() as f64).sqrt()).min(200.0)
 }

@@ -84,9 +84,10 @@ pub(crate) struct Equation {
     pub(crate) wells: Vec<Place>,
     /// For each goal that is a point value.
     pub(crate) points: Vec<Option<Place>>,
-    /// The middle of the boundary values. We solve for `u − datum`, so that heads of 1000 and 1000.1 keep their digits.
+    /// The middle of the boundary values, on the first flux's part if it has any. We solve for `u − datum`, so that
+    /// heads of 1000 and 1000.1 keep their digits, and so does a trickle through a nearly tight wall.
     pub(crate) datum: f64,
-    /// Half the range of the boundary values.
+    /// The range of the boundary values.
     pub(crate) swing: f64,
     /// The measure of the domain.
     pub(crate) volume: f64,
@@ -123,8 +124,12 @@ impl Equation {
         };
         equation.refuse_points_on_wells()?;
         equation.refuse_poles(start)?;
-        let [low, high] = equation.boundary_range(start)?;
-        (equation.datum, equation.swing) = (low / 2.0 + high / 2.0, high / 2.0 - low / 2.0);
+        let all = equation.boundary_range(start, |_| true)?;
+        let first_flux = roots.coarse().boundary.iter().filter_map(|face| face.fluxes.first()).min();
+        let [low, high] = Some(equation.boundary_range(start, |face| face.fluxes.first() == first_flux)?)
+            .filter(|[low, high]| low <= high)
+            .unwrap_or(all);
+        (equation.datum, equation.swing) = (low / 2.0 + high / 2.0, all[1] - all[0]);
         Ok(equation)
     }
 
@@ -213,10 +218,10 @@ impl Equation {
         Ok(())
     }
 
-    /// The least and the greatest Dirichlet or Robin value at the Gauss points of the faces.
-    fn boundary_range(&self, start: &Mesh) -> Result<[f64; 2], Fault> {
+    /// The least and the greatest Dirichlet or Robin value at the Gauss points of some faces.
+    fn boundary_range(&self, start: &Mesh, counts: impl Fn(&BoundaryFace) -> bool) -> Result<[f64; 2], Fault> {
         let mut range = [f64::MAX, f64::MIN];
-        for (cell, face) in start.boundary() {
+        for (cell, face) in start.boundary().filter(|(_, face)| counts(face)) {
             let (entry, name, expr) = match self.condition(face) {
                 Some((entry, Condition::Dirichlet(value))) => (entry, "dirichlet", value),
                 Some((entry, Condition::Robin { value, .. })) => (entry, "robin.value", value),

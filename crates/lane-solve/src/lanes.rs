@@ -142,10 +142,10 @@ pub trait Lanes: Simd {
         }
         // exp(x) = 2ⁿ exp(r) with |r| ≤ ln 2 / 2. Odd and even terms form two short chains instead of a long one.
         let square = self.mul(r, r);
-        let (mut even, mut odd) = (self.splat(TAYLOR[10]), self.splat(TAYLOR[11]));
-        for k in [8, 6, 4, 2, 0] {
-            even = self.fma(even, square, self.splat(TAYLOR[k]));
-            odd = self.fma(odd, square, self.splat(TAYLOR[k + 1]));
+        let (mut even, mut odd) = (self.splat(SERIES[8]), self.splat(SERIES[9]));
+        for k in [6, 4, 2, 0] {
+            even = self.fma(even, square, self.splat(SERIES[k]));
+            odd = self.fma(odd, square, self.splat(SERIES[k + 1]));
         }
         self.mul(self.fma(odd, r, even), power[0])
     }
@@ -153,16 +153,19 @@ pub trait Lanes: Simd {
 
 impl<S: Simd> Lanes for S {}
 
-/// `1 / k!`.
-const TAYLOR: [f64; 12] = {
-    let mut terms = [1.0; 12];
-    let mut k = 1;
-    while k < terms.len() {
-        terms[k] = terms[k - 1] / k as f64;
-        k += 1;
-    }
-    terms
-};
+/// The series of `exp` on `|r| ≤ ln 2 / 2`, shortened by subtracting Chebyshev polynomials.
+const SERIES: [f64; 10] = [
+    1.0,
+    1.0,
+    0.499_999_999_994_384_27,
+    0.166_666_666_665_543_75,
+    0.041_666_667_040_627_46,
+    0.008_333_333_385_677_127,
+    0.001_388_880_173_867_065_2,
+    1.984_117_025_914_505_5e-4,
+    2.488_446_470_863_880_6e-5,
+    2.764_018_531_660_295e-6,
+];
 
 #[cfg(test)]
 mod tests {

@@ -8,14 +8,11 @@ use crate::multigrid::Multigrid;
 use crate::{Source, System, Transfer, lanes_of};
 
 /// Nanoseconds per system for one vector operation on eight lanes.
-const OPERATION: f64 = 0.03;
-
-/// The iterations that multigrid is taken to need.
-const ITERATIONS: f64 = 7.0;
+const OPERATION: f64 = 0.04;
 
 /// Operations per iteration, for each entry of an element matrix and each unknown. They include the wait for memory.
 const PER_ENTRY: f64 = 8.0;
-const PER_UNKNOWN: f64 = 250.0;
+const PER_UNKNOWN: f64 = 100.0;
 
 /// How a system is solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,10 +57,12 @@ fn sweep_operations(system: &System) -> f64 {
 impl Solver {
     /// Plans by `method`, or else by the one with less work.
     ///
-    /// Multigrid calls `coarsen` for ever coarser systems, without borders, until it returns `None`.
+    /// Multigrid calls `coarsen` for ever coarser systems, without borders, until it returns `None`. It is
+    /// taken to need this many `iterations`.
     pub fn new(
         system: System,
         method: Option<Method>,
+        iterations: f64,
         mut coarsen: impl FnMut() -> Option<(System, Transfer)>,
     ) -> Self {
         let fronts = Fronts::new(&system);
@@ -74,7 +73,7 @@ impl Solver {
             Self { plan: Plan::Direct(Direct::new(system, fronts)), operations, flops }
         };
         let is_cheaper = |other: f64| method.map_or(fronts.operations <= other, |method| method == Method::Elimination);
-        if is_cheaper(1.3 * (setup + ITERATIONS * sweeps)) {
+        if is_cheaper(1.15 * (setup + iterations * sweeps)) {
             return eliminate(system, fronts);
         }
 
@@ -92,10 +91,10 @@ impl Solver {
             }
         }
         // Without elimination at the bottom, the iterations grow with the diameter of the coarsest grid.
-        let iterations = ITERATIONS + 3.0 * (systems[systems.len() - 1].unknowns as f64).cbrt();
-        let mut operations = setup + iterations * sweeps;
+        let slowdown = 1.0 + 0.75 * (systems[systems.len() - 1].unknowns as f64).cbrt();
+        let mut operations = setup + slowdown * iterations * sweeps;
         let with_bottom = |fronts: &Fronts| {
-            setup + fronts.operations + ITERATIONS * (sweeps + 8.0 * pairs * fronts.factor_len() as f64)
+            setup + fronts.operations + iterations * (sweeps + 8.0 * pairs * fronts.factor_len() as f64)
         };
         let coarse_fronts = coarse_fronts.filter(|fronts| with_bottom(fronts) < operations);
         operations = coarse_fronts.as_ref().map_or(operations, with_bottom);
@@ -131,7 +130,7 @@ impl Solver {
     /// `solutions`, if given, gets a vector of all variables for each border variable: 1 there, 0 on the rest of the
     /// border, and unknowns that make their rows of `M x` vanish.
     ///
-    /// Multigrid stops a lane once the energy of its error has fallen by the factor `reduction`.
+    /// Multigrid stops a lane once the energy of its error is below the share `reduction` of its solution's.
     ///
     /// # Errors
     /// If any lane fails.

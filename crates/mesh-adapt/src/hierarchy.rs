@@ -17,6 +17,9 @@ const BOLDEST: f64 = 2.5;
 /// Rounds of marking that a level may take beyond those that its tolerance calls for.
 const SPARE_ROUNDS: usize = 8;
 
+/// No further round is begun once a level has this many times the cells that its ratio calls for.
+const MOST_GROWTH: f64 = 1.5;
+
 /// The source of error indicators.
 pub trait Indicator {
     /// What its caller wants to keep of the work on a mesh that becomes a level.
@@ -174,13 +177,17 @@ impl<Extra> Hierarchy<Extra> {
         }
 
         let is_single_step = self.settings.refinement == Refinement::Uniform && !self.levels.is_empty();
+        // Where the indicators do not fall as they should, as when they are noise, a level must still not explode.
+        let growth = MOST_GROWTH * ratio.powf(0.5 * mesh.dimension() as f64);
+        let enough = if self.levels.is_empty() { f64::INFINITY } else { growth * mesh.cells().len() as f64 };
         let mut rounds = SPARE_ROUNDS + (errors.iter().sum::<f64>() / target).log2().clamp(0.0, 200.0) as usize;
         loop {
             let Some(finer) = self.split(&mesh, errors, target) else { return Ok(None) };
             mesh = Arc::new(finer);
             let Some(found) = examine(&mesh)? else { return Ok(None) };
             rounds -= 1;
-            if is_single_step || rounds == 0 || target == 0.0 || found.errors.iter().sum::<f64>() <= SLACK * target {
+            let is_spent = rounds == 0 || mesh.cells().len() as f64 >= enough;
+            if is_single_step || is_spent || target == 0.0 || found.errors.iter().sum::<f64>() <= SLACK * target {
                 return Ok(Some((mesh, found, tolerance)));
             }
             errors = found.errors;

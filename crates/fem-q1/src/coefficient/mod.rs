@@ -35,6 +35,8 @@ struct Run {
 pub(crate) struct Coefficient {
     dimension: usize,
     pub(crate) terms: usize,
+    /// How many of them are summed.
+    kept: usize,
     /// The mean of `log a` at each point.
     means: Vec<f64>,
     runs: Vec<Run>,
@@ -61,12 +63,23 @@ pub(crate) fn modes_at(field: &Field, points: &[Point], dimension: usize) -> Res
     }
 }
 
-fn into_blocks(rows: &[f64], terms: usize) -> Vec<[f64; BLOCK]> {
-    let mut blocks = vec![[0.0; BLOCK]; (rows.len() / terms).div_ceil(BLOCK) * terms];
+/// Transposes the first `kept` of `terms` columns, in blocks of rows.
+fn into_blocks(rows: &[f64], terms: usize, kept: usize) -> Vec<[f64; BLOCK]> {
+    let mut blocks = vec![[0.0; BLOCK]; (rows.len() / terms).div_ceil(BLOCK) * kept];
     for (index, row) in rows.chunks_exact(terms).enumerate() {
-        blocks[index / BLOCK * terms..].iter_mut().zip(row).for_each(|(block, &value)| block[index % BLOCK] = value);
+        let own = &mut blocks[index / BLOCK * kept..][..kept];
+        own.iter_mut().zip(row).for_each(|(block, &value)| block[index % BLOCK] = value);
     }
     blocks
+}
+
+/// The fewest leading terms that leave a rest with a standard deviation below `tolerance`, on average.
+fn terms_that_matter(equation: &Equation, field: &Field, tolerance: f64) -> usize {
+    let rests = field.eigenvalues()[1..].iter().rev().scan(0.0, |rest, eigenvalue| {
+        *rest += eigenvalue / equation.volume;
+        Some(*rest)
+    });
+    field.terms() - rests.take_while(|&rest| rest <= tolerance * tolerance).count()
 }
 
 impl Coefficient {
@@ -79,13 +92,16 @@ impl Coefficient {
     ) -> Result<Self, Fault> {
         let (dimension, terms) = (mesh.dimension(), field.map_or(0, Field::terms));
         let smooth = field.filter(|field| terms > 0 && !field.has_explicit_modes());
-        let mut runs = patch::cover(mesh, smooth, threads)?;
+        // The error in log a falls with the discretisation's, and stays below it.
+        let tolerance = (mesh.cells().len() as f64).powf(-2.0 / dimension as f64).min(1e-2);
+        let kept = smooth.map_or(terms, |field| terms_that_matter(equation, field, tolerance / 8.0));
+        let mut runs = patch::cover(mesh, smooth, kept, tolerance / 2.0, threads)?;
         if let Some(field) = field.filter(|_| terms > 0) {
             let pointwise: Vec<&mut Run> = runs.iter_mut().filter(|run| run.placements.is_empty()).collect();
-            check_memory(pointwise.iter().map(|run| run.cells.len()).sum::<usize>() * mesh.corners(), terms)?;
+            check_memory(pointwise.iter().map(|run| run.cells.len()).sum::<usize>() * mesh.corners(), kept)?;
             let fill = |run: &mut Run| {
                 let points = gauss_points(equation, mesh, &mesh.cells()[run.cells.clone()]);
-                run.modes = into_blocks(&modes_at(field, &points, dimension)?, terms);
+                run.modes = into_blocks(&modes_at(field, &points, dimension)?, terms, kept);
                 Ok(())
             };
             threads.map(pointwise, fill).into_iter().collect::<Result<(), Fault>>()?;
@@ -99,7 +115,7 @@ impl Coefficient {
         if misfits.iter().all(|&misfit| misfit == 0.0) {
             misfits = Vec::new();
         }
-        Ok(Self { dimension, terms, means, runs, misfits })
+        Ok(Self { dimension, terms, kept, means, runs, misfits })
     }
 
     /// The number of Gauss points.
@@ -118,7 +134,7 @@ impl Coefficient {
     /// About the nanoseconds that one sample takes when eight lanes are full.
     pub(crate) fn work(&self) -> f64 {
         let products: usize = self.runs.iter().map(|run| BLOCK * run.modes.len()).sum();
-        0.025 * products as f64 + 0.75 * self.points() as f64 + 0.5 * self.terms as f64
+        0.04 * products as f64 + 0.9 * self.points() as f64 + 0.5 * self.terms as f64
     }
 }
 

@@ -24,13 +24,17 @@ pub(super) struct Placement {
 
 /// Covers the mesh with patches where `field` is given and smooth enough, and with short runs elsewhere. The modes of
 /// the latter are left empty.
-pub(super) fn cover(mesh: &Mesh, field: Option<&Field>, threads: Threads) -> Result<Vec<Run>, Fault> {
+pub(super) fn cover(
+    mesh: &Mesh,
+    field: Option<&Field>,
+    kept: usize,
+    tolerance: f64,
+    threads: Threads,
+) -> Result<Vec<Run>, Fault> {
     let pointwise = |cells| Run { cells, placements: Vec::new(), modes: Vec::new() };
     let mut patches = Vec::new();
     if let Some(field) = field {
-        // The error in log a falls with the discretisation's, and stays below it.
-        let tolerance = (mesh.cells().len() as f64).powf(-2.0 / mesh.dimension() as f64).min(3e-3);
-        let search = Search { mesh, field, tolerance, threads };
+        let search = Search { mesh, field, kept, tolerance, threads };
         patches = search.within(0..mesh.cells().len(), 0)?;
     }
     let (mut runs, mut covered) = (Vec::new(), 0);
@@ -46,6 +50,8 @@ pub(super) fn cover(mesh: &Mesh, field: Option<&Field>, threads: Threads) -> Res
 struct Search<'a> {
     mesh: &'a Mesh,
     field: &'a Field,
+    /// The number of terms that are summed.
+    kept: usize,
     /// For the standard deviation of the error at a patch's corners, where it is largest.
     tolerance: f64,
     threads: Threads,
@@ -66,7 +72,7 @@ impl Search<'_> {
             let address = self.mesh.cells()[cells.start].address.ancestor(depth);
             match self.fit(address)? {
                 Some(rows) => {
-                    let modes = into_blocks(&rows, self.field.terms());
+                    let modes = into_blocks(&rows, self.field.terms(), self.kept);
                     Ok(vec![Run { placements: self.placements(address, cells.clone()), cells, modes }])
                 }
                 None => self.within(cells, depth + 1),

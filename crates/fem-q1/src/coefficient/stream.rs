@@ -62,7 +62,7 @@ impl<'a, S: Simd> Stream<'a, S> {
         let run = &coefficient.runs[self.run];
         let (done, cells) = (self.cell - run.cells.start, RUN.min(run.cells.end - self.cell));
         let means = &coefficient.means[self.cell << coefficient.dimension..][..cells << coefficient.dimension];
-        let (inputs, polynomial, [mut low, mut high]) = (&*self.inputs, &mut *self.polynomial, self.range);
+        let (inputs, polynomial, range) = (&self.inputs[..=coefficient.kept], &mut *self.polynomial, self.range);
         self.range = s.kernel(
             #[inline(always)]
             || {
@@ -78,6 +78,7 @@ impl<'a, S: Simd> Stream<'a, S> {
                         _ => evaluate::<S, 3>(s, polynomial, &run.placements[done..][..cells], out),
                     }
                 }
+                let [mut low, mut high] = range;
                 for (value, &mean) in out.iter_mut().zip(means) {
                     let log = s.add(*value, s.splat(mean));
                     (low, high) = (s.min_f64s(low, log), s.max_f64s(high, log));

@@ -81,7 +81,9 @@ pub(super) fn add(setting: Setting, region: &Aabb, width: f64, goal: &mut Functi
         let (start, mut all) = (map.corner(0), [[1.0; 3]; 3]);
         for (own, &(axis, length)) in all.iter_mut().zip(&sides[..dimension]) {
             let compute = || profile(axis).moments(start[axis], length).map(|moment| moment * length.abs());
-            *own = *known.entry((axis, start[axis].to_bits(), length.to_bits())).or_insert_with(compute);
+            // Round numbers differ in their high bits, and the hash reads the low ones best.
+            let [start, length] = [start[axis], length].map(|x| x.to_bits().reverse_bits());
+            *own = *known.entry((axis, start, length)).or_insert_with(compute);
         }
         goal.add(slots, index, &Moments { values: equation.reference.products(all), misfit: 0.0 });
     }

@@ -69,9 +69,10 @@ fn estimates_bound_the_error_at_singularities_and_jumps() {
     let cases = [
         ("L-shape", l_shape[..l_shape.find("[field]").unwrap()].to_owned(), 0.214_075_8),
         ("Motz", include_str!("../../../../data/cases/motz.toml").to_owned(), 340.317),
-        ("a jump within cells", flow("log(10) * (x > 0.37)"), 1.0 / (0.37 + 0.063)),
-        ("a strong jump", flow("log(1e4) * (x > 0.37)"), 1.0 / (0.37 + 0.63e-4)),
-        ("a thin barrier", flow("-log(100) * (abs(x - 0.3) < 0.004)"), 1.0 / (0.992 + 0.8)),
+        // The squares hide these planes from the coarse mesh, which would follow them.
+        ("a jump within cells", flow("log(10) * (x^2 > 0.37^2)"), 1.0 / (0.37 + 0.063)),
+        ("a strong jump", flow("log(1e4) * (x^2 > 0.37^2)"), 1.0 / (0.37 + 0.63e-4)),
+        ("a thin barrier", flow("-log(100) * ((x - 0.3)^2 < 0.004^2)"), 1.0 / (0.992 + 0.8)),
         (
             "a point off the vertices",
             square(
@@ -114,7 +115,20 @@ fn estimates_bound_the_error_at_singularities_and_jumps() {
             let bound = 0.6 * estimate.magnitude + estimate.unresolved;
             assert!((error - estimate.signed).abs() <= bound, "{name}, {unknowns} unknowns");
         }
-        assert!(rows[rows.len() - 1].error.abs() < 5e-3 * exact.abs(), "{name}");
+        // Even a jump converges like h, which falls more than tenfold.
+        assert!(rows[rows.len() - 1].error.abs() < 0.1 * rows[0].error.abs(), "{name}");
+    }
+}
+
+#[test]
+fn a_trickle_through_a_tight_wall_keeps_its_digits() {
+    for side in ["left", "right"] {
+        let flow = FLOW.replace(r#""flux", on = "right""#, &format!(r#""flux", on = "{side}""#));
+        let text = format!("{SQUARE}{flow}zone = [{{ box = [[0.4, 0], [0.6, 1]], mean = 'log(1e-12)' }}]");
+        let exact = if side == "left" { -1.0 } else { 1.0 } / (0.8 + 0.2e12);
+        for Row { unknowns, error, .. } in levels((&text, exact), &["mesh.refinement=uniform"], 8000) {
+            assert!((error / exact).abs() < 1e-6, "{side}, {unknowns} unknowns");
+        }
     }
 }
 

@@ -29,6 +29,8 @@ pub(super) fn eliminate<S: Simd>(
         4 => with_width::<S, 4, 1>(s, 4, panel, stack, updates),
         5 => with_width::<S, 5, 1>(s, 5, panel, stack, updates),
         6 => with_width::<S, 6, 1>(s, 6, panel, stack, updates),
+        7 => with_width::<S, 7, 1>(s, 7, panel, stack, updates),
+        8 => with_width::<S, 8, 1>(s, 8, panel, stack, updates),
         _ if S::REGISTER_COUNT >= 32 => with_width::<S, WIDEST, 4>(s, pivots.min(WIDEST), panel, stack, updates),
         _ => with_width::<S, WIDEST, 2>(s, pivots.min(WIDEST), panel, stack, updates),
     }
@@ -48,7 +50,7 @@ fn with_width<S: Simd, const K: usize, const TILE: usize>(
     let mut least = s.splat(f64::INFINITY);
     for i in 0..k {
         let (above, own) = top.split_at_mut(i * k);
-        reduce(s, k, i, above, &mut own[..k], &mut row);
+        reduce::<S, K, 1, TILE>(s, k, i, above, &mut own[..k], &mut row);
         let (diagonal, mut pivot) = (own[i], own[i]);
         for p in 0..i {
             pivot = s.fnma(row[p][0], own[p], pivot);
@@ -58,26 +60,26 @@ fn with_width<S: Simd, const K: usize, const TILE: usize>(
     }
     let m = rest.len() / k;
     for i in 0..m % STRIP {
-        reduce(s, k, k, top, &mut rest[i * k..][..k], &mut row);
+        reduce::<S, K, 1, TILE>(s, k, k, top, &mut rest[i * k..][..k], &mut row);
         let targets = take(updates, i + 1);
-        for (column, target) in rest.chunks_exact(k).zip(targets) {
-            scatter(s, &products::<S, K, 1, 1>(s, k, &row, column)[0], std::slice::from_ref(target), stack);
+        for (j, target) in targets.iter().enumerate() {
+            scatter(s, &products::<S, K, 1, 1>(s, k, &row, &rest[j * k..])[0], std::slice::from_ref(target), stack);
         }
     }
     let mut strip = [[s.zero(); STRIP]; K];
     for i in (m % STRIP..m).step_by(STRIP) {
         let (earlier, own) = rest[..(i + STRIP) * k].split_at_mut(i * k);
-        reduce(s, k, k, top, own, &mut strip);
+        reduce::<S, K, STRIP, TILE>(s, k, k, top, own, &mut strip);
         let tiled = i - i % TILE;
         let (wide, narrow) = take(updates, i * STRIP).as_chunks::<STRIP>().0.split_at(tiled);
-        for (columns, targets) in earlier.chunks_exact(TILE * k).zip(wide.as_chunks::<TILE>().0) {
-            let sums = products::<S, K, STRIP, TILE>(s, k, &strip, columns);
+        for (tile, targets) in wide.as_chunks::<TILE>().0.iter().enumerate() {
+            let sums = products::<S, K, STRIP, TILE>(s, k, &strip, &earlier[tile * TILE * k..]);
             for j in 0..TILE {
                 scatter(s, &sums[j], &targets[j], stack);
             }
         }
-        for (column, targets) in earlier[tiled * k..].chunks_exact(k).zip(narrow) {
-            scatter(s, &products::<S, K, STRIP, 1>(s, k, &strip, column)[0], targets, stack);
+        for (j, targets) in narrow.iter().enumerate() {
+            scatter(s, &products::<S, K, STRIP, 1>(s, k, &strip, &earlier[(tiled + j) * k..])[0], targets, stack);
         }
         let targets = take(updates, STRIP * (STRIP + 1) / 2);
         let sums = products::<S, K, STRIP, STRIP>(s, k, &strip, own);
@@ -99,7 +101,7 @@ fn take<'a>(list: &mut &'a [u32], count: usize) -> &'a [u32] {
 
 /// Turns the first `count` entries of `R` rows into `L`, and leaves `L D` in `scaled`, column by column.
 #[inline(always)]
-fn reduce<S: Simd, const K: usize, const R: usize>(
+fn reduce<S: Simd, const K: usize, const R: usize, const TILE: usize>(
     s: S,
     k: usize,
     count: usize,
@@ -108,21 +110,48 @@ fn reduce<S: Simd, const K: usize, const R: usize>(
     scaled: &mut [[S::f64s; R]; K],
 ) {
     let rows = &mut rows[..R * k];
-    for p in 0..count {
-        let factors = &top[p * k..][..=p];
-        let mut sums = [s.zero(); R];
+    for first in 0..count % TILE {
+        reduce_tile::<S, K, R, 1>(s, k, first, top, rows, scaled);
+    }
+    for tile in 0..count / TILE {
+        reduce_tile::<S, K, R, TILE>(s, k, count % TILE + tile * TILE, top, rows, scaled);
+    }
+}
+
+/// Does so for the `C` columns from `first` on.
+#[inline(always)]
+fn reduce_tile<S: Simd, const K: usize, const R: usize, const C: usize>(
+    s: S,
+    k: usize,
+    first: usize,
+    top: &[S::f64s],
+    rows: &mut [S::f64s],
+    scaled: &mut [[S::f64s; R]; K],
+) {
+    let (earlier, own) = scaled[..first + C].split_at_mut(first);
+    let (mut factors, mut sums) = ([&top[..first]; C], [[s.zero(); R]; C]);
+    for c in 0..C {
+        factors[c] = &top[(first + c) * k..][..first];
         for r in 0..R {
-            sums[r] = rows[r * k + p];
+            sums[c][r] = rows[r * k + first + c];
         }
-        for (earlier, &factor) in scaled[..p].iter().zip(factors) {
+    }
+    for (p, earlier) in earlier.iter().enumerate() {
+        for c in 0..C {
             for r in 0..R {
-                sums[r] = s.fnma(earlier[r], factor, sums[r]);
+                sums[c][r] = s.fnma(earlier[r], factors[c][p], sums[c][r]);
             }
         }
+    }
+    for c in 0..C {
+        let factors = &top[(first + c) * k + first..][..=c];
         for r in 0..R {
-            rows[r * k + p] = s.mul(sums[r], factors[p]);
+            for p in 0..c {
+                sums[c][r] = s.fnma(sums[p][r], factors[p], sums[c][r]);
+            }
+            rows[r * k + first + c] = s.mul(sums[c][r], factors[c]);
         }
-        scaled[p] = sums;
+        own[c] = sums[c];
     }
 }
 

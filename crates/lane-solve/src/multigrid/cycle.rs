@@ -42,9 +42,9 @@ impl<'a, S: Simd> Cycle<'a, S> {
         Ok(Self { plan, values, factor, vectors: Buffer::take(vectors) })
     }
 
-    /// `x ≈ A⁻¹ b`.
-    pub(super) fn apply(&mut self, s: S, b: &[Pair<S>], x: &mut [Pair<S>]) {
-        descend(s, (self.plan, &self.values, &self.factor), 0, b, x, &mut self.vectors);
+    /// `x ≈ A⁻¹ b`. Returns `b · x`.
+    pub(super) fn apply(&mut self, s: S, b: &[Pair<S>], x: &mut [Pair<S>]) -> Pair<S> {
+        descend(s, (self.plan, &self.values, &self.factor), 0, b, x, &mut self.vectors)
     }
 }
 
@@ -57,7 +57,7 @@ fn descend<S: Simd>(
     b: &[Pair<S>],
     x: &mut [Pair<S>],
     spare: &mut [Pair<S>],
-) {
+) -> Pair<S> {
     let (plan, values, factor) = all;
     let Some(matrix) = plan.matrices.get(grid) else {
         if let Some(direct) = &plan.coarsest {
@@ -65,7 +65,7 @@ fn descend<S: Simd>(
             direct.substitute_forward(s, factor, x);
             direct.substitute_back(s, factor, x);
         }
-        return;
+        return [s.zero(); 2];
     };
     let (residual, spare) = spare.split_at_mut(matrix.unknowns);
     let (coarse_b, spare) = spare.split_at_mut(plan.unknowns(grid + 1));
@@ -80,7 +80,7 @@ fn descend<S: Simd>(
                 transfer.prolong(s, coarse_x, x);
             }
             residual.fill([s.zero(); 2]);
-            matrix.sweep_backward(s, &values[grid], b, x, residual);
+            matrix.sweep_backward(s, &values[grid], b, x, residual)
         },
-    );
+    )
 }

@@ -90,12 +90,20 @@ impl Matrix {
         (&self.columns[start..last], &values[start..last], values[last])
     }
 
-    /// `y = A x`. Returns `x · y`.
+    /// `x ← y + β x`, and then `y ← A x`. Returns `x · y`.
     #[inline(always)]
-    pub(super) fn multiply<S: Simd>(&self, s: S, values: &[S::f64s], x: &[Pair<S>], y: &mut [Pair<S>]) -> Pair<S> {
+    pub(super) fn advance<S: Simd>(
+        &self,
+        s: S,
+        values: &[S::f64s],
+        beta: Pair<S>,
+        x: &mut [Pair<S>],
+        y: &mut [Pair<S>],
+    ) -> Pair<S> {
         let mut energy = [s.zero(); 2];
         for i in 0..self.unknowns {
             let (columns, left, diagonal) = self.row(values, i);
+            x[i] = [s.fma(beta[0], x[i][0], y[i][0]), s.fma(beta[1], x[i][1], y[i][1])];
             let (own, mut sum) = (x[i], [s.zero(); 2]);
             for (&j, &value) in columns.iter().zip(left) {
                 let (other, target) = (x[j as usize], &mut y[j as usize]);
@@ -128,7 +136,7 @@ impl Matrix {
         }
     }
 
-    /// A Gauss–Seidel sweep in the opposite order. `later` must be zero; it gathers `−Lᵀ x`.
+    /// A Gauss–Seidel sweep in the opposite order. `later` must be zero; it gathers `−Lᵀ x`. Returns `b · x`.
     #[inline(always)]
     pub(super) fn sweep_backward<S: Simd>(
         &self,
@@ -137,11 +145,14 @@ impl Matrix {
         b: &[Pair<S>],
         x: &mut [Pair<S>],
         later: &mut [Pair<S>],
-    ) {
+    ) -> Pair<S> {
+        let mut product = [s.zero(); 2];
         for i in (0..self.unknowns).rev() {
             let right = [s.add(b[i][0], later[i][0]), s.add(b[i][1], later[i][1])];
             relax(s, self.row(values, i), i, right, x, later);
+            product = [s.fma(b[i][0], x[i][0], product[0]), s.fma(b[i][1], x[i][1], product[1])];
         }
+        product
     }
 }
 

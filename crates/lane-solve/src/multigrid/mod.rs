@@ -14,6 +14,12 @@ use crate::{Buffer, Failure, Lanes, Source, System, lanes_of};
 
 const MOST_ITERATIONS: usize = 5000;
 
+/// No step is trusted to leave less of the error's energy than this: the first one gains far more than the rest.
+const BEST_GAIN: f64 = 0.03;
+
+/// An error with this share of the first one's energy is small enough for any purpose.
+const ROUNDING: f64 = 1e-26;
+
 /// A planned iteration.
 pub(crate) struct Multigrid {
     /// Finest first. Each but the last has a transfer, and the last has one if there is a `coarsest` system.
@@ -48,13 +54,18 @@ impl Multigrid {
         // The solution and the residual of border variable 0, where later pairs need them.
         let mut first = Buffer::<Pair<S>>::take(if borders > 2 { n } else { 0 });
         for pair in (0..borders).step_by(2) {
-            residual.clear();
-            for border in pair..borders.min(pair + 2) {
-                for (r, &value) in residual.iter_mut().zip(fine.border_row(&cycle.values[0], border)) {
-                    r[border - pair] = s.neg_f64s(value);
-                }
-            }
-            self.iterate(s, &mut cycle, reduction, &mut x, &mut residual)?;
+            // A last border without a partner is solved twice.
+            let rows = [pair, (pair + 1).min(borders - 1)].map(|border| fine.border_row(&cycle.values[0], border));
+            let energy = rows.map(|row| row[row.len() - 1]);
+            s.kernel(
+                #[inline(always)]
+                || {
+                    for (r, (&first, &second)) in residual.iter_mut().zip(rows[0].iter().zip(rows[1])) {
+                        *r = [s.neg_f64s(first), s.neg_f64s(second)];
+                    }
+                },
+            );
+            self.iterate(s, &mut cycle, (reduction, energy), &mut x, &mut residual)?;
             if pair == 0 {
                 first.iter_mut().zip(x.iter().zip(&*residual)).for_each(|(both, (x, r))| *both = [x[0], r[0]]);
             }
@@ -84,11 +95,14 @@ impl Multigrid {
     }
 
     /// Solves for the right-hand sides in `residual`. A lane that has converged stands still while the others go on.
+    ///
+    /// `energy` starts as the border's diagonal entry, and each step takes it nearer to that of the Schur complement:
+    /// the energy of the solution. Errors are measured against that.
     fn iterate<S: Simd>(
         &self,
         s: S,
         cycle: &mut Cycle<S>,
-        reduction: f64,
+        (reduction, mut energy): (f64, Pair<S>),
         x: &mut Buffer<Pair<S>>,
         residual: &mut [Pair<S>],
     ) -> Result<(), Failure> {
@@ -98,48 +112,40 @@ impl Multigrid {
         s.kernel(
             #[inline(always)]
             || {
-                let (mut goal, mut previous) = ([s.zero(); 2], [s.splat(f64::INFINITY); 2]);
+                let (zero, mut floor) = (s.zero(), [s.zero(); 2]);
+                // `error` is r · M⁻¹ r, about the energy of the error. It is set to zero in lanes that are done.
+                let (mut active, mut previous) = ([s.splat(1.0); 2], [zero; 2]);
                 for iteration in 0..MOST_ITERATIONS {
-                    cycle.apply(s, residual, image);
-                    let mut energy = [s.zero(); 2];
-                    for (r, z) in residual.iter().zip(&*image) {
-                        energy = [s.fma(r[0], z[0], energy[0]), s.fma(r[1], z[1], energy[1])];
+                    let (mut error, mut beta, mut alpha) = (cycle.apply(s, residual, image), [zero; 2], [zero; 2]);
+                    for r in 0..2 {
+                        error[r] = s.keep_if_greater(active[r], zero, error[r]);
+                        beta[r] = s.keep_if_greater(previous[r], zero, s.div(error[r], previous[r]));
                     }
-                    if iteration == 0 {
-                        goal = [s.mul(energy[0], s.splat(reduction)), s.mul(energy[1], s.splat(reduction))];
+                    let curvature = self.matrices[0].advance(s, &cycle.values[0], beta, direction, image);
+                    for r in 0..2 {
+                        alpha[r] = s.keep_if_greater(error[r], zero, s.div(error[r], curvature[r]));
+                        energy[r] = s.fnma(alpha[r], error[r], energy[r]);
+                        floor[r] = if iteration == 0 { s.mul(error[r], s.splat(ROUNDING)) } else { floor[r] };
+                        // This step is taken to gain a quarter as much as the last, which saves a cycle to confirm it.
+                        let gain = s.min_f64s(s.splat(1.0), s.fma(beta[r], s.splat(4.0), s.splat(BEST_GAIN)));
+                        let remaining = if iteration == 0 { error[r] } else { s.mul(error[r], gain) };
+                        let goal = s.fma(s.abs_f64s(energy[r]), s.splat(reduction), floor[r]);
+                        active[r] = s.keep_if_greater(remaining, goal, active[r]);
                     }
-                    if lanes_of(&energy).iter().any(|energy| !(0.0..f64::INFINITY).contains(energy)) {
-                        return Err(Failure::Indefinite);
-                    }
-                    if lanes_of(&energy).iter().zip(lanes_of(&goal)).all(|(energy, goal)| energy <= goal) {
-                        return Ok(());
-                    }
-                    let beta = ratio_while_active(s, energy, goal, previous);
-                    for (p, z) in direction.iter_mut().zip(&*image) {
-                        *p = [s.fma(beta[0], p[0], z[0]), s.fma(beta[1], p[1], z[1])];
-                    }
-                    let curvature = self.matrices[0].multiply(s, &cycle.values[0], direction, image);
-                    let alpha = ratio_while_active(s, energy, goal, curvature);
-                    if lanes_of(&alpha).iter().any(|&alpha| alpha < 0.0) {
+                    if !lanes_of(&[error, alpha]).iter().all(|value| (0.0..f64::INFINITY).contains(value)) {
                         return Err(Failure::Indefinite);
                     }
                     for ((x, r), (p, q)) in x.iter_mut().zip(&mut *residual).zip(direction.iter().zip(&*image)) {
                         *x = [s.fma(alpha[0], p[0], x[0]), s.fma(alpha[1], p[1], x[1])];
                         *r = [s.fnma(alpha[0], q[0], r[0]), s.fnma(alpha[1], q[1], r[1])];
                     }
-                    previous = energy;
+                    if lanes_of(&active).iter().all(|&active| active == 0.0) {
+                        return Ok(());
+                    }
+                    previous = error;
                 }
                 Err(Failure::Stalled)
             },
         )
     }
-}
-
-/// `energy / divisor` in the lanes whose energy is above its goal, and zero in the others.
-#[inline(always)]
-fn ratio_while_active<S: Simd>(s: S, energy: Pair<S>, goal: Pair<S>, divisor: Pair<S>) -> Pair<S> {
-    [
-        s.keep_if_greater(energy[0], goal[0], s.div(energy[0], divisor[0])),
-        s.keep_if_greater(energy[1], goal[1], s.div(energy[1], divisor[1])),
-    ]
 }
