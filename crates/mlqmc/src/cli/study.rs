@@ -186,9 +186,12 @@ fn changes(file: &ProblemFile, kept: usize, family: Family) -> Vec<String> {
     for (key, list) in [("quantiles", &quantity.quantiles), ("exceeds", &quantity.exceeds)] {
         changes.extend((!list.is_empty()).then(|| format!("quantity[{kept}].{key}=unset")));
     }
-    // That tolerance is in the first quantity's units.
-    changes
-        .extend((kept > 0 && problem.mesh.first_tolerance.is_some()).then(|| "mesh.first_tolerance=unset".to_owned()));
+    // That tolerance is in the first quantity's units. Uniform meshes that are only there for comparison start from
+    // the coarse mesh, as meeting it could make their level 0 several times dearer than the adaptive one.
+    let is_comparison = family == Family::Uniform && problem.mesh.refinement != Refinement::Uniform;
+    if problem.mesh.first_tolerance.is_some() && (kept > 0 || is_comparison) {
+        changes.push("mesh.first_tolerance=unset".to_owned());
+    }
     let others = (0..problem.quantities.len()).rev().filter(|&index| index != kept);
     changes.extend(others.map(|index| format!("quantity[{index}]=unset")));
     changes

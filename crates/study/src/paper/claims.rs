@@ -55,8 +55,10 @@ fn rates(evidence: &Evidence) -> Vec<Claim> {
     let claims = |(family, chi): (Family, f64)| {
         let of = evidence.rates.of(family)?;
         let decay = |name: &str, paper: f64, fitted: f64, size: fn(&Moments) -> f64| {
-            let finest = of.levels[1..].iter().rev().take(3).map(|level| [level.level as f64, size(&level.term)]);
-            let ours = format!("{}; {} on the last three levels", rate(fitted), rate(-fit::growth(finest)));
+            // A lognormal variance is mostly noise with fewer samples.
+            let trusted = of.levels[1..].iter().rev().filter(|level| level.samples >= 512);
+            let finest = trusted.take(3).map(|level| [level.level as f64, size(&level.term)]);
+            let ours = format!("{}; {} on the finest levels", rate(fitted), rate(-fit::growth(finest)));
             let rule = "the fit from level 1 on is within 15%".to_owned();
             Claim { ours, rule, ..Claim::near(format!("{name}, {family}"), paper, fitted) }
         };
@@ -71,10 +73,12 @@ fn rates(evidence: &Evidence) -> Vec<Claim> {
 }
 
 fn sampling(Evidence { qmc, .. }: &Evidence) -> Vec<Claim> {
+    let mut scaling = Claim::about("Factor by which scaling lowers the QMC variance", 2.0, qmc.scale.gain);
+    scaling.ours += &format!("; {} for a single sample", rough(qmc.scale.mc_gain));
     vec![
         Claim::near("λ without importance sampling", 1.6, qmc.plain.lambda),
         Claim::near("λ with scaling", 1.6, qmc.scale.lambda),
-        Claim::about("Factor by which scaling lowers the variance", 2.0, qmc.scale.gain),
+        scaling,
     ]
 }
 

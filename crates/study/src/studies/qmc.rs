@@ -1,6 +1,6 @@
 //! Variance against the number of Sobol' points, level by level, for each kind of importance sampling.
 
-use report::{Cell, Series, Table};
+use report::{Axis, Cell, Plot, Series, Table};
 use sampler::ImportanceKind;
 use serde::Serialize;
 
@@ -28,6 +28,8 @@ pub(crate) struct Sampling {
     pub(crate) lambda: f64,
     /// How many times less variance there is than with plain sampling: the geometric mean over the levels.
     pub(crate) gain: f64,
+    /// The same for a single sample.
+    pub(crate) mc_gain: f64,
     levels: Vec<Measurement>,
 }
 
@@ -42,6 +44,9 @@ pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Qmc> {
             in_use: importance.kind() == kind,
             lambda: fit::median(levels.iter().map(|level| level.term.rate())),
             gain: fit::geometric_mean(levels.iter().zip(&plain).map(|(level, plain)| level.term.gain(&plain.term))),
+            mc_gain: fit::geometric_mean(
+                levels.iter().zip(&plain).map(|(level, plain)| plain.term.variance / level.term.variance),
+            ),
             levels,
         })
     };
@@ -71,18 +76,18 @@ impl Findings for Qmc {
 
     fn draw(&self, document: &mut Document) {
         let all = self.kinds().into_iter().flat_map(|(_, of)| &of.levels).flat_map(|level| &level.term.convergence);
-        let axis = all.fold(report::Axis::log("variance of the mean"), |axis, &variance| axis.including(variance));
+        let axis = all.fold(Axis::log("variance of the mean"), |axis, &variance| axis.including(variance));
         let figure = |(name, of): (&str, &Sampling)| {
-            let empty = report::Plot::new(report::Axis::log2("points N"), axis.clone()).size(360, 340).title(name);
+            let empty = Plot::new(Axis::log2("points N"), axis.clone()).size(360, 340).title(name);
             let series = of.levels.iter().map(|level| Series::line(format!("k = {}", level.level), level.term.curve()));
-            let plot = series.fold(empty, report::Plot::series).slope(-of.lambda, format!("λ = {}", rate(of.lambda)));
+            let plot = series.fold(empty, Plot::series).slope(-of.lambda, format!("λ = {}", rate(of.lambda)));
             (format!("variance-{name}"), plot.svg())
         };
         let caption = format!("Qₖ − Qₖ₋₁ on the {} levels. λ is the median of the levels' rates.", self.family);
         document.figures(self.kinds().map(figure), &caption);
 
         let first = self.kinds().map(|(name, of)| Series::line(name, of.levels[0].term.curve()));
-        let plot = first.into_iter().fold(against_points(), report::Plot::series).slope(-1.0, "N⁻¹").slope(-2.0, "N⁻²");
+        let plot = first.into_iter().fold(against_points(), Plot::series).slope(-1.0, "N⁻¹").slope(-2.0, "N⁻²");
         document.figures([("level-0", plot.svg())], "The three on level 0.");
 
         let mut table = Table::new(["sampling", "k", "scramblings", "most points", "λ", "gain in QMC", "gain in MC"]);
