@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::support::{Sandbox, mean, repository};
+use crate::support::{Sandbox, case, mean, repository};
 
 fn with_example(name: &str) -> Sandbox {
     let sandbox = Sandbox::new();
@@ -69,7 +69,7 @@ fn init_writes_to_another_folder_and_lists_its_examples() {
 #[test]
 fn the_median_field_of_the_slit_is_a_equal_to_one() {
     let sandbox = with_example("slit");
-    let reference = crate::support::case("slit-constant.toml");
+    let reference = case("slit-constant.toml");
     let expected: f64 = reference.split("expect Q = ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
     let solution = solve(&sandbox, &["slit.toml"]);
     let error = (values(&solution)[0] / expected - 1.0).abs();
@@ -111,4 +111,21 @@ fn solve_says_what_it_cannot_do() {
     refuses(&["--level", "1000000", "--set", "mesh.max_unknowns=500"], "mesh.max_unknowns");
     sandbox.write("slit.toml", "[model]\nurl = 'http://127.0.0.1:4242'\nlevels = [{ config = {}, cost = 1 }]");
     refuses(&[], "no mesh or solution");
+}
+
+#[cfg(unix)]
+#[test]
+fn the_tutorial_can_be_followed() {
+    use crate::support::{BINARY, Done};
+
+    let (sandbox, tutorial) = (Sandbox::new(), fs::read_to_string(repository("docs/tutorial.md")).unwrap());
+    let steps: String = tutorial.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
+    let script = format!("binary=$1; mlqmc() {{ \"$binary\" \"$@\"; }}\n{steps}");
+    Done::from(sandbox.program("sh").args(["-ec", &script, "sh", BINARY]).output().unwrap()).exits(0);
+    for (folder, chance) in [("more-pumping", 0.25), ("more-terms", 0.89), ("aquifer", 0.84)] {
+        let result: Value = serde_json::from_str(&sandbox.read(&format!("results/{folder}/result.json"))).unwrap();
+        let found = result["quantities"][1]["distribution"]["exceeds"][0]["value"].as_f64().unwrap();
+        assert!((found - chance).abs() < 0.015, "the tutorial says {chance} for {folder}, not {found}");
+    }
+    assert!(sandbox.path("results/aquifer/seed-2.vtu").is_file() && sandbox.path("aquifer.tar").is_file());
 }

@@ -61,13 +61,14 @@ pub(super) fn levels(estimate: &Estimate) -> Vec<Level> {
 /// What was really used, which is not always what was asked for: a pilot may turn a shift or a control down.
 pub(super) fn method(finished: &Finished) -> Vec<Fact> {
     let (problem, mut facts) = (&finished.file.problem, Vec::new());
+    let is_sampled = finished.diffusion.is_none_or(|diffusion| diffusion.dimension() > 0);
     if problem.pde().is_some() {
-        facts.push(fact("Meshes", meshes(&problem.mesh)));
+        facts.push(fact("Meshes", meshes(&problem.mesh, is_sampled)));
     }
     if finished.diffusion.is_some_and(|diffusion| diffusion.constant_term().is_some()) {
         facts.push(fact("Constant term", "integrated exactly"));
     }
-    if finished.diffusion.is_none_or(|diffusion| diffusion.dimension() > 0) {
+    if is_sampled {
         let (replicates, seed) = (problem.estimator.replicates, problem.estimator.seed);
         let points = match problem.estimator.points {
             Points::Sobol => format!("Sobol' points in {replicates} independent scramblings, seed {seed}"),
@@ -84,9 +85,10 @@ pub(super) fn method(finished: &Finished) -> Vec<Fact> {
     facts
 }
 
-fn meshes(settings: &MeshSettings) -> String {
+fn meshes(settings: &MeshSettings, is_sampled: bool) -> String {
     let refinement = match (settings.refinement, settings.density) {
         (Refinement::Uniform, _) => "uniformly",
+        (Refinement::Adaptive, _) if !is_sampled => "where the quantities' errors arise",
         (Refinement::Adaptive, Density::Sampled) => {
             "where the quantities' errors arise, averaged over draws of the field"
         }

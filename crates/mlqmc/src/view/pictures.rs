@@ -74,7 +74,7 @@ fn meshes(finished: &Finished, model: &Diffusion, most: usize) -> Result<Vec<(us
 fn inputs(field: &Field, model: &Diffusion) -> (Vec<String>, Vec<Inputs>, String) {
     let is_held = model.constant_term().is_some();
     let note = match (is_held, model.dimension()) {
-        (true, _) => "The constant term, which only scales them, is held at zero.",
+        (true, _) => "The constant term is held at zero: the estimate integrates it exactly.",
         (false, 0) => "",
         (false, _) => "Each is one possible outcome, not an average; mlqmc solve --seed N writes it for ParaView.",
     };

@@ -66,7 +66,7 @@ impl Bars {
             if self.stacked || self.series.len() < 2 { (20.0, 1) } else { (12.0, self.series.len()) };
         let pitch = thickness * lanes as f64 + 12.0;
         let top = if self.title.is_empty() { 8.0 } else { 30.0 };
-        let area = Rect { left, top, width: self.width - left - 18.0, height: pitch * names.len().max(1) as f64 };
+        let area = Rect { left, top, width: self.width - left - 30.0, height: pitch * names.len().max(1) as f64 };
         // Zero has no place on a logarithmic axis: bars then start at its left end.
         let x = |value: f64| area.left + area.width * 0f64.max(scale.position(value)).min(1.0);
 

@@ -11,7 +11,7 @@ use crate::chart::axis::extent;
 const HEXAHEDRON: [[usize; 2]; 12] =
     [[0, 1], [2, 3], [4, 5], [6, 7], [0, 2], [1, 3], [4, 6], [5, 7], [0, 4], [1, 5], [2, 6], [3, 7]];
 
-/// Convex polygons in the plane.
+/// Convex polygons in the plane, with their corners in either direction.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PlaneMesh {
     pub(crate) vertices: Vec<[f64; 2]>,
@@ -92,19 +92,17 @@ impl Section {
         let (mut section, mut known) = (Self::default(), FxHashMap::default());
         let above = side_of(vertices, height);
         for cell in cells {
-            let crossed = HEXAHEDRON.iter().map(|edge| edge.map(|corner| cell[corner]));
-            let mut polygon: Vec<u32> = crossed
-                .filter(|&[a, b]| above(vertices[a as usize]) != above(vertices[b as usize]))
+            let is_crossed = |edge: &[usize; 2]| {
+                let [a, b] = edge.map(|corner| above(vertices[cell[corner] as usize]));
+                a != b
+            };
+            let polygon: Vec<u32> = in_turn(HEXAHEDRON.into_iter().filter(is_crossed).collect())
+                .map(|edge| edge.map(|corner| cell[corner]))
                 .map(|[a, b]| {
                     *known.entry([a.min(b), a.max(b)]).or_insert_with(|| section.add(vertices, [a, b], height))
                 })
                 .collect();
             if polygon.len() >= 3 {
-                let at = |vertex: u32| section.mesh.vertices[vertex as usize];
-                let centre =
-                    [0, 1].map(|axis| polygon.iter().map(|&v| at(v)[axis]).sum::<f64>() / polygon.len() as f64);
-                let angle = |vertex: u32| (at(vertex)[1] - centre[1]).atan2(at(vertex)[0] - centre[0]);
-                polygon.sort_by(|&a, &b| angle(a).total_cmp(&angle(b)));
                 section.mesh.cells.push(polygon);
             }
         }
@@ -118,6 +116,16 @@ impl Section {
         self.edges.push((edge, along));
         self.edges.len() as u32 - 1
     }
+}
+
+/// Orders edges of a hexahedron so that each shares a face with the next. Unlike an order by angle, that holds also
+/// where the cut goes through a vertex, and so has several corners at one point.
+fn in_turn(mut edges: Vec<[usize; 2]>) -> impl Iterator<Item = [usize; 2]> {
+    std::iter::successors(edges.pop(), move |&[a, b]| {
+        // The corners of a face agree in one bit.
+        let next = edges.iter().position(|&[c, d]| (a ^ b) | (a ^ c) | (a ^ d) != 0b111)?;
+        Some(edges.swap_remove(next))
+    })
 }
 
 /// Whether a point counts as above the cut. One on it counts as below, unless the cut is along the top.
@@ -143,10 +151,24 @@ mod tests {
             let ring: Vec<[f64; 2]> =
                 section.mesh.cells[0].iter().map(|&v| section.mesh.vertices[v as usize]).collect();
             let area: f64 = (0..4).map(|i| ring[i][0] * ring[(i + 1) % 4][1] - ring[i][1] * ring[(i + 1) % 4][0]).sum();
-            assert!((area / 2.0 - 1.0).abs() < 1e-12, "the cut at {height} is a unit square");
+            assert!((area.abs() / 2.0 - 1.0).abs() < 1e-12, "the cut at {height} goes round a unit square");
             for (&[x, y], value) in section.mesh.vertices.iter().zip(values) {
                 assert!((value - linear([x, y, height])).abs() < 1e-12);
             }
+        }
+    }
+
+    #[test]
+    fn a_cut_through_vertices_has_one_outline() {
+        // A block of 3³ cubes, tilted so that the cut meets many vertices, some of them inside it.
+        let vertices: Vec<Point> =
+            (0..64).map(|v| [v % 4, v / 4 % 4, v % 4 + v / 4 % 4 + v / 16].map(f64::from)).collect();
+        let cells: Vec<[u32; 8]> = (0..27)
+            .map(|cell| cell % 3 + cell / 3 % 3 * 4 + cell / 9 * 16)
+            .map(|v| [0, 1, 4, 5, 16, 17, 20, 21].map(|offset| v + offset))
+            .collect();
+        for height in [3.0, 4.0, 5.0] {
+            assert_eq!(Section::new(3, &vertices, &cells, height).mesh.outline().len(), 1, "at {height}");
         }
     }
 }
