@@ -5,11 +5,11 @@
 
 use lane_solve::{Shape, System, Transfer};
 use mesh_adapt::{CellMap, Mesh};
-use problem::Condition;
 use rustc_hash::FxHashMap;
 
 use crate::data::{Functional, Leak};
 use crate::equation::Equation;
+use crate::junction::FaceFlux;
 use crate::reference::{Reference, form};
 use crate::space::Space;
 
@@ -33,19 +33,16 @@ impl Local {
     }
 }
 
-/// A flux's term on one Dirichlet face: `Q += Σ a[point] · weights[point][corner] · u[corner]`.
-struct FaceFlux {
-    cell: usize,
-    border: usize,
-    weights: [[f64; 8]; 8],
-}
-
 /// The stiffness and Robin terms, without loads.
-pub(crate) fn operator(equation: &Equation, mesh: &Mesh, space: &Space, leaks: &[Leak]) -> System {
+pub(crate) fn operator(
+    equation: &Equation,
+    mesh: &Mesh,
+    space: &Space,
+    leaks: &[Leak],
+    mut face_fluxes: &[FaceFlux],
+) -> System {
     let reference = equation.reference;
     let mut system = System::new(space.unknowns, space.borders, reference.corners);
-    let face_fluxes = face_fluxes(equation, mesh, space);
-    let mut face_fluxes = &face_fluxes[..];
     // Cells with the same metric and the same constraints share their matrices.
     let mut shapes = FxHashMap::<Vec<u64>, Shape>::default();
     let mut metrics = FxHashMap::<[[u64; 3]; 3], u64>::default();
@@ -154,37 +151,6 @@ fn element_matrices(
             add(row.max(place), row.min(place), &|point| -left * flux.weights[point][i]);
         }
     }
-}
-
-/// The residual gives the outflow weighted by the test function `w`, not by the part's indicator `χ`. Next to other
-/// Dirichlet faces the two differ, and the rest, `∫ (w − χ) a ∂u/∂n`, comes from the gradient in the cell.
-fn face_fluxes(equation: &Equation, mesh: &Mesh, space: &Space) -> Vec<FaceFlux> {
-    let reference = equation.reference;
-    let mut fluxes = Vec::new();
-    for (cell, face) in mesh.boundary() {
-        let Some((_, Condition::Dirichlet(_))) = equation.condition(face) else { continue };
-        let (own, corners) = (&mesh.cells()[cell], reference.face_corners(face.face));
-        for border in 1..space.borders {
-            let indicator = f64::from(face.fluxes.contains(&(border as u32 - 1)));
-            let excess = |corner: usize| space.weight(own.corners[corner], border) - indicator;
-            if corners.clone().all(|corner| excess(corner) == 0.0) {
-                continue;
-            }
-            let (map, mut weights) = (mesh.map(own.address), [[0.0; 8]; 8]);
-            let mut outward = [0.0; 3];
-            outward[usize::from(face.face / 2)] = 2.0 * f64::from(face.face % 2) - 1.0;
-            for point in corners.clone() {
-                let at = reference.face_point(face.face, point);
-                let (hats, metric) = (reference.values_at(at), map.jacobian(at).metric());
-                let share = corners.clone().map(|c| hats[c] * excess(c)).sum::<f64>() * 2.0 / reference.corners as f64;
-                for (weight, gradient) in weights[point].iter_mut().zip(reference.gradients_at(at)) {
-                    *weight = share * form(&metric, outward, gradient);
-                }
-            }
-            fluxes.push(FaceFlux { cell, border, weights });
-        }
-    }
-    fluxes
 }
 
 /// Interpolation from a mesh to one in which some of its cells are split once.

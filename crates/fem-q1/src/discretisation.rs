@@ -10,6 +10,7 @@ use crate::assembly;
 use crate::data::{self, Functional, Leak};
 use crate::equation::Equation;
 use crate::estimate::{DirichletEdge, Slots, dirichlet_edges};
+use crate::junction::{FaceFlux, face_fluxes};
 use crate::space::Space;
 use crate::threads::Threads;
 
@@ -22,6 +23,7 @@ pub(crate) struct Discretisation {
     /// The load, and then each goal.
     pub(crate) functionals: Vec<Functional>,
     pub(crate) leaks: Vec<Leak>,
+    pub(crate) face_fluxes: Vec<FaceFlux>,
     pub(crate) dirichlet_edges: Vec<DirichletEdge>,
     /// The cells at singularities, and the factors on their error estimates.
     pub(crate) boosts: Vec<(usize, f64)>,
@@ -36,9 +38,9 @@ impl Discretisation {
         method: Option<Method>,
         threads: Threads,
     ) -> Result<Self, Fault> {
-        let leaks = data::leaks(equation, mesh)?;
+        let (leaks, face_fluxes) = (data::leaks(equation, mesh)?, face_fluxes(equation, mesh, &space));
         let (mut system, data) = threads.join(
-            || assembly::operator(equation, mesh, &space, &leaks),
+            || assembly::operator(equation, mesh, &space, &leaks, &face_fluxes),
             || {
                 let slots = Slots::new(equation.reference, mesh);
                 Ok::<_, Fault>((data::functionals(equation, mesh, &slots)?, slots))
@@ -57,13 +59,13 @@ impl Discretisation {
             let coarse = fine.0.coarsened()?;
             // Data that fail at a coarser mesh's points only end the coarsening.
             let space = Space::new(equation, &coarse, false).ok()?;
-            let system = assembly::operator(equation, &coarse, &space, &data::leaks(equation, &coarse).ok()?);
+            let system = assembly::operator(equation, &coarse, &space, &data::leaks(equation, &coarse).ok()?, &[]);
             let transfer = assembly::transfer(fine, (&coarse, &space));
             last = Some((coarse, space));
             Some((system, transfer))
         });
         let (equation, mesh) = (Arc::clone(equation), Arc::clone(mesh));
-        Ok(Self { equation, mesh, space, solver, slots, functionals, leaks, dirichlet_edges, boosts })
+        Ok(Self { equation, mesh, space, solver, slots, functionals, leaks, face_fluxes, dirichlet_edges, boosts })
     }
 
     /// The share of a solution's energy that multigrid may leave as error. The mesh's own share is about h².

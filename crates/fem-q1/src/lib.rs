@@ -12,6 +12,7 @@ mod discretisation;
 mod equation;
 mod error;
 mod estimate;
+mod junction;
 mod kernel;
 mod level;
 mod memory;

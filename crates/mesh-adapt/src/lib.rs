@@ -11,6 +11,8 @@ mod marking;
 mod mesh;
 mod roots;
 mod stored;
+#[cfg(test)]
+mod tests;
 
 pub use cell_map::{CellMap, Jacobian};
 pub use hierarchy::{Hierarchy, Indication, Indicator, Level};

@@ -85,6 +85,14 @@ impl<S: Simd> Residual<S> {
                         }
                     }
                 }
+                for flux in on.face_fluxes.iter().filter(|flux| flux.border == border) {
+                    let conductivity = &solution.conductivity[flux.cell * mesh.corners()..][..mesh.corners()];
+                    for (&a, weights) in conductivity.iter().zip(&flux.weights) {
+                        for (&slot, &weight) in slots.of(flux.cell).iter().zip(weights) {
+                            tested[slot as usize] = s.fma(s.splat(weight), a, tested[slot as usize]);
+                        }
+                    }
+                }
                 for &(edge, part, weight) in &slots.extensions {
                     tested[edge as usize] = s.fma(s.splat(weight), tested[part as usize], tested[edge as usize]);
                 }

@@ -45,7 +45,7 @@ fn reference(bench: &Bench, kernel: &Kernel, y: &[f64]) -> Vec<f64> {
     let modes = modes_at(&bench.field, &gauss_points(&on.equation, &on.mesh, on.mesh.cells()), 3).unwrap();
     let a: Vec<f64> =
         modes.chunks(y.len()).map(|row| row.iter().zip(y).map(|(m, y)| m * y).sum::<f64>().exp()).collect();
-    let mut system = assembly::operator(&on.equation, &on.mesh, &on.space, &on.leaks);
+    let mut system = assembly::operator(&on.equation, &on.mesh, &on.space, &on.leaks, &on.face_fluxes);
     assembly::add_functionals(&mut system, &on.mesh, &on.space, &on.functionals);
 
     let (n, borders) = (on.space.unknowns, on.space.borders);
