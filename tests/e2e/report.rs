@@ -63,7 +63,10 @@ fn a_report_stays_small_at_a_tight_tolerance() {
 fn a_missed_tolerance_comes_with_its_cause() {
     let sandbox = Sandbox::with_cases(&["slit.toml"]);
     sandbox.mlqmc(&arguments("run", "slit.toml", &["mesh.max_unknowns=300"])).exits(3);
-    assert_says(&report(&sandbox, "slit"), &["Not converged", "mesh.max_unknowns)", "<strong>not reached"]);
+    assert_says(
+        &report(&sandbox, "slit"),
+        &["Not converged", "finest level within the budget is too coarse", "<strong>not reached"],
+    );
 }
 
 #[test]
