@@ -86,17 +86,17 @@ impl Forest {
     fn split(&mut self, node: usize) {
         self.split_coarser_neighbours(node);
         let (corners, depth, all) = (self.nodes[node].corners, self.nodes[node].depth, (1 << self.dimension) - 1);
-        // `middle[corner][axes]` is the centre of what starts at that corner and runs along those axes.
+        // `middle[axes][corner]` is the centre of what starts at that corner and runs along those axes.
         let mut middle = [[0; 8]; 8];
-        for axes in 0..=all {
+        for (axes, centres) in middle.iter_mut().enumerate().take(all + 1) {
             for corner in (0..=all).filter(|corner| corner & axes == 0) {
                 let new = self.first.len() as u32;
-                middle[corner][axes] = match axes {
+                centres[corner] = match axes {
                     0 => corners[corner],
                     _ if axes == all => new,
                     _ => *self.midpoints.entry(name(&corners, corner, axes)).or_insert(new),
                 };
-                if middle[corner][axes] == new {
+                if centres[corner] == new {
                     self.first.push(NONE);
                 }
             }
@@ -104,7 +104,7 @@ impl Forest {
         self.nodes[node].children = self.nodes.len() as u32;
         for child in 0..=all {
             let own =
-                std::array::from_fn(|corner| if corner <= all { middle[child & corner][child ^ corner] } else { 0 });
+                std::array::from_fn(|corner| if corner <= all { middle[child ^ corner][child & corner] } else { 0 });
             self.push(own, node as u32, depth + 1);
         }
     }
