@@ -42,6 +42,11 @@ impl Grid {
         self.inside.iter().filter(|&&inside| inside).count()
     }
 
+    /// The size of the smallest feature that it would be graded towards.
+    pub fn smallest_feature(&self) -> f64 {
+        self.axes.iter().flat_map(|axis| &axis.stops).fold(f64::INFINITY, |size, stop| size.min(stop.size))
+    }
+
     /// Divides the blocks into cells that are as square as the budgets allow.
     pub fn into_mesh(mut self) -> CoarseMesh {
         let thickness = self.halve_thin_places();

@@ -39,6 +39,8 @@ use self::vector::show;
 
 /// The most cells that are spent on following zones and `average` boxes in 3-D.
 const MOST_CELLS: usize = 200_000;
+/// Grading a grid towards a feature below this share of the diameter draws needles right through the domain.
+const TINY_FEATURE: f64 = 4.3e-4;
 
 /// The key of what [`build`] makes. It holds the geometry and the kinds of the conditions, but no values of data.
 pub fn key(pde: &Pde, goals: &[Goal]) -> Key {
@@ -91,18 +93,18 @@ fn generate(layout: &Layout) -> Option<CoarseMesh> {
     if !layout.rings.iter().all(is_straight) {
         return unstructured::mesh(layout);
     }
-    let grid = |prisms: &[&Prism], most: usize| {
-        Grid::new(layout, prisms).filter(|grid| grid.blocks() <= most).map(Grid::into_mesh)
-    };
+    let grid = |prisms: &[&Prism], most: usize| Grid::new(layout, prisms).filter(|grid| grid.blocks() <= most);
     let rings = || layout.rings.iter().chain(prisms.iter().map(|prism| &prism.ring));
     // A grid's lines run right through, so n features can cost n² cells. A triangulation needs about 16 per corner.
     let corners = rings().map(|ring| ring.vertices.len()).sum::<usize>() + layout.marks.len();
     let most = if layout.dimension == 2 { 256 + 16 * corners } else { MOST_CELLS };
     let zones: Vec<&Prism> = layout.zones.iter().flatten().filter(|zone| is_straight(&zone.ring)).collect();
-    (rings().all(is_straight).then(|| grid(&prisms, most)).flatten())
+    let suits =
+        |grid: &Grid| layout.dimension == 3 || grid.smallest_feature() > TINY_FEATURE * layout.bounds.diameter();
+    let preferred = rings().all(is_straight).then(|| grid(&prisms, most)).flatten().filter(suits);
+    (preferred.map(Grid::into_mesh))
         .or_else(|| unstructured::mesh(layout))
-        .or_else(|| grid(&zones, MOST_CELLS))
-        .or_else(|| grid(&[], 5 * MOST_CELLS))
+        .or_else(|| grid(&zones, MOST_CELLS).or_else(|| grid(&[], 5 * MOST_CELLS)).map(Grid::into_mesh))
 }
 
 /// Whether a condition keeps a constant from being added to `u`.

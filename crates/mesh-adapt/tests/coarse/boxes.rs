@@ -164,6 +164,14 @@ fn thin_strips_get_few_cells_and_inner_vertices() {
 }
 
 #[test]
+fn tiny_outlet_is_resolved_locally() {
+    let mesh = mesh("domain.box = [[0, 0], [1, 1]]\nboundary = [{on = [[1, 0.5], [1, 0.5001]], dirichlet = 0}]");
+    assert_close(entry_surface(&mesh, 0), 1e-4, 1e-9);
+    let far_side = mesh.vertices.iter().filter(|vertex| vertex[0] == 0.0).count();
+    assert!(far_side <= 9 && mesh.cells.len() < 400, "{far_side} of {}", mesh.cells.len());
+}
+
+#[test]
 fn many_scattered_zones_cost_cells_in_proportion() {
     let mut random = ChaCha8Rng::seed_from_u64(2);
     let zone = |_| {
