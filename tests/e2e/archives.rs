@@ -89,3 +89,18 @@ fn neither_command_replaces_a_file_of_the_user() {
     sandbox.mlqmc(&["restore", "packed/a.tar"]).exits(2).says("other contents");
     assert_eq!(sandbox.read("results/a/input/zones.toml"), "mine");
 }
+
+#[test]
+fn a_study_is_archived_and_kept_like_a_run() {
+    let sandbox = Sandbox::with_cases(&["slit-constant.toml"]);
+    let small = ["--set", "mesh.max_unknowns=300"];
+    let packed = archive(&sandbox, "slit-constant.toml", &[&small[..], &["--study", "rates"]].concat());
+    let (restored, repeated) = restore_and_repeat(&packed);
+    assert_eq!(repeated["solves"], 0);
+    assert!(restored.read("again/index.html") == restored.read("here/output/index.html"));
+
+    let gc = [&["gc", "--study", "rates=slit-constant.toml", "--set", LOOSE], &small[..]].concat();
+    sandbox.mlqmc(&gc).exits(0);
+    assert!(sandbox.files("artifacts") == restored.files("artifacts"));
+    sandbox.mlqmc(&["gc", "--study", "rates=slit-constant.toml"]).exits(2).says("not finished");
+}

@@ -62,8 +62,7 @@ pub(super) fn run(Arguments { input, to, study, .. }: &Arguments, session: &Sess
     Ok(verdict)
 }
 
-/// A finished command. Its keys and outputs come from a second, read-only pass, which the store's history cannot
-/// affect, and which proves that they suffice.
+/// A finished command. Its keys come from a second, read-only pass, which the store's history cannot affect.
 struct Packed {
     /// The words before the problem file.
     command: Vec<String>,
@@ -80,7 +79,11 @@ fn of_run(input: &Input, store: &Store, session: &Session) -> Result<(Packed, Ve
         return Err(Error::input(format!("a result that the clock cut short cannot be repeated\nhelp: {help}")));
     }
     let verdict = run::warn_of_shortfalls(&outcome, session);
-    let keys = Pipeline::new(&file, store).status()?.artifacts;
+    let status = Pipeline::new(&file, store).status()?;
+    if let Some(stage) = status.stages.iter().find(|stage| !stage.cached) {
+        return Err(Error::failed(format!("the stage `{}` does not repeat from the store; try again", stage.name)));
+    }
+    let keys = status.artifacts;
 
     let mut result = serde_json::to_value(&outcome).map_err(Error::failed)?;
     result["solves"] = json!(0);

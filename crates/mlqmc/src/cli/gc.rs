@@ -12,10 +12,10 @@ use super::{Session, study, verify};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  mlqmc gc pipelines/*.toml --dry-run              List what these problems do not need
-  mlqmc gc slit.toml --set estimator.seed=2        Keep only what this very run needs
-  mlqmc gc slit.toml --study paper=pipelines/paper Keep a study too
-  mlqmc gc                                         Remove only what killed runs left behind")]
+  mlqmc gc pipelines/*.toml --dry-run         List what these problems do not need
+  mlqmc gc slit.toml --set estimator.seed=2   Keep only what this very run needs
+  mlqmc gc slit.toml --study rates=slit.toml  Keep a study too
+  mlqmc gc                                    Remove only what killed runs left behind")]
 pub struct Arguments {
     /// The problem files whose artifacts stay. Without any, and without --study, all artifacts stay
     #[arg(value_hint = clap::ValueHint::FilePath)]

@@ -40,7 +40,7 @@ Exit status:
 
 /// Expectations for lognormal diffusion by adaptive multilevel quasi-Monte Carlo.
 #[derive(Parser)]
-#[command(name = "mlqmc", version, after_help = EXAMPLES)]
+#[command(name = "mlqmc", bin_name = "mlqmc", version, after_help = EXAMPLES)]
 struct CommandLine {
     #[command(subcommand)]
     command: Command,

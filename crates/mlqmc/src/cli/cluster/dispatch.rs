@@ -3,16 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use mlqmc::{ProblemFile, Store};
 use mpi::Rank;
 use sampler::{Error, Executor, Job, Model, Sink, Threads};
 
-use super::message::{self, Order, Reply, levels_of};
-
-/// Samples are solved in groups of this many, so a rank needs as many for each of its threads.
-const LANES: usize = 8;
+use super::message::{self, Order, Reply};
+use super::round::Round;
 
 /// What rank 0 knows of another rank.
 pub struct Worker {
@@ -54,7 +52,7 @@ impl Dispatcher {
         if worker.problem.replace(self.number) != Some(self.number) {
             message::send(worker.rank, &self.problem);
         }
-        let jobs = parcel.iter().map(|&position| (round.jobs[position].clone(), round.levels[position].clone()));
+        let jobs = parcel.iter().map(|&piece| (round.job(piece), round.levels(piece).to_vec()));
         message::send(worker.rank, &Order::Parcel(jobs.collect()));
         busy.insert(worker.rank, parcel);
     }
@@ -73,7 +71,9 @@ impl Dispatcher {
                     let worker = &mut workers[rank as usize - 1];
                     worker.samples += blocks.iter().map(|block| block.size() as u64).sum::<u64>();
                     self.employ(worker, round, &mut busy);
-                    round.note(parcel.into_iter().zip(blocks).try_for_each(|(at, block)| (round.done)(at, block)));
+                    round.note(
+                        parcel.into_iter().zip(blocks).try_for_each(|(piece, block)| round.deliver(piece, block)),
+                    );
                 }
             }
         }
@@ -85,73 +85,18 @@ impl Executor for Dispatcher {
         // The ranks serve one round at a time. Waiting for them could block the thread that the other round needs.
         let Ok(mut workers) = self.workers.try_lock() else { return Threads.run(model, jobs, stop, done) };
         let workers = &mut workers[..];
-        let (round, store) = (Round::new(model, jobs, stop, done)?, Store::open_read_only(&self.store)?);
+        let round = Round::new(model, jobs, workers.len() + 1, stop, done)?;
+        let store = Store::open_read_only(&self.store)?;
         let mut busy = BTreeMap::new();
         workers.iter_mut().for_each(|worker| self.employ(worker, &round, &mut busy));
         std::thread::scope(|scope| {
             scope.spawn(|| self.attend(workers, &round, busy, &store));
             while let Some(parcel) = round.take(rayon::current_num_threads()) {
-                let own: Vec<Job> = parcel.iter().map(|&position| jobs[position].clone()).collect();
-                round.note(Threads.run(model, &own, &|| round.is_over(), &|at, block| done(parcel[at], block)));
+                let own: Vec<Job> = parcel.iter().map(|&piece| round.job(piece)).collect();
+                round
+                    .note(Threads.run(model, &own, &|| round.is_over(), &|at, block| round.deliver(parcel[at], block)));
             }
         });
-        round.failure.into_inner().map_or(Ok(()), Err)
-    }
-}
-
-/// The jobs of one call, and what has become of them.
-struct Round<'a> {
-    jobs: &'a [Job],
-    levels: Vec<Vec<String>>,
-    stop: &'a (dyn Fn() -> bool + Sync),
-    done: Sink<'a>,
-    /// The positions of the jobs that nobody has taken, the dearest last.
-    queue: Mutex<Vec<usize>>,
-    failure: OnceLock<Error>,
-}
-
-impl<'a> Round<'a> {
-    fn new(
-        model: &dyn Model,
-        jobs: &'a [Job],
-        stop: &'a (dyn Fn() -> bool + Sync),
-        done: Sink<'a>,
-    ) -> Result<Self, Error> {
-        let work = |job: &Job| Ok(job.series.term.cost(model)? * job.size() as f64);
-        let work = jobs.iter().map(work).collect::<Result<Vec<f64>, Error>>()?;
-        let mut queue: Vec<usize> = (0..jobs.len()).rev().collect();
-        queue.sort_by(|&a, &b| work[a].total_cmp(&work[b]));
-        let levels = jobs.iter().map(|job| levels_of(job, model)).collect::<Result<_, _>>()?;
-        Ok(Self { jobs, levels, stop, done, queue: Mutex::new(queue), failure: OnceLock::new() })
-    }
-
-    /// The dearest jobs that are left: as few as keep this many threads busy.
-    fn take(&self, threads: usize) -> Option<Vec<usize>> {
-        let mut queue = self.queue.lock().unwrap_or_else(PoisonError::into_inner);
-        if queue.is_empty() || self.is_over() {
-            return None;
-        }
-        let (mut parcel, mut samples) = (Vec::new(), 0);
-        while samples < threads * LANES
-            && let Some(position) = queue.pop()
-        {
-            samples += self.jobs[position].size();
-            parcel.push(position);
-        }
-        Some(parcel)
-    }
-
-    fn is_over(&self) -> bool {
-        if (self.stop)() {
-            self.note(Err(Error::Interrupted));
-        }
-        self.failure.get().is_some()
-    }
-
-    /// Keeps the first failure.
-    fn note(&self, outcome: Result<(), Error>) {
-        if let Err(error) = outcome {
-            self.failure.get_or_init(|| error);
-        }
+        round.outcome()
     }
 }

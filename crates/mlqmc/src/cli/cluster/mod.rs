@@ -10,6 +10,8 @@ mod dispatch;
 #[cfg(feature = "mpi")]
 mod message;
 #[cfg(feature = "mpi")]
+mod round;
+#[cfg(feature = "mpi")]
 mod work;
 #[cfg(feature = "mpi")]
 mod world;
