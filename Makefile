@@ -3,7 +3,7 @@
 # A file in pipelines/, without .toml, and further flags for mlqmc.
 PIPELINE ?= slit
 FLAGS ?=
-# `make lint FEATURES=mpi` covers the MPI code too.
+# With FEATURES=mpi, `make test` and `make lint` cover the MPI code too.
 FEATURES ?=
 PYTHON ?= python3
 VENV ?= .venv
@@ -47,13 +47,17 @@ bench: build ## Time mlqmc beside its peers, or a part: make bench FLAGS='sample
 	$(PYTHON) benches/run.py $(FLAGS)
 
 test: ## Run the tests that need only Rust
-	cargo test --release --locked --workspace
+	cargo test --release --locked --workspace --features '$(FEATURES)'
 
+# The MPI binary is that of `make test FEATURES=mpi`, since any other choice of targets rebuilds the dependencies.
+# Both binaries are copied, since the tests of installation build over them.
 test-outside: tools ## Run the tests that need other programs; .ci/run installs those
-	cargo build --release --locked -p mlqmc --features mpi
-	cp $(MLQMC) $(MLQMC)-mpi
+	mkdir -p $(RELEASE)/outside
+	cargo test --release --locked --workspace --features mpi --no-run
+	cp $(MLQMC) $(RELEASE)/outside/mlqmc-mpi
 	$(MAKE) build
-	MLQMC_BINARY=$(abspath $(MLQMC)) $(VENV)/bin/pytest $(FLAGS)
+	cp $(MLQMC) $(RELEASE)/outside/mlqmc
+	MLQMC_BINARY=$(abspath $(RELEASE)/outside/mlqmc) $(VENV)/bin/pytest $(FLAGS)
 
 fixture: build ## Write this version's store for the test that later versions can read it
 	tests/fixtures/write.sh $(abspath $(MLQMC))

@@ -122,19 +122,3 @@ fn every_command_has_examples_and_completions() {
         assert!(scripts.iter().all(|script| script.contains(command)));
     }
 }
-
-#[test]
-#[cfg(not(feature = "mpi"))]
-fn without_mpi_several_tasks_are_refused_and_a_batch_script_is_not() {
-    let sandbox = Sandbox::with_cases(&["zones.toml"]);
-    let run = |environment: &[(&str, &str)]| {
-        let mut command = sandbox.command(&["run", "zones.toml", "--until", "field"]);
-        Done::from(command.envs(environment.iter().copied()).output().unwrap())
-    };
-    for launcher in ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"] {
-        run(&[(launcher, "3")]).exits(2).says("--features mpi");
-        run(&[(launcher, "1")]).exits(0);
-        run(&[(launcher, "3"), ("MLQMC_NO_MPI", "1")]).exits(0);
-    }
-    run(&[("SLURM_NTASKS", "3"), ("SLURM_PROCID", "0")]).exits(0);
-}

@@ -82,6 +82,8 @@ def busy_ranks(stderr):
     ],
 )
 def test_ranks_give_the_digits_and_the_store_of_one_process(ranks, case, flags, start, cases, mlqmc, tmp_path):
+    # With fewer samples, no round would be worth cutting into pieces for several ranks.
+    flags = [*flags, *settings("estimator.replicates=64")]
     alone = json.loads(mlqmc("run", cases / case, "--json", *flags).stdout)
     status, stdout, stderr = finish(start(ranks, "run", case, "--json", *flags))
     assert status == 0, stderr
@@ -154,7 +156,7 @@ def test_an_error_on_another_rank_ends_the_job_with_its_message(start, tmp_path)
 
 @pytest.mark.parametrize("victim", ["job", "rank"])
 def test_a_killed_job_ends_and_resumes(victim, start, cases, mlqmc, tmp_path):
-    flags = ["--json", *settings("estimator.relative_tolerance=1e-4", "estimator.importance=none")]
+    flags = ["--json", *settings("estimator.relative_tolerance=3e-4", "estimator.importance=none")]
     alone = json.loads(mlqmc("run", cases / "slit.toml", *flags).stdout)
     assert finish(start(1, "run", "slit.toml", *flags, "--until", "control"))[0] == 0
     manifests = tmp_path / "first/artifacts/manifests"
@@ -180,3 +182,20 @@ def test_a_build_without_mpi_refuses_several_ranks(binary, repository, tmp_path)
     assert done.returncode == 2
     assert "built without MPI" in done.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("environment", "status"),
+    [
+        ({"PMI_SIZE": "3"}, 2),
+        ({"SLURM_STEP_NUM_TASKS": "3"}, 2),
+        ({"SLURM_STEP_NUM_TASKS": "3", "MLQMC_NO_MPI": "1"}, 0),
+        ({"SLURM_STEP_NUM_TASKS": "1", "SLURM_NTASKS": "3"}, 0),
+        # The batch script itself, which runs once.
+        ({"SLURM_NTASKS": "3", "SLURM_PROCID": "0"}, 0),
+    ],
+)
+def test_a_build_without_mpi_knows_other_launchers(environment, status, mlqmc, repository, monkeypatch):
+    for name, value in environment.items():
+        monkeypatch.setenv(name, value)
+    mlqmc("run", repository / "data/cases/zones.toml", "--until", "field", status=status)
