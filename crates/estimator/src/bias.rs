@@ -35,7 +35,7 @@ impl Bias {
     /// has any. `None` if there is neither.
     pub(crate) fn estimate(differences: &[Measured], estimates: &[ErrorEstimate]) -> Option<Self> {
         let recent = &differences[differences.len().saturating_sub(WINDOW)..];
-        let likely: Vec<f64> = recent.iter().map(|d| d.value.abs() + 0.5 * d.error).collect();
+        let likely: Vec<f64> = recent.iter().map(|d| d.value.abs() + d.error).collect();
         let least: Vec<f64> = recent.iter().map(|d| (d.value.abs() - 2.0 * d.error).max(0.0)).collect();
         let unresolved = estimates.last().map_or(0.0, |estimate| estimate.unresolved);
         let margin = MARGINS[recent.len().min(MARGINS.len() - 1)];

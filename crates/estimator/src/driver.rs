@@ -16,6 +16,8 @@ use crate::{
 
 /// One round of samples aims to lower a standard error by at most this factor, as its estimate may be far off.
 const STRIDE: f64 = 4.0;
+/// A little less than `1/√2`: under a skewed distribution the sampling error tends to one side, as the bias does.
+const SAMPLING_SHARE: f64 = 0.65;
 /// The control's mean may take this share of the error, since quadrature nodes are cheap.
 const QUADRATURE_SHARE: f64 = 0.05;
 
@@ -95,15 +97,19 @@ fn next_step(session: &Session, levels: &Levels, accounts: &[Account]) -> Step {
     if may_refine && open.iter().any(needs_level) { Step::Refine } else { Step::Stop }
 }
 
-/// Half the squared tolerance, or of the squared bias while that is larger. Once the bias cannot be lowered, the
+/// A share of the tolerance, or of the bias while that is larger. Once the bias cannot be lowered, the
 /// variance makes up for it if it can.
 fn standard_error_aim(account: &Account, may_refine: bool) -> f64 {
     let (tolerance, floor) = (account.tolerance(), account.quadrature + account.rounding);
     let share = account.bias() / tolerance;
+    // The bias may only look too large, through the noise of the differences.
+    let is_in_doubt = account.discretisation.least + floor < 0.85 * tolerance;
     if may_refine && account.discretisation.size > floor || share <= FRAC_1_SQRT_2 {
-        FRAC_1_SQRT_2 * tolerance.max(account.discretisation.least + floor)
+        SAMPLING_SHARE * tolerance.max(account.discretisation.least + floor)
     } else if share < 0.97 {
-        0.999 * tolerance * (1.0 - share * share).sqrt()
+        0.92 * tolerance * (1.0 - share * share).sqrt()
+    } else if is_in_doubt {
+        0.5 * account.standard_error
     } else {
         0.25 * account.bias()
     }

@@ -5,15 +5,16 @@ use std::sync::Arc;
 use sampler::{ControlMean, Error, ErrorEstimate, Level, Points, Series, Term};
 
 use crate::session::{Session, doublings};
-use crate::tally::Tally;
+use crate::tally::{Role, Tally};
 use crate::{Cause, Method};
 
 /// The fewest samples of the first term, which has the largest variance, and of the others.
 const FEWEST_SAMPLES: [usize; 2] = [32, 8];
 /// A few samples mostly miss the rare large values, and then understate both mean and variance. So the terms get at
-/// least this many samples per unit of [`Tally::spikiness`], up to `MOST_SPIKINESS`.
+/// least this many samples per unit of [`Tally::spikiness`], which counts up to `MOST_SPIKINESS` if it
+/// is that of the first term, or of the first difference. The latter speaks for the finer ones.
 const SAMPLES_PER_SPIKINESS: [f64; 2] = [200.0, 12.0];
-const MOST_SPIKINESS: f64 = 100.0;
+const MOST_SPIKINESS: [f64; 2] = [100.0, 8.0];
 /// No term gets more samples: they take some 25 GB of the store.
 const MOST_SAMPLES: u64 = 1 << 30;
 /// A model whose errors have not come down after this many levels does not converge.
@@ -148,9 +149,14 @@ impl<'a> Levels<'a> {
 
     /// The points per replicate below which the terms' error bars are not believed.
     pub(crate) fn fewest_points(&self) -> Vec<u64> {
-        let spikiness = self.rungs[0].tallies.iter().map(Tally::spikiness).fold(0.0, f64::max).min(MOST_SPIKINESS);
+        let first = &self.rungs[0].tallies;
+        let of_values = first.iter().map(Tally::spikiness).fold(0.0, f64::max).min(MOST_SPIKINESS[0]);
+        let differences = self.rungs.get(1).into_iter().flat_map(|rung| rung.tallies.iter().zip(first));
+        let above_rounding = differences.filter(|(difference, first)| difference.size() > 1e-10 * first.size());
+        let of_differences = above_rounding.map(|pair| pair.0.spikiness()).fold(0.0, f64::max).min(MOST_SPIKINESS[1]);
+        let spikiness = [of_values, of_values.max(of_differences)];
         let fewest = |(k, rung): (usize, &Rung)| {
-            let samples = (SAMPLES_PER_SPIKINESS[k.min(1)] * spikiness) as u64;
+            let samples = (SAMPLES_PER_SPIKINESS[k.min(1)] * spikiness[k.min(1)]) as u64;
             samples.div_ceil(rung.replicates()).next_power_of_two().max(rung.points())
         };
         self.rungs.iter().enumerate().map(fewest).collect()
@@ -182,8 +188,12 @@ impl<'a> Levels<'a> {
 
         let points = Points::new(settings.points, settings.seed, term.level as u64, replicates);
         let importance = &self.method.importance;
-        let is_plain = is_first && self.quadrature.is_none();
-        let tally = |quantity| Tally::new(points, quantity, is_plain && importance.weight_controls(quantity));
+        let role = |quantity| match is_first {
+            true if self.quadrature.is_none() && importance.weight_controls(quantity) => Role::FirstWithWeightControl,
+            true => Role::First,
+            false => Role::Difference,
+        };
+        let tally = |quantity| Tally::new(points, quantity, role(quantity));
         let mut tallies: Vec<Tally> = (0..settings.quantities.len()).map(tally).collect();
         let series = Series::new(term, points, importance.clone());
         let order = [(Arc::clone(&series), 0..count)];

@@ -82,7 +82,7 @@ pub enum Cause {
 impl std::fmt::Display for Cause {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str(match self {
-            Self::Levels => "the finest level within the budget is too coarse: loosen the tolerance, or allow finer levels (mesh.max_unknowns)",
+            Self::Levels => "the finest level within the budget is too coarse: loosen the tolerance, or allow finer levels (mesh.max_unknowns, or model.levels)",
             Self::Work => "it would take too many samples: loosen the tolerance",
             Self::Time => "the time does not suffice: loosen the tolerance, or raise estimator.max_seconds",
             Self::ZeroMean => "the mean cannot be told from zero, so a relative tolerance cannot be met: give an absolute `tolerance`",

@@ -51,14 +51,14 @@ pub struct Settings {
     /// The wall-clock time that [`estimate`](crate::estimate) may take (none). The first few samples are always taken.
     pub max_seconds: Option<f64>,
     /// A level starts with up to this much work, in the units of `Level::cost`, as fewer samples would take longer to
-    /// file than to compute (2e6). With 0, it starts with the fewest that give an error bar.
+    /// file than to compute (1e6). With 0, it starts with the fewest that give an error bar.
     pub first_block_work: f64,
 }
 
 impl Settings {
     /// The defaults.
     pub fn new(quantities: Vec<Request>) -> Self {
-        Self { quantities, points: PointKind::Sobol, replicates: 8, seed: 1, max_seconds: None, first_block_work: 2e6 }
+        Self { quantities, points: PointKind::Sobol, replicates: 8, seed: 1, max_seconds: None, first_block_work: 1e6 }
     }
 
     pub(crate) fn check(&self, model: &dyn Model) -> Result<(), Error> {

@@ -6,9 +6,9 @@
 /// The number of values that describe the tail, and the largest share of all values that they may be.
 const TAIL: (usize, f64) = (32, 0.125);
 /// A heavier tail than this has hardly a mean, and the estimate of its index is mostly noise.
-const HEAVIEST: f64 = 0.7;
-/// The error is this many times the mean excess over the expected maximum.
-const FACTOR: f64 = 2.0;
+const HEAVIEST: f64 = 0.6;
+/// Set so that the errors of lognormal quantities keep to their tolerance, up to a variance of 4 in the logarithm.
+const FACTOR: f64 = 1.5;
 
 /// The largest magnitudes in a stream of centred values.
 #[derive(Default)]
@@ -30,7 +30,8 @@ impl Tail {
     /// A lower bound on the standard error of the mean of `samples` values.
     ///
     /// With Hill's estimate `γ` of the tail's index from the `k` largest values, one sample is expected beyond
-    /// `m = x_k k^γ`, and exceeds that by `m γ / (1 − γ)` on average.
+    /// `m = x_k k^γ`, and exceeds that by `m γ / (1 − γ)` on average. A further `1 / (1 − γ)` allows for the
+    /// levels all missing their tails on the same side.
     pub(crate) fn error(&self, samples: f64) -> f64 {
         let count = TAIL.0.min((TAIL.1 * samples) as usize);
         let Some(&threshold) = self.largest.get(count).filter(|&&threshold| count >= 4 && threshold > 0.0) else {
@@ -38,6 +39,6 @@ impl Tail {
         };
         let index = self.largest[..count].iter().map(|size| (size / threshold).ln()).sum::<f64>() / count as f64;
         let index = index.min(HEAVIEST);
-        FACTOR * threshold * (count as f64).powf(index) * index / (1.0 - index) / samples
+        FACTOR * threshold * (count as f64).powf(index) * index / (1.0 - index).powi(2) / samples
     }
 }

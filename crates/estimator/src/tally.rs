@@ -21,11 +21,19 @@ pub(crate) struct Moments {
     pub(crate) freedom: f64,
 }
 
+/// A term's place in the sum.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    First,
+    FirstWithWeightControl,
+    Difference,
+}
+
 /// Sums `x = w (Δ − centre) − pivot` in the order of the samples, as multiples of `unit`.
 pub(crate) struct Tally {
     points: Points,
     quantity: usize,
-    weight_controls: bool,
+    role: Role,
     /// Zero, unless the weight is a control variate.
     centre: f64,
     /// The first block's mean, so that no sum of squares cancels.
@@ -38,17 +46,17 @@ pub(crate) struct Tally {
     tail: Tail,
     part_length: u64,
     pub(crate) moments: Moments,
-    /// The sums of the powers 0, 1 and 2 of `w |Q| / size_unit` on the fine level.
+    /// The sums of the powers 0, 1 and 2 of `w |Q| / size_unit`. For a difference, `Q` is that difference.
     sizes: [f64; 3],
     size_unit: f64,
 }
 
 impl Tally {
-    pub(crate) fn new(points: Points, quantity: usize, weight_controls: bool) -> Self {
+    pub(crate) fn new(points: Points, quantity: usize, role: Role) -> Self {
         Self {
             points,
             quantity,
-            weight_controls,
+            role,
             centre: 0.0,
             pivot: 0.0,
             unit: 0.0,
@@ -91,7 +99,10 @@ impl Tally {
     }
 
     fn add_sizes(&mut self, block: &Block) {
-        let sizes = block.weights.iter().zip(&block.fine[self.quantity]).map(|(weight, value)| weight * value.abs());
+        let Self { quantity, role, .. } = *self;
+        let value =
+            |row| if role == Role::Difference { block.difference(quantity, row) } else { block.fine[quantity][row] };
+        let sizes = (0..block.size()).map(|row| block.weights[row] * value(row).abs());
         if self.size_unit == 0.0 {
             self.size_unit = sizes.clone().fold(0.0, f64::max);
         }
@@ -106,7 +117,7 @@ impl Tally {
             (0..block.size()).map(|row| block.weights[row] * value(row) / count).sum::<f64>()
         };
         let difference = |row| block.difference(self.quantity, row);
-        if self.weight_controls {
+        if self.role == Role::FirstWithWeightControl {
             self.centre = average(&difference) / average(&|_| 1.0);
         }
         self.pivot = average(&|row| difference(row) - self.centre);
@@ -159,13 +170,17 @@ impl Tally {
         largest
     }
 
-    /// The variance of `w |Q|` on the fine level, over its squared mean: how much of the mean lies in rare samples.
+    /// The variance of `w |Q|` over its squared mean: how much of the mean lies in rare samples.
     pub(crate) fn spikiness(&self) -> f64 {
         let [count, sum, squares] = self.sizes;
-        if sum > 0.0 && !self.weight_controls { (count * squares / (sum * sum) - 1.0).max(0.0) } else { 0.0 }
+        if sum > 0.0 && self.role != Role::FirstWithWeightControl {
+            (count * squares / (sum * sum) - 1.0).max(0.0)
+        } else {
+            0.0
+        }
     }
 
-    /// `E|Q|` on the fine level.
+    /// `E|Q|`.
     pub(crate) fn size(&self) -> f64 {
         self.size_unit * (self.sizes[1] / self.sizes[0])
     }

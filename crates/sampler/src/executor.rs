@@ -92,8 +92,8 @@ impl<'a> Plan<'a> {
     fn new(model: &dyn Model, position: usize, job: &'a Job) -> Result<Self, Error> {
         let (term, dimension) = (&job.series.term, model.dimension());
         let directions = if let Baseline::Control(projection) = &term.baseline { projection.directions() } else { &[] };
-        let parameters = job.series.importance.parameters().len();
-        if directions.iter().any(|direction| direction.len() != dimension) || ![0, dimension].contains(&parameters) {
+        let fits = job.series.importance.parameters().iter().all(|values| [0, dimension].contains(&values.len()));
+        if !fits || directions.iter().any(|direction| direction.len() != dimension) {
             return Err(Error::Setting(format!("the control or the importance is not for {dimension} inputs")));
         }
         let (cost, coarse) = (term.cost(model)?, term.coarse(model)?);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ImportanceKind {
-    /// A shift to where the quantities are large, if a pilot shows that it helps.
+    /// A shift to where the quantities are large, if a pilot shows that it helps, and a widening if they stay spiky.
     #[default]
     Shift,
     /// A wider Gaussian, axis by axis.
@@ -24,10 +24,13 @@ pub enum Importance {
     /// `y = z` and `w = 1`.
     #[default]
     None,
-    /// `y = z + μ` and `w = exp(−μ·z − |μ|²/2)`.
+    /// `y = z + μ` and `w = exp(−μ·z − |μ|²/2)`, after a scaling of `z` if there are factors.
     Shift {
         /// μ.
         shift: Vec<f64>,
+        /// α_j ≥ 1, or none.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        factors: Vec<f64>,
         /// Per quantity, whether `w − 1` serves as a control variate. It does for one that hardly varies.
         weight_controls: Vec<bool>,
     },
@@ -41,7 +44,7 @@ pub enum Importance {
 impl Importance {
     /// A shift by `μ`, with the weight as a control for no quantity.
     pub fn shift(shift: Vec<f64>) -> Self {
-        Self::Shift { shift, weight_controls: Vec::new() }
+        Self::Shift { shift, factors: Vec::new(), weight_controls: Vec::new() }
     }
 
     /// The kind that is in use.
@@ -58,39 +61,38 @@ impl Importance {
         matches!(self, Self::Shift { weight_controls, .. } if weight_controls.get(quantity) == Some(&true))
     }
 
-    /// μ, α or nothing: with the kind, all that the samples depend on.
-    pub(crate) fn parameters(&self) -> &[f64] {
+    /// μ and α, each empty if it is not in use: all that the samples depend on.
+    pub(crate) fn parameters(&self) -> [&[f64]; 2] {
         match self {
-            Self::None => &[],
-            Self::Shift { shift, .. } => shift,
-            Self::Scale { factors } => factors,
+            Self::None => [&[], &[]],
+            Self::Shift { shift, factors, .. } => [shift, factors],
+            Self::Scale { factors } => [&[], factors],
         }
     }
 
     /// Turns rows of `z` into rows of `y` in place, and writes one weight per row.
     pub fn apply(&self, rows: &mut [f64], weights: &mut [f64]) {
-        if self.parameters().is_empty() {
+        let [shift, factors] = self.parameters();
+        let dimension = shift.len().max(factors.len());
+        if dimension == 0 {
             return weights.fill(1.0);
         }
-        let rows = rows.chunks_exact_mut(self.parameters().len()).zip(weights);
-        pulp::Arch::new().dispatch(
+        let offset = factors.iter().map(|alpha| alpha.ln()).sum::<f64>() - 0.5 * dot(shift, shift);
+        crate::simd::vectorised(
             #[inline(always)]
-            || match self {
-                Self::None => {}
-                Self::Shift { shift, .. } => {
-                    let half_square = 0.5 * dot(shift, shift);
-                    for (row, weight) in rows {
-                        *weight = (-dot(shift, row) - half_square).exp();
-                        row.iter_mut().zip(shift).for_each(|(z, mu)| *z += mu);
-                    }
-                }
-                Self::Scale { factors } => {
-                    let log_determinant: f64 = factors.iter().map(|alpha| alpha.ln()).sum();
-                    for (row, weight) in rows {
+            || {
+                for (row, weight) in rows.chunks_exact_mut(dimension).zip(weights) {
+                    let mut log_weight = offset;
+                    if !factors.is_empty() {
                         let before = dot(row, row);
                         row.iter_mut().zip(factors).for_each(|(z, alpha)| *z *= alpha);
-                        *weight = (log_determinant + 0.5 * (before - dot(row, row))).exp();
+                        log_weight += 0.5 * (before - dot(row, row));
                     }
+                    if !shift.is_empty() {
+                        log_weight -= dot(shift, row);
+                        row.iter_mut().zip(shift).for_each(|(z, mu)| *z += mu);
+                    }
+                    *weight = log_weight.exp();
                 }
             },
         );
@@ -98,14 +100,12 @@ impl Importance {
 
     /// The weight that [`apply`](Self::apply) gave along with `y`.
     pub fn weight_at(&self, y: &[f64]) -> f64 {
-        match self {
-            Self::None => 1.0,
-            Self::Shift { shift, .. } => (0.5 * dot(shift, shift) - dot(shift, y)).exp(),
-            Self::Scale { factors } => {
-                let log_ratio = |(y, alpha): (&f64, &f64)| alpha.ln() + 0.5 * y * y * (alpha.powi(-2) - 1.0);
-                y.iter().zip(factors).map(log_ratio).sum::<f64>().exp()
-            }
-        }
+        let [shift, factors] = self.parameters();
+        let scaling = |(axis, alpha): (usize, &f64)| {
+            let scaled = y[axis] - shift.get(axis).unwrap_or(&0.0);
+            alpha.ln() + 0.5 * scaled * scaled * (alpha.powi(-2) - 1.0)
+        };
+        (0.5 * dot(shift, shift) - dot(shift, y) + factors.iter().enumerate().map(scaling).sum::<f64>()).exp()
     }
 }
 

@@ -15,6 +15,7 @@ mod points;
 mod quantile;
 pub mod selection;
 mod series;
+mod simd;
 mod stored;
 mod tolerance;
 

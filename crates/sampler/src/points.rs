@@ -62,7 +62,7 @@ impl Points {
         if dimension == 0 {
             return;
         }
-        pulp::Arch::new().dispatch(
+        crate::simd::vectorised(
             #[inline(always)]
             || {
                 match self.kind {

@@ -93,7 +93,7 @@ mod tests {
         for (x, value) in centred.iter().zip(values) {
             let exact = -x.signum() * crate::normal::quantile(0.5 * (1.0 - x.abs()));
             // The points themselves lie at least 6e-10 apart.
-assert!((value - exact).abs() < 6e-10, "{value} against {exact}");
+            assert!((value - exact).abs() < 6e-10, "{value} against {exact}");
         }
     }
 }

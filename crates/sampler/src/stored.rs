@@ -48,7 +48,7 @@ impl<'a> Sampler<'a> {
     /// It depends on no seed, and on the tolerances only through their ratios.
     pub fn importance(&self, kind: ImportanceKind, tolerances: &[Tolerance]) -> Result<Stored<Importance>, Error> {
         let kind = if self.model.dimension() == 0 { ImportanceKind::None } else { kind };
-        let key = Key::new("sampler", 1).param("importance", &kind);
+        let key = Key::new("sampler", 2).param("importance", &kind);
         if kind == ImportanceKind::None {
             return self.store.get_or_build(&key, || Ok(Importance::None));
         }
@@ -121,7 +121,7 @@ impl<'a> Sampler<'a> {
             .param("coarse", &term.coarse(self.model)?.map(|level| level.identity()))
             .param("control", &control)
             .param("points", points)
-            .param("importance", &(importance.kind(), importance.parameters()))
+            .param("importance", &importance.parameters())
             .param("samples", &job.samples))
     }
 }

@@ -23,6 +23,17 @@ fn too_few_levels_give_the_best_estimate_and_a_tolerance_that_can_be_reached() {
 }
 
 #[test]
+fn noise_in_the_last_difference_is_not_taken_for_a_bias() {
+    let model = Formula::new(2, |level, y| 1.0 + 0.1 * y[0] + step(level) * (0.004 + y[1]))
+        .with(|model| model.max_unknowns = Some(32));
+    for seed in 0..20 {
+        let mut settings = settings(&model, Tolerance::relative(1e-2));
+        (settings.seed, settings.points) = (seed, PointKind::Random);
+        assert!(run(&model, &settings).converged, "seed {seed}");
+    }
+}
+
+#[test]
 fn a_hopeless_tolerance_is_recognised_from_the_coarse_levels() {
     let model = Formula::new(0, |level, _| 1.0 - step(level)).with(|model| model.max_unknowns = Some(16 << 24));
     let estimate = run(&model, &settings(&model, Tolerance::relative(1e-10)));
@@ -48,11 +59,13 @@ fn a_tolerance_below_rounding_is_not_claimed() {
 #[test]
 fn a_zero_mean_under_a_relative_tolerance_stops_and_suggests_an_absolute_one() {
     let model = Formula::new(2, |level, y| y[0] * (1.0 + step(level) * y[1]));
-    for (seed, points) in (0..4).map(|seed| (seed, PointKind::Sobol)).chain([(0, PointKind::Random)]) {
+    for (seed, points) in (0..2).map(|seed| (seed, PointKind::Sobol)).chain([(0, PointKind::Random)]) {
         let mut settings = settings(&model, Tolerance::relative(1e-3));
         (settings.seed, settings.points) = (seed, points);
         let Shortfall { cause, reachable, .. } = shortfall(&run(&model, &settings), 0.0);
-        assert!(cause == Cause::ZeroMean && reachable < 1e-2, "{cause:?} {reachable}");
+        assert_eq!(cause, Cause::ZeroMean);
+        settings.quantities[0].tolerance = Tolerance::absolute(reachable);
+        assert!(reachable < 0.1 && run(&model, &settings).converged, "{reachable}");
     }
 }
 

@@ -2,6 +2,8 @@
 
 mod scale;
 mod shift;
+mod trial;
+mod widening;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -71,6 +73,13 @@ impl<'a> Pilot<'a> {
         batches.try_for_each(|(y, values)| evaluate(&*self.level, self.index, self.quantities(), y, values))?;
         self.solves.fetch_add(rows as u64, Relaxed);
         Ok(outputs)
+    }
+
+    /// The quantities and the weights for rows of `z` under a change of measure.
+    fn sample(&self, importance: &Importance, points: &[f64]) -> Result<(Vec<f64>, Vec<f64>), Error> {
+        let (mut inputs, mut weights) = (points.to_vec(), vec![0.0; points.len() / self.dimension]);
+        importance.apply(&mut inputs, &mut weights);
+        Ok((self.evaluate(&inputs)?, weights))
     }
 
     /// Each quantity's tolerance, up to a common factor. A relative one is taken at the mean of `|Q|`, which unlike

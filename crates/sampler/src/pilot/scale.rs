@@ -18,19 +18,25 @@ const SETTLED: f64 = 1e-4;
 pub(super) fn choose(pilot: &Pilot) -> Result<Importance, Error> {
     let points = pilot.points(WORK, SAMPLES.0, SAMPLES.1.min((1 << 23) / pilot.dimension));
     let values = pilot.evaluate(&points)?;
-    let units = pilot.units(&values);
-    let log_square = |row: &[f64]| row.iter().zip(&units).map(|(q, unit)| (q / unit).powi(2)).sum::<f64>().ln();
-    let log_squares: Vec<f64> = values.chunks(units.len()).map(log_square).collect();
-    let free = pilot.dimension.min(log_squares.len() / SAMPLES_PER_FACTOR);
+    let masses = vec![1.0; points.len() / pilot.dimension];
+    Ok(Importance::Scale { factors: factors(pilot, &points, &masses, &values) })
+}
+
+/// The factors for a training sample, in which `masses` make the `points` standard Gaussian.
+pub(super) fn factors(pilot: &Pilot, points: &[f64], masses: &[f64], values: &[f64]) -> Vec<f64> {
+    let units = pilot.units(values);
+    let square = |row: &[f64]| row.iter().zip(&units).map(|(q, unit)| (q / unit).powi(2)).sum::<f64>();
+    let log_squares = values.chunks(units.len()).zip(masses).map(|(row, mass)| (mass * square(row)).ln()).collect();
+    let free = pilot.dimension.min(masses.len() / SAMPLES_PER_FACTOR);
     let squares = points.chunks(pilot.dimension).flat_map(|y| y[..free].iter().map(|y| y * y)).collect();
 
     let mut factors = Training { log_squares, squares }.minimise(free);
     factors.resize(pilot.dimension, 1.0);
-    Ok(Importance::Scale { factors })
+    factors
 }
 
 struct Training {
-    /// `log Q²` per sample.
+    /// `log Q²` per sample, its mass included.
     log_squares: Vec<f64>,
     /// A row of `y_j²` per sample.
     squares: Vec<f64>,

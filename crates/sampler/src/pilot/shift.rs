@@ -1,14 +1,10 @@
 //! The shift to the mode of `|Q(y)| φ(y)`, if it lowers the variance.
 
-use super::Pilot;
+use super::trial::{Trial, WORTHWHILE};
+use super::{Pilot, widening};
 use crate::importance::dot;
 use crate::{Error, Importance};
 
-/// The work, and the bounds on the number, of the samples that judge one shift.
-const TRIAL_WORK: f64 = 5e7;
-const TRIAL_SAMPLES: (usize, usize) = (32, 256);
-/// A shift or a control is taken if it leaves at most this share of the variance.
-const WORTHWHILE: f64 = 0.7;
 /// Modes are sought for this many quantities, those with the largest variance in tolerances.
 const MOST_MODES: usize = 3;
 /// The step of the central differences: wide, so that kinks and a solver's noise hardly matter.
@@ -18,16 +14,15 @@ const MOST_ITERATIONS: usize = 8;
 const SETTLED: f64 = 0.02;
 /// Near a zero of `Q` the gradient of `log|Q|` is huge, and says nothing about the distance to the mode.
 const LONGEST_MOVE: f64 = 2.0;
-/// A gradient takes at most this much work, or this many leading axes. The others are not shifted.
+/// A gradient takes at most this much work, or this many leading axes. The others are not shifted. All steps
+/// together take at most twice as much, or one gradient.
 const GRADIENT_WORK: f64 = 1e8;
 const FEWEST_AXES: usize = 16;
 /// Differences are taken along this many axes at a time, which bounds their memory.
 const AXES_AT_ONCE: usize = 256;
 
 pub(super) fn choose(pilot: &Pilot) -> Result<Importance, Error> {
-    let points = pilot.points(TRIAL_WORK, TRIAL_SAMPLES.0, TRIAL_SAMPLES.1);
-    let values = pilot.evaluate(&points)?;
-    let trial = Trial { pilot, units: pilot.units(&values), points, values };
+    let trial = Trial::new(pilot)?;
 
     let mut demands: Vec<(usize, f64)> = (0..pilot.quantities()).map(|i| (i, trial.plain_variance(i))).collect();
     demands.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -44,12 +39,12 @@ pub(super) fn choose(pilot: &Pilot) -> Result<Importance, Error> {
 
     let mut best = (WORTHWHILE, Importance::None);
     for shift in shifts.into_iter().filter(|shift| dot(shift, shift) > 0.0) {
-        let (share, importance) = trial.judge(shift)?;
+        let (share, importance) = trial.judge(shift, Vec::new())?;
         if share < best.0 {
             best = (share, importance);
         }
     }
-    Ok(best.1)
+    widening::improve(&trial, best.1)
 }
 
 /// Climbs `log|Q(y)| − |y|²/2` from the origin. If `Q` is log-linear, a full step along the gradient is exact.
@@ -60,8 +55,9 @@ fn mode(pilot: &Pilot, quantity: usize) -> Result<Vec<f64>, Error> {
         Ok(values[quantity..].iter().step_by(pilot.quantities()).map(|value| value.abs().ln()).collect())
     };
     let mut at = vec![0.0; pilot.dimension];
-    let free = ((0.5 * GRADIENT_WORK / pilot.level.cost()) as usize).max(FEWEST_AXES).min(at.len());
-    for _ in 0..MOST_ITERATIONS {
+    let affordable = (0.5 * GRADIENT_WORK / pilot.level.cost()) as usize;
+    let free = affordable.max(FEWEST_AXES).min(at.len());
+    for _ in 0..(2 * affordable / free).clamp(1, MOST_ITERATIONS) {
         let mut gradient = Vec::with_capacity(at.len());
         for first in (0..free).step_by(AXES_AT_ONCE) {
             let axes = first..free.min(first + AXES_AT_ONCE);
@@ -90,57 +86,4 @@ fn mode(pilot: &Pilot, quantity: usize) -> Result<Vec<f64>, Error> {
         }
     }
     Ok(at)
-}
-
-/// Samples without a shift, against which shifts are judged.
-struct Trial<'a> {
-    pilot: &'a Pilot<'a>,
-    points: Vec<f64>,
-    values: Vec<f64>,
-    units: Vec<f64>,
-}
-
-impl Trial<'_> {
-    /// One quantity of each row, in tolerances.
-    fn column(&self, values: &[f64], quantity: usize) -> Vec<f64> {
-        values[quantity..].iter().step_by(self.units.len()).map(|value| value / self.units[quantity]).collect()
-    }
-
-    fn plain_variance(&self, quantity: usize) -> f64 {
-        moments(self.column(&self.values, quantity).into_iter().map(|value| (1.0, value))).1
-    }
-
-    /// The share of the variance that a shift leaves, summed over the quantities.
-    ///
-    /// Each density's own samples miss the tail in which its variance lies. So both variances are taken over both sets
-    /// of samples, which together have the density `(p + q) / 2`, with `w = p / q`.
-    fn judge(&self, shift: Vec<f64>) -> Result<(f64, Importance), Error> {
-        let dimension = self.pilot.dimension;
-        let importance = Importance::shift(shift.clone());
-        let (mut shifted, mut weights) = (self.points.clone(), vec![0.0; self.points.len() / dimension]);
-        importance.apply(&mut shifted, &mut weights);
-        weights.extend(self.points.chunks(dimension).map(|y| importance.weight_at(y)));
-        let values = [self.pilot.evaluate(&shifted)?, self.values.clone()].concat();
-
-        let (mut before, mut after, mut weight_controls) = (0.0, 0.0, Vec::new());
-        for quantity in 0..self.units.len() {
-            let column = self.column(&values, quantity);
-            let samples = || weights.iter().zip(&column);
-            let (mean, plain) = moments(samples().map(|(w, value)| (w / (1.0 + w), *value)));
-            let shifted = |centre: f64| moments(samples().map(|(w, value)| (1.0 / (1.0 + w), w * (value - centre)))).1;
-            let (bare, controlled) = (shifted(0.0), shifted(mean));
-            let controls = controlled < WORTHWHILE * bare;
-            weight_controls.push(controls);
-            before += plain;
-            after += if controls { controlled } else { bare };
-        }
-        Ok((after / before, Importance::Shift { shift, weight_controls }))
-    }
-}
-
-/// The mean and the variance of values with these masses.
-fn moments(samples: impl Iterator<Item = (f64, f64)> + Clone) -> (f64, f64) {
-    let total: f64 = samples.clone().map(|(mass, _)| mass).sum();
-    let mean = samples.clone().map(|(mass, value)| mass * value).sum::<f64>() / total;
-    (mean, samples.map(|(mass, value)| mass * (value - mean).powi(2)).sum::<f64>() / total)
 }

@@ -19,9 +19,19 @@ fn the_shift_of_a_log_linear_quantity_is_its_gradient() {
 }
 
 #[test]
-fn an_odd_quantity_and_a_zero_get_no_shift() {
-    assert_eq!(chosen(&Formula::new(2, 1, |y, q| q[0] = y[0] + 0.1), ImportanceKind::Shift), Importance::None);
+fn a_quantity_that_is_zero_gets_no_shift() {
     assert_eq!(chosen(&Formula::new(2, 1, |_, q| q[0] = 0.0), ImportanceKind::Shift), Importance::None);
+}
+
+#[test]
+fn an_odd_quantity_is_not_shifted_but_widened_along_its_own_axis() {
+    // For Q = y the second moment is α / (2 − α⁻²)^(3/2), which is least at α = √2.
+    let importance = chosen(&Formula::new(2, 1, |y, q| q[0] = y[0]), ImportanceKind::Shift);
+    let Importance::Shift { shift, factors, .. } = importance else { panic!("no widening") };
+    assert!(
+        shift == [0.0, 0.0] && (factors[0] - 2f64.sqrt()).abs() < 0.02 && factors[1] == 1.0,
+        "{shift:?} {factors:?}"
+    );
 }
 
 #[test]
@@ -45,7 +55,12 @@ fn the_scale_factor_minimises_the_second_moment() {
 fn every_change_of_measure_keeps_the_mean() {
     let (model, store) = (log_linear(), Store::disabled());
     let scale = Importance::Scale { factors: vec![1.4, 1.1, 1.0] };
-    for importance in [Importance::None, Importance::shift(vec![0.5, 0.2, -0.1]), scale] {
+    let both = Importance::Shift { shift: vec![0.5, 0.2, -0.1], factors: vec![1.0, 1.3, 1.1], weight_controls: vec![] };
+    for importance in [Importance::None, Importance::shift(vec![0.5, 0.2, -0.1]), scale, both] {
+        let (mut y, mut weight) = ([0.3, -1.0, 2.0], [0.0]);
+        importance.apply(&mut y, &mut weight);
+        assert!((importance.weight_at(&y) / weight[0] - 1.0).abs() < 1e-14);
+
         let series = Series::new(Term::single(0), Points::new(PointKind::Sobol, 1, 0, 4), importance);
         let block = Sampler::new(&model, &store).samples(&[(series, 8192)]).unwrap().remove(0);
         let error = mean(block.replicate_means(0, 8192)) / (2.0 * 0.365f64.exp()) - 1.0;
