@@ -81,7 +81,7 @@ pub(crate) fn moments(ends: &[f64], origin: f64, count: usize, f: impl Fn(f64) -
             *weight *= f(offset);
         }
         let x = offsets.map(|t| origin + t);
-        pulp::Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for_each_degree(
@@ -103,4 +103,11 @@ pub(crate) fn lanewise(mut left: Lanes, right: Lanes, combine: impl Fn(f64, f64)
         left[lane] = combine(left[lane], right[lane]);
     }
     left
+}
+
+/// Compiles an `#[inline(always)]` closure for the widest instruction set. Without the `FnOnce` bound it would be called
+/// through a shim that lacks that set.
+#[inline(always)]
+pub(crate) fn vectorised(body: impl FnOnce()) {
+    pulp::Arch::new().dispatch(body);
 }

@@ -49,7 +49,7 @@ impl Polynomials {
             }
         }
         let Scratch { along, products } = scratch;
-        pulp::Arch::new().dispatch(
+        legendre::vectorised(
             #[inline(always)]
             || {
                 for axis in 0..3 {
