@@ -6,6 +6,7 @@ mod calibration;
 mod cases;
 mod command_line;
 mod damage;
+mod error_bars;
 mod examples;
 mod fixture;
 mod garbage;

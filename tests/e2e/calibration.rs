@@ -1,0 +1,94 @@
+//! How often the error bars hold, over many seeds on problems with known answers.
+
+use std::fs;
+
+use rayon::prelude::*;
+
+use crate::support::{Sandbox, arguments, repository};
+
+/// Files under `data`, each with a loose and a tight relative tolerance.
+const PROBLEMS: [(&str, [f64; 2]); 8] = [
+    ("cases/slit", [1e-2, 1e-3]),
+    ("cases/l-shape", [1e-2, 2e-3]),
+    ("cases/flow-cell", [1e-2, 2e-3]),
+    ("calibration/variance-4", [3e-2, 5e-3]),
+    ("calibration/short-correlation", [2e-2, 5e-3]),
+    ("calibration/point-value", [1e-2, 1e-3]),
+    ("calibration/sign-change", [3e-2, 1e-2]),
+    ("calibration/hidden-mode", [2e-2, 5e-3]),
+];
+
+/// One run against the truth, in tolerances.
+struct Trial {
+    error: f64,
+    stated: f64,
+    is_covered: bool,
+}
+
+/// The value in a file's line `# expect NAME = VALUE +- ERROR`.
+fn expected(path: &str) -> f64 {
+    let text = fs::read_to_string(path).unwrap();
+    let line = text.lines().find(|line| line.starts_with("# expect ")).unwrap();
+    line.split(' ').nth(4).unwrap().parse().unwrap()
+}
+
+/// The seeds share one store, so that they build the field and the meshes once.
+fn trials(problem: &str, tolerance: f64, seeds: u64) -> Vec<Trial> {
+    let (sandbox, path) = (Sandbox::new(), repository(&format!("data/{problem}.toml")));
+    let path = path.to_str().unwrap();
+    let exact = expected(path);
+    let trial = |seed: u64| {
+        let overrides = [format!("estimator.seed={seed}"), format!("estimator.relative_tolerance={tolerance}")];
+        let mut arguments = arguments("run", path, &[&overrides[0], &overrides[1]]);
+        arguments.extend(["--until", "estimate", "--threads", "1"]);
+        let quantity = sandbox.mlqmc(&arguments).exits(0).json()["quantities"][0].take();
+        let [mean, rmse, low, high] = ["/mean", "/rmse", "/interval/0", "/interval/1"]
+            .map(|field| quantity.pointer(field).unwrap().as_f64().unwrap());
+        let unit = tolerance * exact.abs();
+        Trial { error: (mean - exact) / unit, stated: rmse / unit, is_covered: (low..=high).contains(&exact) }
+    };
+    let mut trials = vec![trial(1)];
+    trials.par_extend((2..=seeds).into_par_iter().map(trial));
+    trials
+}
+
+/// Prints a row of the table, and returns the root mean squared error and the share of intervals that cover.
+fn row(name: &str, tolerance: &str, trials: &[Trial]) -> (f64, f64) {
+    let average = |value: fn(&Trial) -> f64| trials.iter().map(value).sum::<f64>() / trials.len() as f64;
+    let (error, stated) = (average(|trial| trial.error.powi(2)).sqrt(), average(|trial| trial.stated.powi(2)).sqrt());
+    let (mean, coverage) = (average(|trial| trial.error), average(|trial| f64::from(trial.is_covered)));
+    println!("| {name} | {tolerance} | {error:.2} | {stated:.2} | {mean:+.2} | {:.1}% |", 100.0 * coverage);
+    (error, coverage)
+}
+
+/// Overall, the error must be within the tolerance and 93% of the intervals must cover. Returns the worst row's error.
+fn calibrate(seeds: u64, tolerances: usize) -> f64 {
+    println!("Errors in tolerances, over {seeds} seeds each\n");
+    println!("| Problem | Tolerance | True RMSE | Stated RMSE | Mean error | 95% interval covers |");
+    println!("|---|---|---|---|---|---|");
+    let (mut all, mut worst) = (Vec::new(), 0.0);
+    for (problem, both) in PROBLEMS {
+        for &tolerance in &both[..tolerances] {
+            let trials = trials(problem, tolerance, seeds);
+            let name = problem.rsplit('/').next().unwrap();
+            worst = row(name, &format!("{tolerance:e}"), &trials).0.max(worst);
+            all.extend(trials);
+        }
+    }
+    let (error, coverage) = row("all", "", &all);
+    assert!(error <= 1.0, "the root mean squared error is {error} tolerances");
+    assert!(coverage >= 0.93, "only {coverage} of the intervals cover");
+    worst
+}
+
+#[test]
+fn error_bars_hold_over_a_few_seeds() {
+    calibrate(8, 1);
+}
+
+#[test]
+#[ignore = "takes minutes: make calibrate"]
+fn error_bars_hold_over_a_hundred_seeds() {
+    let worst = calibrate(100, 2);
+    assert!(worst <= 1.0, "one problem has a root mean squared error of {worst} tolerances");
+}

@@ -1,0 +1,92 @@
+//! Distributions, budgets and degenerate problems, on the real solver.
+
+use serde_json::Value;
+
+use crate::support::{LOOSE, Sandbox, arguments, mean};
+
+const SLIT: &str = "slit.toml";
+/// The slit's mean with its random field, and with `a = 1`.
+const RANDOM: f64 = 0.00727502;
+const CONSTANT: f64 = 0.0051143775;
+
+fn number(value: &Value, pointer: &str) -> f64 {
+    value.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {pointer} in {value}"))
+}
+
+#[track_caller]
+fn assert_covers(result: &Value, exact: f64) {
+    let [low, high] = [0, 1].map(|end| number(result, &format!("/quantities/0/interval/{end}")));
+    assert!((low..=high).contains(&exact), "{exact} is not in [{low}, {high}]");
+}
+
+/// The result of a run that must fall short, and say this.
+#[track_caller]
+fn falls_short(overrides: &[&str], advice: &str) -> Value {
+    let result = Sandbox::with_cases(&[SLIT]).mlqmc(&arguments("run", SLIT, overrides)).exits(3).says(advice).json();
+    assert_eq!(result["converged"], false);
+    result
+}
+
+#[test]
+fn the_slit_has_its_reference_distribution() {
+    let overrides = [LOOSE, "quantity.Q.quantiles=[0.05, 0.5, 0.95]", "quantity.Q.exceeds=[0.02]"];
+    let result = Sandbox::with_cases(&[SLIT]).run(SLIT, &overrides);
+    // Each reference with half a unit of its last digit.
+    let references = [
+        ("std", 0.007502, 5e-7),
+        ("quantiles/0", 0.001254, 5e-7),
+        ("quantiles/1", 0.00505, 5e-6),
+        ("quantiles/2", 0.0205, 5e-5),
+        ("exceeds/0", 0.053, 5e-4),
+    ];
+    for (figure, reference, rounding) in references {
+        let read = |field| number(&result, &format!("/quantities/0/distribution/{figure}/{field}"));
+        let (value, error) = (read("value"), read("error"));
+        assert!(error <= 0.0105 * reference, "{figure} has an error of {error}");
+        assert!((value - reference).abs() <= 3.0 * error + rounding, "{figure} is {value} ± {error}");
+    }
+}
+
+#[test]
+fn a_budget_of_unknowns_holds_and_the_error_bar_stays_honest() {
+    let result = falls_short(&["mesh.max_unknowns=600"], "max_unknowns");
+    assert!(result["levels"].as_array().unwrap().iter().all(|level| number(level, "/unknowns") <= 600.0));
+    assert_covers(&result, RANDOM);
+}
+
+#[test]
+fn a_hopeless_tolerance_is_recognised_from_coarse_meshes() {
+    let result = falls_short(&["estimator.relative_tolerance=1e-11"], "loosen the tolerance");
+    assert!(result["levels"].as_array().unwrap().iter().all(|level| number(level, "/unknowns") <= 1e5));
+    assert_covers(&result, RANDOM);
+}
+
+#[test]
+fn a_run_without_time_still_gives_an_estimate() {
+    let result = falls_short(&["estimator.max_seconds=1e-6"], "max_seconds");
+    assert_covers(&result, RANDOM);
+}
+
+#[test]
+fn a_mean_that_vanishes_by_symmetry_asks_for_an_absolute_tolerance() {
+    let sandbox = Sandbox::with_cases(&["l-shape.toml"]);
+    // The domain is symmetric about x = y, and the source is odd.
+    let overrides = ["equation.source=\"x - y\"", "field.length=1", "field.terms=3"];
+    let result = sandbox.mlqmc(&arguments("run", "l-shape.toml", &overrides)).exits(3).says("absolute").json();
+    assert_covers(&result, 0.0);
+}
+
+#[test]
+fn degenerate_fields_and_sources_give_their_closed_forms() {
+    let run = |overrides: &[&str]| Sandbox::with_cases(&[SLIT]).run(SLIT, &[&[LOOSE], overrides].concat());
+    assert_covers(&run(&["field.variance=0"]), CONSTANT);
+    assert_covers(&run(&["field.length=1e9"]), CONSTANT * 0.5f64.exp());
+    let without_source = run(&["equation.source=0"]);
+    assert_eq!((mean(&without_source), number(&without_source, "/quantities/0/rmse")), (0.0, 0.0));
+}
+
+#[test]
+fn a_field_that_overflows_is_an_error_that_names_the_variance() {
+    let sandbox = Sandbox::with_cases(&[SLIT]);
+    sandbox.mlqmc(&arguments("run", SLIT, &[LOOSE, "field.variance=1e6"])).exits(2).says("variance");
+}
