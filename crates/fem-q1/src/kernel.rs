@@ -2,13 +2,19 @@
 
 use std::sync::Arc;
 
-use lane_solve::{Buffer, Failure, InstructionSet, Simd, WithSimd, lanes_of};
+use lane_solve::{Buffer, Failure, InstructionSet, Simd, WithSimd, lanes_of, recording};
 use problem::Fault;
 
 use crate::coefficient::{Coefficient, Stream};
 use crate::discretisation::Discretisation;
 use crate::error::failed_sample;
 use crate::memory::{self, Claim};
+
+/// The most that `|log a|` may be.
+const LARGEST_LOG: f64 = 600.0;
+
+/// Where `log a` spans more than this, a good conductor that floats in a poor one can round the poor one's terms away.
+const SAFE_CONTRAST: f64 = 23.0;
 
 /// Rows of Gaussian inputs.
 #[derive(Clone, Copy)]
@@ -78,7 +84,7 @@ impl Kernel {
                     let mut stream = kernel.stream(s, batch);
                     let outcome =
                         kernel.discretisation.solver.solve(s, &mut |out| stream.next(out), reduction, &mut schur, None);
-                    check(&stream, outcome)?;
+                    kernel.check(s, batch, &stream, outcome)?;
                     for (index, output) in outputs.iter_mut().enumerate() {
                         *output = 0.0 - lanes_of(&schur)[index % quantities * S::F64_LANES + index / quantities];
                     }
@@ -94,15 +100,12 @@ impl Kernel {
         let (_claim, space) = (self.claim(S::F64_LANES), &self.discretisation.space);
         let (mut conductivity, mut schur) = (Buffer::take(self.coefficient.points()), Buffer::take(self.quantities()));
         let mut variables = Buffer::take(space.borders * (space.unknowns + space.borders));
-        let (mut stream, mut kept) = (self.stream(s, batch), 0);
-        let mut source = |out: &mut [S::f64s]| {
-            let count = stream.next(out);
-            conductivity[kept..][..count].copy_from_slice(&out[..count]);
-            kept += count;
-            count
+        let (mut stream, solver) = (self.stream(s, batch), &self.discretisation.solver);
+        let outcome = {
+            let mut next = |out: &mut [S::f64s]| stream.next(out);
+            solver.solve(s, &mut recording(&mut next, &mut conductivity), reduction, &mut schur, Some(&mut variables))
         };
-        let outcome = self.discretisation.solver.solve(s, &mut source, reduction, &mut schur, Some(&mut variables));
-        check(&stream, outcome)?;
+        self.check(s, batch, &stream, outcome)?;
         Ok(Solution { conductivity, variables, schur, _claim })
     }
 
@@ -113,13 +116,27 @@ impl Kernel {
     fn claim(&self, lanes: usize) -> Option<Claim> {
         let mesh = &self.discretisation.mesh;
         let per_cell = memory::scratch_per_cell(mesh.dimension(), self.quantities());
-        Claim::new(per_cell * (mesh.cells().len() * lanes) as f64 / 8.0)
+        let per_lane = per_cell * mesh.cells().len() as f64 / 8.0 + self.discretisation.solver.factor_bytes() as f64;
+        Claim::new(per_lane * lanes as f64)
     }
-}
 
-fn check<S: Simd>(stream: &Stream<S>, outcome: Result<(), Failure>) -> Result<(), Fault> {
-    if stream.overflowed() {
-        return Err(failed_sample(None, stream.range()));
+    /// Turns the outcome of a solve, whose conductivities came from `stream`, into a fault that names its cause.
+    fn check<S: Simd>(
+        &self,
+        s: S,
+        batch: Batch,
+        stream: &Stream<S>,
+        outcome: Result<(), Failure>,
+    ) -> Result<(), Fault> {
+        let [low, high] = stream.range();
+        if low.abs().max(high.abs()) > LARGEST_LOG {
+            return Err(failed_sample(None, [low, high]));
+        }
+        let audit = |()| {
+            let mut again = self.stream(s, batch);
+            self.discretisation.solver.audit(s, &mut |out| again.next(out))
+        };
+        let outcome = if high - low > SAFE_CONTRAST { outcome.and_then(audit) } else { outcome };
+        outcome.map_err(|failure| failed_sample(Some(failure), [low, high]))
     }
-    outcome.map_err(|failure| failed_sample(Some(failure), stream.range()))
 }

@@ -21,6 +21,17 @@ pub fn replay<V: Copy>(mut coefficients: &[V]) -> impl FnMut(&mut [V]) -> usize 
     }
 }
 
+/// A source that passes on the coefficients of another, and keeps a copy of them all.
+pub fn recording<V: Copy>(source: &mut Source<V>, copy: &mut [V]) -> impl FnMut(&mut [V]) -> usize {
+    let mut kept = 0;
+    move |out| {
+        let count = source(out);
+        copy[kept..][..count].copy_from_slice(&out[..count]);
+        kept += count;
+        count
+    }
+}
+
 /// The element matrices of a system, and the place of each of their entries.
 pub(crate) struct Elements {
     pub(crate) points: usize,

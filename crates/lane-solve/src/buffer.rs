@@ -12,6 +12,9 @@ const CACHE_LINE: usize = 64;
 /// keeping them would add the peaks of different phases.
 const LARGE: usize = 1 << 22;
 
+/// Room for finer levels. It costs nothing until it is touched, and lets them reuse the pages of coarser ones.
+const HEADROOM: usize = 16;
+
 thread_local! {
     static SPARE: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
 }
@@ -28,13 +31,18 @@ impl<V: Pod> Buffer<V> {
     pub fn take(len: usize) -> Self {
         let count = len * size_of::<V>() / size_of::<f64>();
         let needed = count + CACHE_LINE / size_of::<f64>();
+        // The shortest that is long enough, or else the longest: it needs the fewest fresh pages.
+        let misfit = |numbers: &Vec<f64>| (numbers.len() < needed, numbers.len().abs_diff(needed));
         let spare = SPARE.with_borrow_mut(|spare| {
-            let fitting = (0..spare.len()).filter(|&index| spare[index].len() >= needed);
-            let best = fitting.min_by_key(|&index| spare[index].len());
-            // Where none fits, one is given up, so that their number stays that of the buffers in use at once.
-            best.or((0..spare.len()).min_by_key(|&index| spare[index].len())).map(|index| spare.swap_remove(index))
+            let best = (0..spare.len()).min_by_key(|&index| misfit(&spare[index]));
+            best.filter(|_| needed < LARGE).map(|index| spare.swap_remove(index))
         });
-        let numbers = spare.filter(|numbers| numbers.len() >= needed).unwrap_or_else(|| vec![0.0; needed]);
+        let mut numbers = match spare.filter(|numbers| numbers.capacity() >= needed) {
+            Some(numbers) => numbers,
+            None if needed >= LARGE => vec![0.0; needed],
+            None => Vec::with_capacity(LARGE.min(HEADROOM * needed)),
+        };
+        numbers.resize(numbers.len().max(needed), 0.0);
         let start = numbers.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<f64>();
         Self { numbers, used: start..start + count, vector: PhantomData }
     }

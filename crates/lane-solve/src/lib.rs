@@ -12,7 +12,7 @@ mod multigrid;
 mod solver;
 mod system;
 
-pub use assemble::{RUN, Source, replay};
+pub use assemble::{RUN, Source, recording, replay};
 pub use buffer::Buffer;
 pub use lanes::{InstructionSet, Lanes, lanes_of, lanes_of_mut};
 pub use multigrid::Transfer;

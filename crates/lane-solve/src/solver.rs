@@ -5,14 +5,18 @@ use pulp::Simd;
 use crate::assemble::Elements;
 use crate::direct::{Direct, Fronts};
 use crate::multigrid::Multigrid;
-use crate::{Source, System, Transfer, lanes_of};
+use crate::{Buffer, Source, System, Transfer, lanes_of, recording};
 
 /// Nanoseconds per system for one vector operation on eight lanes.
-const OPERATION: f64 = 0.04;
+const OPERATION: f64 = 0.033;
 
 /// Operations per iteration, for each entry of an element matrix and each unknown. They include the wait for memory.
-const PER_ENTRY: f64 = 8.0;
-const PER_UNKNOWN: f64 = 100.0;
+const PER_ENTRY: f64 = 9.0;
+const PER_UNKNOWN: f64 = 120.0;
+
+/// Elimination may take this many bytes, or as many per element as multigrid would.
+const MOST_BYTES: usize = 1 << 29;
+const MOST_BYTES_PER_ELEMENT: usize = 2000;
 
 /// How a system is solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +76,11 @@ impl Solver {
             let (operations, flops) = (fronts.operations, Some(fronts.flops(&system)));
             Self { plan: Plan::Direct(Direct::new(system, fronts)), operations, flops }
         };
-        let is_cheaper = |other: f64| method.map_or(fronts.operations <= other, |method| method == Method::Elimination);
+        let most_bytes = MOST_BYTES.max(MOST_BYTES_PER_ELEMENT * system.elements());
+        let fits = |fronts: &Fronts| fronts.bytes() <= most_bytes;
+        let is_cheaper = |other: f64| {
+            method.map_or(fronts.operations <= other && fits(&fronts), |method| method == Method::Elimination)
+        };
         if is_cheaper(1.15 * (setup + iterations * sweeps)) {
             return eliminate(system, fronts);
         }
@@ -86,7 +94,7 @@ impl Solver {
             sweeps += pairs * sweep_operations(&coarse);
             systems.push(coarse);
             transfers.push(transfer);
-            if fronts.operations <= affordable {
+            if fronts.operations <= affordable && fits(fronts) {
                 break;
             }
         }
@@ -96,7 +104,7 @@ impl Solver {
         let with_bottom = |fronts: &Fronts| {
             setup + fronts.operations + iterations * (sweeps + 8.0 * pairs * fronts.factor_len() as f64)
         };
-        let coarse_fronts = coarse_fronts.filter(|fronts| with_bottom(fronts) < operations);
+        let coarse_fronts = coarse_fronts.filter(|fronts| with_bottom(fronts) < operations && fits(fronts));
         operations = coarse_fronts.as_ref().map_or(operations, with_bottom);
         if is_cheaper(operations) {
             return eliminate(systems.swap_remove(0), fronts);
@@ -118,6 +126,15 @@ impl Solver {
     /// on every machine.
     pub fn work(&self) -> f64 {
         OPERATION * self.operations
+    }
+
+    /// The bytes per lane of the factor that a solve may hold.
+    pub fn factor_bytes(&self) -> usize {
+        let direct = match &self.plan {
+            Plan::Direct(direct) => Some(direct),
+            Plan::Multigrid(multigrid) => multigrid.coarsest.as_ref(),
+        };
+        direct.map_or(0, |direct| size_of::<f64>() * direct.factor_len)
     }
 
     /// The additions and multiplications that one system takes, if it is solved by elimination.
@@ -147,5 +164,17 @@ impl Solver {
             Plan::Multigrid(multigrid) => multigrid.solve(s, coefficients, reduction, schur, solutions)?,
         }
         if lanes_of(schur).iter().all(|value| value.is_finite()) { Ok(()) } else { Err(Failure::NotFinite) }
+    }
+
+    /// Solves again to see whether a pivot is positive only by rounding, which takes coefficients of a huge contrast.
+    /// Multigrid always checks that on its coarsest grid.
+    ///
+    /// # Errors
+    /// If any lane has such a pivot.
+    pub fn audit<S: Simd>(&self, s: S, coefficients: &mut Source<S::f64s>) -> Result<(), Failure> {
+        let Plan::Direct(direct) = &self.plan else { return Ok(()) };
+        let (mut all, mut factor) = (Buffer::take(direct.coefficients()), Buffer::take(direct.factor_len));
+        direct.eliminate(s, &mut recording(coefficients, &mut all), &mut [], Some(&mut factor))?;
+        direct.audit(s, &all, &factor)
     }
 }

@@ -5,9 +5,6 @@ use lane_solve::{Buffer, Lanes, RUN, Simd, lanes_of, lanes_of_mut};
 use super::patch::Placement;
 use super::{BLOCK, Coefficient};
 
-/// The most that `|log a|` may be.
-const LIMIT: f64 = 600.0;
-
 pub(crate) struct Stream<'a, S: Simd> {
     simd: S,
     coefficient: &'a Coefficient,
@@ -24,15 +21,16 @@ impl<'a, S: Simd> Stream<'a, S> {
     /// Each of the `rows` of `inputs` fills a lane, and the first one also fills those left over. With a `deviation`,
     /// a row starts with the constant term's input.
     pub(crate) fn new(s: S, coefficient: &'a Coefficient, inputs: &[f64], rows: usize, deviation: Option<f64>) -> Self {
-        let mut transposed = Buffer::take(1 + coefficient.terms);
+        let mut transposed = Buffer::take(1 + coefficient.kept);
         transposed[0] = s.zero();
         let (width, skipped) = (inputs.len() / rows, usize::from(deviation.is_none()));
         let lanes = lanes_of_mut(&mut transposed);
-        for lane in 0..S::F64_LANES {
-            let row = &inputs[if lane < rows { lane * width } else { 0 }..][..width];
-            lanes.chunks_exact_mut(S::F64_LANES).skip(skipped).zip(row).for_each(|(lanes, &y)| lanes[lane] = y);
-            lanes[lane] *= deviation.unwrap_or(0.0);
+        for (input, lanes) in lanes.chunks_exact_mut(S::F64_LANES).skip(skipped).enumerate() {
+            for (lane, value) in lanes.iter_mut().enumerate() {
+                *value = inputs[if lane < rows { lane * width } else { 0 } + input];
+            }
         }
+        lanes[..S::F64_LANES].iter_mut().for_each(|constant| *constant *= deviation.unwrap_or(0.0));
         let range = [s.splat(f64::INFINITY), s.splat(f64::NEG_INFINITY)];
         Self {
             simd: s,
@@ -51,18 +49,13 @@ impl<'a, S: Simd> Stream<'a, S> {
         [low, lanes_of(&self.range[1..]).iter().copied().fold(f64::NEG_INFINITY, f64::max)]
     }
 
-    /// Whether some value so far was too large or too small to compute with.
-    pub(crate) fn overflowed(&self) -> bool {
-        self.range().iter().any(|bound| bound.abs() > LIMIT)
-    }
-
     /// Writes `a` for the next cells, and returns how many numbers that is. `out` has room for [`RUN`] cells.
     pub(crate) fn next(&mut self, out: &mut [S::f64s]) -> usize {
         let (s, coefficient) = (self.simd, self.coefficient);
         let run = &coefficient.runs[self.run];
         let (done, cells) = (self.cell - run.cells.start, RUN.min(run.cells.end - self.cell));
         let means = &coefficient.means[self.cell << coefficient.dimension..][..cells << coefficient.dimension];
-        let (inputs, polynomial, range) = (&self.inputs[..=coefficient.kept], &mut *self.polynomial, self.range);
+        let (inputs, polynomial, range) = (&*self.inputs, &mut *self.polynomial, self.range);
         self.range = s.kernel(
             #[inline(always)]
             || {

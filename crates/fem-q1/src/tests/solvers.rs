@@ -121,10 +121,16 @@ fn a_sample_has_the_same_digits_in_any_batch() {
 fn a_sample_that_overflows_or_loses_definiteness_names_the_cause() {
     // A good conductor that floats in a poor one loses the poor one's terms to rounding.
     let bench = Bench::new(&everything(2, 1.0).replace("sin(5*x)", "exp(-40 * ((x - 0.5)^2 + (y - 0.5)^2))"), 0.0);
-    let kernel = bench.kernel(&bench.uniform(2), None);
-    for (size, cause) in [(1000.0, "the conductivity overflowed"), (100.0, "definiteness"), (45.0, "definiteness")] {
-        let batch = Batch { inputs: &[0.0, 0.0, 0.0, size, 0.0, 0.0], rows: 2, deviation: None };
-        let fault = kernel.evaluate(InstructionSet::best(), batch, &mut [0.0; 8]).unwrap_err();
-        assert!(fault.message.contains(cause), "{}", fault.message);
+    let floating = (35..100).step_by(5).map(|size| (f64::from(size), "lost its definiteness"));
+    for method in [Method::Elimination, Method::Multigrid] {
+        let kernel = bench.kernel(&bench.uniform(3), Some(method));
+        for (size, cause) in floating.clone().chain([(1000.0, "the conductivity overflowed")]) {
+            let batch = Batch { inputs: &[0.0, 0.0, 0.0, size, 0.0, 0.0], rows: 2, deviation: None };
+            let outcome = kernel.evaluate(InstructionSet::best(), batch, &mut [0.0; 8]);
+            assert!(
+                outcome.as_ref().is_err_and(|fault| fault.message.contains(cause)),
+                "{method:?}, {size}: {outcome:?}"
+            );
+        }
     }
 }

@@ -8,6 +8,9 @@ use crate::assemble::Elements;
 /// The most pivots of a front. More are split into a chain, whose panels fit the cache.
 pub(super) const WIDEST: usize = 24;
 
+/// The most pivots whose strips the kernel keeps in registers.
+const NARROW: usize = 8;
+
 /// Unknowns that are eliminated at once.
 pub(super) struct Front {
     /// The elements of its subtree.
@@ -34,10 +37,13 @@ struct Subtree {
     shared: usize,
 }
 
-/// Vector operations to eliminate `k` pivots that update `m` variables. A scattered update counts as four.
+/// Vector operations to eliminate `k` pivots that update `m` variables. The weights are fitted to timings: a scattered
+/// update counts as three, and the panel's own chains of products are slower where they do not fit the registers.
 fn operations(k: usize, m: usize) -> f64 {
+    let slowdown = if k > NARROW { 1.6 } else { 1.0 };
     let (passes, k, m) = (k.div_ceil(WIDEST) as f64, k as f64, m as f64);
-    k * k * (k / 6.0 + m / 2.0) + m * (m + 1.0) / 2.0 * (k + 4.0 * passes) + k * (3.0 * (k + m) + 30.0) + 80.0 * passes
+    let panel = k * k * (k / 3.0 + m / 2.0) + k * (4.0 * (k + m) + 30.0);
+    slowdown * panel + m * (m + 1.0) / 2.0 * (k + 3.0 * passes) + 120.0 * passes
 }
 
 struct Merger<'a> {
@@ -109,6 +115,12 @@ impl Fronts {
     pub(crate) fn flops(&self, system: &System) -> f64 {
         let updated = self.fronts.iter().flat_map(|front| front.rows.len() - front.pivots..front.rows.len());
         (updated.map(|m| m * (m + 2)).sum::<usize>() + 2 * system.entries() * system.points) as f64
+    }
+
+    /// The bytes of the plan's addresses, and of a factor on eight lanes.
+    pub(crate) fn bytes(&self) -> usize {
+        let updated = self.fronts.iter().map(|front| front.rows.len() - front.pivots);
+        updated.map(|m| 2 * m * (m + 1)).sum::<usize>() + 64 * self.factor_len()
     }
 
     /// The number of entries of the triangular factor.

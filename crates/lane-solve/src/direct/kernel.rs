@@ -8,11 +8,8 @@ use crate::Lanes;
 /// Rows are updated this many at a time, after those that are left over.
 pub(super) const STRIP: usize = 4;
 
-/// A pivot that is a smaller share of its diagonal entry than this is mostly rounding error.
-const NOISE: f64 = 1e-12;
-
 /// Replaces a panel of `pivots` columns by `L`, with `1 / D` on the diagonal, and subtracts its Schur complement from
-/// `stack`. It uses up its addresses from `updates`, and returns the least margin of a pivot over that noise.
+/// `stack`. It uses up its addresses from `updates`, and returns the least pivot.
 #[inline(always)]
 pub(super) fn eliminate<S: Simd>(
     s: S,
@@ -51,12 +48,12 @@ fn with_width<S: Simd, const K: usize, const TILE: usize>(
     for i in 0..k {
         let (above, own) = top.split_at_mut(i * k);
         reduce::<S, K, 1, TILE>(s, k, i, above, &mut own[..k], &mut row);
-        let (diagonal, mut pivot) = (own[i], own[i]);
+        let mut pivot = own[i];
         for p in 0..i {
             pivot = s.fnma(row[p][0], own[p], pivot);
         }
         own[i] = s.div(s.splat(1.0), pivot);
-        least = s.min_f64s(least, s.fnma(s.splat(NOISE), s.abs_f64s(diagonal), pivot));
+        least = s.min_f64s(least, pivot);
     }
     let m = rest.len() / k;
     for i in 0..m % STRIP {

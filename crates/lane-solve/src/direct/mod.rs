@@ -1,5 +1,6 @@
 //! Sparse elimination along a nested dissection.
 
+mod audit;
 mod fronts;
 mod kernel;
 mod plan;
@@ -43,6 +44,10 @@ pub(crate) struct Direct {
 }
 
 impl Direct {
+    pub(crate) fn coefficients(&self) -> usize {
+        self.elements.len() * self.elements.points
+    }
+
     /// See [`Solver::solve`](crate::Solver::solve).
     pub(crate) fn solve<S: Simd>(
         &self,

@@ -37,6 +37,7 @@ impl<'a, S: Simd> Cycle<'a, S> {
         let mut factor = Buffer::take(plan.coarsest.as_ref().map_or(0, |direct| direct.factor_len));
         if let Some(direct) = &plan.coarsest {
             direct.eliminate(s, &mut replay(&coefficients), &mut [], Some(&mut factor))?;
+            direct.audit(s, &coefficients, &factor)?;
         }
         let vectors = (0..plan.matrices.len()).map(|grid| plan.unknowns(grid) + 2 * plan.unknowns(grid + 1)).sum();
         Ok(Self { plan, values, factor, vectors: Buffer::take(vectors) })

@@ -25,7 +25,7 @@ pub(crate) struct Multigrid {
     /// Finest first. Each but the last has a transfer, and the last has one if there is a `coarsest` system.
     matrices: Vec<Matrix>,
     transfers: Vec<Transfer>,
-    coarsest: Option<Direct>,
+    pub(crate) coarsest: Option<Direct>,
 }
 
 impl Multigrid {

@@ -1,0 +1,43 @@
+//! Finding pivots that are positive only by rounding.
+//!
+//! Rounding changes each diagonal entry by about ε times itself, and elimination passes that on like a right-hand side.
+//! So the pivots' relative errors are at most about `ε D⁻¹ L⁻¹ diag(A)`.
+
+use pulp::Simd;
+
+use super::{Direct, Step};
+use crate::assemble::Assembly;
+use crate::{Buffer, Failure, Lanes, lanes_of, replay};
+
+/// The most that elimination may magnify rounding errors. It leaves three digits if they all have one sign.
+const GREATEST_LOSS: f64 = 1e13;
+
+impl Direct {
+    /// Checks a `factor` against the diagonal of the elements' sum, which it assembles once more.
+    pub(crate) fn audit<S: Simd>(&self, s: S, coefficients: &[S::f64s], factor: &[S::f64s]) -> Result<(), Failure> {
+        let (mut stack, mut source) = (Buffer::take(self.stack_len), replay(coefficients));
+        let mut assembly = Assembly::<S>::new(&self.elements, &mut source);
+        let mut losses = Buffer::<[S::f64s; 1]>::zeroed(self.unknowns + self.borders);
+        s.kernel(
+            #[inline(always)]
+            || {
+                let (stack, losses, mut fronts) = (&mut *stack, &mut *losses, self.fronts.iter());
+                for step in &self.steps {
+                    match *step {
+                        Step::Open { start, end, .. } => stack[start as usize..end as usize].fill(s.zero()),
+                        Step::Assemble { elements } => assembly.add(s, elements as usize, stack),
+                        Step::Eliminate { start, .. } => {
+                            let Some(front) = fronts.next() else { continue };
+                            for (index, &pivot) in self.rows[front.rows.clone()][..front.pivots].iter().enumerate() {
+                                losses[pivot as usize] = [stack[start as usize + index * (front.pivots + 1)]];
+                            }
+                        }
+                    }
+                }
+            },
+        );
+        self.substitute_forward(s, factor, &mut losses);
+        let is_sound = lanes_of(&losses[..self.unknowns]).iter().all(|loss| loss.abs() < GREATEST_LOSS);
+        if is_sound { Ok(()) } else { Err(Failure::Indefinite) }
+    }
+}
