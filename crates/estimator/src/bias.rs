@@ -31,6 +31,11 @@ impl Bias {
         Self { size, least: size, unresolved: 0.0, decay: 2.0 }
     }
 
+    /// The estimate from differences that are this many standard errors smaller, where `size` takes them one larger.
+    pub(crate) fn lowered(&self, standard_errors: f64) -> f64 {
+        self.size - (self.size - self.least) * (standard_errors + 1.0) / 3.0
+    }
+
     /// From the means of `Q_k − Q_(k−1)`, and the own estimates of all levels in use, which are one more if the model
     /// has any. `None` if there is neither.
     pub(crate) fn estimate(differences: &[Measured], estimates: &[ErrorEstimate]) -> Option<Self> {

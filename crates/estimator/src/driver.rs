@@ -94,7 +94,12 @@ fn next_step(session: &Session, levels: &Levels, accounts: &[Account]) -> Step {
         let floor = account.quadrature + account.rounding;
         account.bias() > FRAC_1_SQRT_2 * account.tolerance() && account.discretisation.size > floor
     };
-    if may_refine && open.iter().any(needs_level) { Step::Refine } else { Step::Stop }
+    let biased: Vec<&Account> = open.into_iter().filter(needs_level).collect();
+    if !may_refine || biased.is_empty() {
+        return Step::Stop;
+    }
+    let may_fit = |account: &&Account| account.discretisation.lowered(0.0) < FRAC_1_SQRT_2 * account.tolerance();
+    levels.second_look().filter(|_| biased.iter().all(may_fit)).map_or(Step::Refine, Step::Sample)
 }
 
 /// A share of the tolerance, or of the bias while that is larger. Once the bias cannot be lowered, the
@@ -103,7 +108,7 @@ fn standard_error_aim(account: &Account, may_refine: bool) -> f64 {
     let (tolerance, floor) = (account.tolerance(), account.quadrature + account.rounding);
     let share = account.bias() / tolerance;
     // The bias may only look too large, through the noise of the differences.
-    let is_in_doubt = account.discretisation.least + floor < 0.85 * tolerance;
+    let is_in_doubt = account.discretisation.lowered(5.0) + floor < 0.85 * tolerance;
     if may_refine && account.discretisation.size > floor || share <= FRAC_1_SQRT_2 {
         SAMPLING_SHARE * tolerance.max(account.discretisation.least + floor)
     } else if share < 0.97 {

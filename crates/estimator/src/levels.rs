@@ -24,6 +24,9 @@ const FEWEST_UNKNOWNS: usize = 100;
 /// From this many unknowns on, one difference is evidence enough, with a wider margin.
 const AMPLE_UNKNOWNS: usize = 5000;
 
+/// A large mesh gets up to this many samples before a finer one is built on their word.
+const SECOND_LOOK_SAMPLES: u64 = 32;
+
 /// What a level says about itself.
 #[derive(Clone)]
 pub(crate) struct Facts {
@@ -160,6 +163,15 @@ impl<'a> Levels<'a> {
             samples.div_ceil(rung.replicates()).next_power_of_two().max(rung.points())
         };
         self.rungs.iter().enumerate().map(fewest).collect()
+    }
+
+    /// Twice the points on the last two differences, if that is far cheaper than building another mesh. Better known,
+    /// they may show that none is needed.
+    pub(crate) fn second_look(&self) -> Option<Vec<u64>> {
+        let is_thin = |k: usize| k > 0 && k + 2 >= self.rungs.len() && self.rungs[k].samples() < SECOND_LOOK_SAMPLES;
+        let is_possible = self.finest().unknowns >= AMPLE_UNKNOWNS && self.rungs[0].replicates() > 1;
+        let points = |k: usize| self.rungs[k].points() << u32::from(is_thin(k));
+        (is_possible && is_thin(self.rungs.len() - 1)).then(|| (0..self.rungs.len()).map(points).collect())
     }
 
     /// Adds the next level with its first samples, or notes why that cannot be.
