@@ -16,6 +16,9 @@ const LARGEST_LOG: f64 = 600.0;
 /// Where `log a` spans more than this, a good conductor that floats in a poor one can round the poor one's terms away.
 const SAFE_CONTRAST: f64 = 23.0;
 
+/// From this many cells on a solve waits for memory, so four lanes are as fast as eight and take half the room.
+const BOUND_BY_MEMORY: usize = 15_000;
+
 /// Rows of Gaussian inputs.
 #[derive(Clone, Copy)]
 pub(crate) struct Batch<'a> {
@@ -66,9 +69,13 @@ impl Kernel {
         self.discretisation.solver.work() + self.coefficient.work()
     }
 
-    /// The widest instruction set, unless all samples are the same.
+    /// The widest instruction set, unless all samples are the same or the level is large.
     pub(crate) fn instruction_set(&self, batch: Batch) -> InstructionSet {
-        if batch.inputs.is_empty() { InstructionSet::SCALAR } else { InstructionSet::best() }
+        match self.discretisation.mesh.cells().len() {
+            _ if batch.inputs.is_empty() => InstructionSet::SCALAR,
+            0..BOUND_BY_MEMORY => InstructionSet::best(),
+            _ => InstructionSet::at_most(4),
+        }
     }
 
     /// Writes a row of quantities for each sample.

@@ -15,6 +15,11 @@ impl InstructionSet {
         Self(Arch::new())
     }
 
+    /// The widest one with at most this many lanes.
+    pub fn at_most(lanes: usize) -> Self {
+        Self::available().into_iter().rfind(|set| set.lanes() <= lanes).unwrap_or(Self::SCALAR)
+    }
+
     /// All of them, narrowest first.
     pub fn available() -> Vec<Self> {
         let mut sets = vec![Self::SCALAR];
