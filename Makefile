@@ -42,8 +42,8 @@ archive: paper ## Pack all of `make paper` into results/paper.tar
 calibrate: ## Measure how often the error bars hold
 	cargo test --release --locked -p mlqmc --test e2e calibration -- --ignored --nocapture
 
-bench: build ## Time mlqmc beside its peers, or a part: make bench FLAGS='samples --quick'
-	cargo build --release --locked -p mlqmc-bench
+bench: ## Time mlqmc beside its peers, or a part: make bench FLAGS='samples --quick'
+	cargo build --release --locked -p mlqmc -p mlqmc-bench
 	$(PYTHON) benches/run.py $(FLAGS)
 
 test: ## Run the tests that need only Rust

@@ -3,14 +3,16 @@
 use std::cell::RefCell;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};
+use std::sync::{Mutex, PoisonError};
 
 use bytemuck::Pod;
 
 const CACHE_LINE: usize = 64;
 
-/// Allocations of this many numbers and more go back to the system: they serve solves that dwarf the page faults, and
-/// keeping them would add the peaks of different phases.
-const LARGE: usize = 1 << 22;
+/// Spare buffers of this many numbers and more belong to all threads, or each would keep the peak of its own.
+const LARGE: usize = 1 << 21;
+
+static LARGE_SPARE: Mutex<Vec<Vec<f64>>> = Mutex::new(Vec::new());
 
 /// Room for finer levels. It costs nothing until it is touched, and lets them reuse the pages of coarser ones.
 const HEADROOM: usize = 16;
@@ -27,22 +29,11 @@ pub struct Buffer<V> {
 }
 
 impl<V: Pod> Buffer<V> {
-    /// Borrows `len` vectors from this thread's spare memory until the buffer is dropped.
+    /// Borrows `len` vectors from spare memory until the buffer is dropped.
     pub fn take(len: usize) -> Self {
         let count = len * size_of::<V>() / size_of::<f64>();
         let needed = count + CACHE_LINE / size_of::<f64>();
-        // The shortest that is long enough, or else the longest: it needs the fewest fresh pages.
-        let misfit = |numbers: &Vec<f64>| (numbers.len() < needed, numbers.len().abs_diff(needed));
-        let spare = SPARE.with_borrow_mut(|spare| {
-            let best = (0..spare.len()).min_by_key(|&index| misfit(&spare[index]));
-            best.filter(|_| needed < LARGE).map(|index| spare.swap_remove(index))
-        });
-        let mut numbers = match spare.filter(|numbers| numbers.capacity() >= needed) {
-            Some(numbers) => numbers,
-            None if needed >= LARGE => vec![0.0; needed],
-            None => Vec::with_capacity(LARGE.min(HEADROOM * needed)),
-        };
-        numbers.resize(numbers.len().max(needed), 0.0);
+        let numbers = if needed < LARGE { take_small(needed) } else { take_large(needed) };
         let start = numbers.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<f64>();
         Self { numbers, used: start..start + count, vector: PhantomData }
     }
@@ -78,10 +69,34 @@ impl<V: Pod> DerefMut for Buffer<V> {
 
 impl<V> Drop for Buffer<V> {
     fn drop(&mut self) {
-        if self.numbers.len() < LARGE {
-            let numbers = std::mem::take(&mut self.numbers);
+        let numbers = std::mem::take(&mut self.numbers);
+        if numbers.len() < LARGE {
             // A thread that is ending has no use for it.
             let _ = SPARE.try_with(|spare| spare.borrow_mut().push(numbers));
+        } else {
+            LARGE_SPARE.lock().unwrap_or_else(PoisonError::into_inner).push(numbers);
         }
     }
+}
+
+/// Removes the shortest that is long enough, or else the longest: it needs the fewest fresh pages.
+fn best_fit(spare: &mut Vec<Vec<f64>>, needed: usize) -> Option<Vec<f64>> {
+    let best = (0..spare.len()).min_by_key(|&index| (spare[index].len() < needed, spare[index].len().abs_diff(needed)));
+    best.map(|index| spare.swap_remove(index))
+}
+
+fn take_small(needed: usize) -> Vec<f64> {
+    let spare = SPARE.with_borrow_mut(|spare| best_fit(spare, needed)).filter(|numbers| numbers.capacity() >= needed);
+    let mut numbers = spare.unwrap_or_else(|| Vec::with_capacity(LARGE.min(HEADROOM * needed)));
+    numbers.resize(numbers.len().max(needed), 0.0);
+    numbers
+}
+
+fn take_large(needed: usize) -> Vec<f64> {
+    let mut spare = LARGE_SPARE.lock().unwrap_or_else(PoisonError::into_inner);
+    best_fit(&mut spare, needed).filter(|numbers| numbers.len() >= needed).unwrap_or_else(|| {
+        // A finer level has begun. What the last one left would only add to the peak.
+        spare.clear();
+        vec![0.0; needed]
+    })
 }
