@@ -128,7 +128,7 @@ fn compute(
     let subject = |file| subject(file, quantity, store, session).map_err(|error| error.explained(file));
     let output = match files {
         [slit, two_term, slit_3d] => {
-            study::paper(&lab, &Benchmarks::new(subject(slit)?, subject(two_term)?, subject(slit_3d)?))
+            study::paper(&lab, Benchmarks::new(subject(slit)?, subject(two_term)?, subject(slit_3d)?))
         }
         _ => study::run(named(name)?, &lab, &subject(&files[0])?),
     };

@@ -30,23 +30,21 @@ pub(super) struct Row {
     default: Ladder,
 }
 
-/// `lambda` is the rate measured in 2-D, which serves for both dimensions.
-pub(super) fn measure(lab: &Lab, problems: [(usize, &Subject, &Rates); 2], lambda: f64) -> Result<Complexity> {
+/// The rows of one dimension. `lambda` is the rate measured in 2-D, which serves for both.
+pub(super) fn rows(lab: &Lab, dimension: usize, subject: &Subject, rates: &Rates, lambda: f64) -> Result<Vec<Row>> {
     let mut rows = Vec::new();
-    for (dimension, subject, rates) in problems {
-        for (bench, rates) in lab.all(subject)?.iter().zip(&rates.hierarchies) {
-            let excess = (lambda * rates.chi_by_unknowns - rates.beta).max(0.0);
-            rows.push(Row {
-                dimension,
-                family: bench.family(),
-                stated: -(dimension as f64) / if bench.family() == Family::Uniform { 1.0 } else { 2.0 },
-                from_rates: -2.0 / lambda - excess / (rates.alpha * lambda),
-                controlled: Ladder::climb(bench, Variant::new(PointKind::Sobol, bench.best_control()?))?,
-                default: Ladder::climb(bench, Variant::DEFAULT)?,
-            });
-        }
+    for (bench, rates) in lab.all(subject)?.iter().zip(&rates.hierarchies) {
+        let excess = (lambda * rates.chi_by_unknowns - rates.beta).max(0.0);
+        rows.push(Row {
+            dimension,
+            family: bench.family(),
+            stated: -(dimension as f64) / if bench.family() == Family::Uniform { 1.0 } else { 2.0 },
+            from_rates: -2.0 / lambda - excess / (rates.alpha * lambda),
+            controlled: Ladder::climb(bench, Variant::new(PointKind::Sobol, bench.best_control()?))?,
+            default: Ladder::climb(bench, Variant::DEFAULT)?,
+        });
     }
-    Ok(Complexity { rows })
+    Ok(rows)
 }
 
 impl Row {

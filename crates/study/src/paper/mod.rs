@@ -42,26 +42,24 @@ struct Evidence {
 }
 
 impl Evidence {
-    fn gather(lab: &Lab, Benchmarks { slit, two_term, slit_3d }: &Benchmarks) -> Result<Self, Error> {
-        let (rates, qmc) = (rates::measure(lab, slit)?, qmc::measure(lab, slit)?);
-        let rates_3d = rates::measure(lab, slit_3d)?;
-        Ok(Self {
-            controls: controls::measure(lab, slit)?,
-            level_zero: level_zero::measure(lab, slit)?,
-            cost: cost::measure(lab, slit)?,
-            verify: verify::measure(lab, slit)?,
-            selection: selection::measure(lab, two_term)?,
-            piecewise: piecewise::measure(lab, two_term)?,
-            complexity: complexity::measure(lab, [(2, slit, &rates), (3, slit_3d, &rates_3d)], qmc.plain.lambda)?,
-            rates,
-            qmc,
-            rates_3d,
-        })
+    /// Each problem is dropped before the next is begun, since its finest levels take gigabytes.
+    fn gather(lab: &Lab, Benchmarks { slit, two_term, slit_3d }: Benchmarks) -> Result<Self, Error> {
+        let (rates, qmc) = (rates::measure(lab, &slit)?, qmc::measure(lab, &slit)?);
+        let (controls, level_zero) = (controls::measure(lab, &slit)?, level_zero::measure(lab, &slit)?);
+        let (cost, verify) = (cost::measure(lab, &slit)?, verify::measure(lab, &slit)?);
+        let mut rows = complexity::rows(lab, 2, &slit, &rates, qmc.plain.lambda)?;
+        drop(slit);
+        let (selection, piecewise) = (selection::measure(lab, &two_term)?, piecewise::measure(lab, &two_term)?);
+        drop(two_term);
+        let rates_3d = rates::measure(lab, &slit_3d)?;
+        rows.extend(complexity::rows(lab, 3, &slit_3d, &rates_3d, qmc.plain.lambda)?);
+        let complexity = Complexity { rows };
+        Ok(Self { rates, qmc, controls, level_zero, cost, verify, selection, piecewise, rates_3d, complexity })
     }
 }
 
 /// Reruns the paper. The output's data is the list of claims, which is also in `claims.json`.
-pub fn paper(lab: &Lab, benchmarks: &Benchmarks) -> Result<Output, Error> {
+pub fn paper(lab: &Lab, benchmarks: Benchmarks) -> Result<Output, Error> {
     let evidence = Evidence::gather(lab, benchmarks)?;
     let claims = claims::judge(&evidence);
     let agreeing = claims.iter().filter(|claim| claim.agrees).count();
