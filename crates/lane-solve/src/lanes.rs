@@ -1,5 +1,7 @@
 //! Arithmetic on one value per lane, and the choice of the instruction set.
 
+use std::f64::consts::{LN_2, LOG2_E};
+
 use pulp::{Arch, Simd, WithSimd};
 
 /// An instruction set that this processor has.
@@ -139,9 +141,15 @@ pub trait Lanes: Simd {
     fn exp(self, x: Self::f64s) -> Self::f64s {
         // Adding this rounds to an integer n, and leaves n + 1023 in the lowest bits.
         const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
-        let mut power = [self.fma(x, self.splat(std::f64::consts::LOG2_E), self.splat(ROUNDER))];
+        let mut power = [self.fma(x, self.splat(LOG2_E), self.splat(ROUNDER))];
         let n = self.sub(power[0], self.splat(ROUNDER));
-        let r = self.fnma(n, self.splat(std::f64::consts::LN_2), x);
+        let r = if Self::F64_LANES > 1 {
+            self.fnma(n, self.splat(LN_2), x)
+        } else {
+            // One lane has no fused product, so ln 2 is split into a part whose multiples are exact and the rest.
+            const SHORT: f64 = LN_2 as f32 as f64;
+            self.fnma(n, self.splat(LN_2 - SHORT), self.fnma(n, self.splat(SHORT), x))
+        };
         for lane in lanes_of_mut(&mut power) {
             *lane = f64::from_bits(lane.to_bits() << 52);
         }

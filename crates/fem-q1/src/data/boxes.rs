@@ -54,7 +54,7 @@ pub(super) fn add(setting: Setting, region: &Aabb, width: f64, goal: &mut Functi
     let (reach, extent) = (f64::from(REACH) * width, &region.extent()[..dimension]);
     let [shortest, longest] = [f64::min, f64::max].map(|pick| extent.iter().copied().fold(extent[0], pick));
     // Pieces this small cannot step over the box. A needle of a box would need too many of them.
-    let fine = width.max(shortest / 2.0).max(longest / [0.0, 0.0, 4096.0, 128.0][dimension]);
+    let fine = width.max(shortest / 4.0).max(longest / [0.0, 0.0, 4096.0, 128.0][dimension]);
     let care = |piece: Aabb| {
         let gaps = |a: usize| [piece.min[a] - region.max[a], region.min[a] - piece.max[a]];
         let overhangs = |a: usize| [region.min[a] - piece.min[a], piece.max[a] - region.max[a]];

@@ -121,7 +121,9 @@ impl<'a> Integrand<'a> {
         let due = if is_blind { probing_depth(equation, map, 1.0) } else { 0 };
         let origin =
             std::array::from_fn(|axis| face.filter(|_| Some(axis) == across).map_or(0.0, |f| f64::from(f % 2)));
-        let mut next = Some(Piece { origin, side: 1.0, due, spare: [8, 3, 1][axes().count() - 1] });
+        // Known features are few, so they can be followed further.
+        let spare = [8, 3, 1][axes().count() - 1] + u32::from(self.care.is_some());
+        let mut next = Some(Piece { origin, side: 1.0, due, spare });
         let (mut pending, mut points, mut misfit) = (Vec::new(), [([0.0; 3], 0.0); 27], 0.0);
         while let Some(mut piece) = next.take().or_else(|| pending.pop()) {
             let care = match self.care {
@@ -142,11 +144,13 @@ impl<'a> Integrand<'a> {
                     }
                     if matches!(care, Care::Check) {
                         difference = nodes(piece, SIMPSON).map(|node| Ok(node?.1)).sum::<Result<f64, Fault>>()?;
-                        difference = (difference - points[..count].iter().map(|point| point.1).sum::<f64>()).abs();
+                        difference -= points[..count].iter().map(|point| point.1).sum::<f64>();
                     }
-                    if difference <= 1e-3 * size || piece.spare == 0 {
+                    if difference.abs() <= 1e-3 * size || piece.spare == 0 {
                         points[..count].iter().for_each(|&(at, weight)| visit(at, weight));
-                        misfit += if difference > 1e-12 * size { difference } else { 0.0 };
+                        // The errors along the side of a box cancel as they fall. Of other data we know nothing.
+                        let difference = if is_blind { difference.abs() } else { difference };
+                        misfit += if difference.abs() > 1e-12 * size { difference } else { 0.0 };
                         continue;
                     }
                     piece.spare -= 1;
@@ -158,6 +162,6 @@ impl<'a> Integrand<'a> {
                 pending.push(Piece { origin, ..piece });
             }
         }
-        Ok(misfit)
+        Ok(f64::abs(misfit))
     }
 }

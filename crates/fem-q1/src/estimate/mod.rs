@@ -9,6 +9,7 @@ mod singular;
 mod slots;
 
 use lane_solve::{Buffer, Lanes, Simd};
+use problem::Goal;
 
 pub(crate) use self::dirichlet::{DirichletEdge, dirichlet_edges};
 use self::residual::{Residual, lumped_stiffness};
@@ -94,8 +95,13 @@ impl<'a, S: Simd> Estimator<'a, S> {
                     let share = slots.shares[edge.slot as usize - slots.vertices];
                     *cell = s.fma(s.splat(if share > 0.0 { edge.misfit / share } else { 0.0 }), size, *cell);
                 }
-                add_misfits(s, on, &on.functionals[0].misfits, &dual.values, unresolved);
-                add_misfits(s, on, &on.functionals[1 + goal].misfits, &self.primal.values, unresolved);
+                add_misfits(s, on, &on.functionals[0].misfits, &dual.values, s.zero(), unresolved);
+                // An average is exact for constants, so only the distance from it counts.
+                let centre = match on.equation.goals[goal] {
+                    Goal::Average(_) => s.sub(s.splat(-on.equation.datum), self.solution.schur[goal]),
+                    _ => s.zero(),
+                };
+                add_misfits(s, on, &on.functionals[1 + goal].misfits, &self.primal.values, centre, unresolved);
                 for (cell, &misfit) in misfits.iter().enumerate() {
                     let root = s.sqrt_f64s(s.abs_f64s(self.primal.energies[cell]));
                     let energy = s.mul(root, s.sqrt_f64s(s.abs_f64s(dual.energies[cell])));
@@ -108,12 +114,19 @@ impl<'a, S: Simd> Estimator<'a, S> {
 }
 
 #[inline(always)]
-fn add_misfits<S: Simd>(s: S, on: &Discretisation, misfits: &[Misfit], values: &[S::f64s], errors: &mut [S::f64s]) {
+fn add_misfits<S: Simd>(
+    s: S,
+    on: &Discretisation,
+    misfits: &[Misfit],
+    values: &[S::f64s],
+    centre: S::f64s,
+    errors: &mut [S::f64s],
+) {
     let corners = on.mesh.corners();
     for misfit in misfits {
         let (weight, mut sum) = (s.splat(misfit.per_value / corners as f64), s.splat(misfit.fixed));
         for &vertex in &on.slots.of(misfit.cell)[..corners] {
-            sum = s.fma(weight, s.abs_f64s(values[vertex as usize]), sum);
+            sum = s.fma(weight, s.abs_f64s(s.sub(values[vertex as usize], centre)), sum);
         }
         errors[misfit.cell] = s.add(errors[misfit.cell], sum);
     }

@@ -166,12 +166,19 @@ pub(super) fn lumped_stiffness<S: Simd>(s: S, on: &Discretisation, conductivity:
         }
     }
     let (mut lumped, mut metrics) = (Buffer::zeroed(slots.shares.len()), Metrics::new(on));
+    // For each vertex, about `a(φ, φ)` of its hat.
+    let (mut hats, hat_weight) = (Buffer::zeroed(slots.vertices), 2.0 * (2.0f64 / 3.0).powi(*dimension as i32 - 1));
     s.kernel(
         #[inline(always)]
         || {
+            let hats = &mut *hats;
             let (lumped, edge_of) = (&mut *lumped, |slot: u32| slot as usize - slots.vertices);
             for (cell, conductivity) in conductivity.chunks_exact(*corners).enumerate() {
                 let metrics = metrics.of(cell);
+                for ((&vertex, &a), metric) in slots.of(cell).iter().zip(conductivity).zip(metrics) {
+                    let trace: f64 = (0..*dimension).map(|axis| metric[axis][axis]).sum();
+                    hats[vertex as usize] = s.fma(s.splat(hat_weight * trace), a, hats[vertex as usize]);
+                }
                 for ((edge, weights), &slot) in edges.iter().zip(&weights).zip(&slots.of(cell)[*corners..]) {
                     let mut sum = lumped[edge_of(slot)];
                     for ((&a, weight), metric) in conductivity.iter().zip(weights).zip(metrics) {
@@ -191,6 +198,13 @@ pub(super) fn lumped_stiffness<S: Simd>(s: S, on: &Discretisation, conductivity:
             for &(edge, [a, b]) in &slots.halves {
                 lumped[edge_of(edge)] =
                     s.fma(weight, s.add(lumped[edge_of(a)], lumped[edge_of(b)]), lumped[edge_of(edge)]);
+            }
+            // A hanging vertex has no parallel neighbours to move with. On stretched cells its own stiffness rules.
+            for &(edge, part, weight) in &slots.extensions {
+                if let Some(&hat) = hats.get(part as usize) {
+                    let own = s.mul(s.splat(weight * weight), hat);
+                    lumped[edge_of(edge)] = s.max_f64s(lumped[edge_of(edge)], own);
+                }
             }
         },
     );

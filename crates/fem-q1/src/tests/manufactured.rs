@@ -106,3 +106,24 @@ fn fluxes_through_all_parts_balance_the_sources_on_any_mesh() {
     let outflow: f64 = found.iter().map(|flux| flux.value).sum();
     assert!((outflow - 2.0).abs() < 1e-12, "{outflow}");
 }
+
+#[test]
+fn an_average_over_a_box_that_cuts_through_distorted_cells_knows_its_error() {
+    for (dimension, region, halvings) in
+        [(2, "[[0.21, 0.33], [0.52, 0.61]]", 3), (3, "[[0.21, 0.33, 0.4], [0.52, 0.61, 0.77]]", 1)]
+    {
+        let text = format!(
+            r#"
+            domain.box = {}
+            boundary = [{{ on = "all", dirichlet = "1 + 2*x - 3*y" }}]
+            quantity = [{{ name = "u", kind = "average", box = {region} }}]
+            "#,
+            unit_box(dimension),
+        );
+        let bench = Bench::new(&text, 0.03);
+        let found = &examine(&bench, &bench.uniform(halvings))[0];
+        // The mean of a linear function is its value in the middle.
+        let error = (found.value - (1.0 + 2.0 * 0.365 - 3.0 * 0.47)).abs();
+        assert!(error <= found.error.unresolved && found.error.unresolved < 1e-3, "{error:e}, {:?}", found.error);
+    }
+}

@@ -121,6 +121,8 @@ impl Multigrid {
                         error[r] = s.keep_if_greater(active[r], zero, error[r]);
                         beta[r] = s.keep_if_greater(previous[r], zero, s.div(error[r], previous[r]));
                     }
+                    // r · M⁻¹ r can fall short by the condition number, whose root is in proportion to the iterations.
+                    let doubt = s.splat((iteration as f64 / 4.0).max(1.0).powi(2));
                     let curvature = self.matrices[0].advance(s, &cycle.values[0], beta, direction, image);
                     for r in 0..2 {
                         alpha[r] = s.keep_if_greater(error[r], zero, s.div(error[r], curvature[r]));
@@ -128,7 +130,7 @@ impl Multigrid {
                         floor[r] = if iteration == 0 { s.mul(error[r], s.splat(ROUNDING)) } else { floor[r] };
                         // This step is taken to gain a quarter as much as the last, which saves a cycle to confirm it.
                         let gain = s.min_f64s(s.splat(1.0), s.fma(beta[r], s.splat(4.0), s.splat(BEST_GAIN)));
-                        let remaining = if iteration == 0 { error[r] } else { s.mul(error[r], gain) };
+                        let remaining = if iteration == 0 { error[r] } else { s.mul(s.mul(error[r], gain), doubt) };
                         let goal = s.fma(s.abs_f64s(energy[r]), s.splat(reduction), floor[r]);
                         active[r] = s.keep_if_greater(remaining, goal, active[r]);
                     }
