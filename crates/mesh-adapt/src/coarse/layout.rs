@@ -80,7 +80,8 @@ impl<'a> Layout<'a> {
             });
         }
 
-        let guides = averages(goals).chain(below_jumps(pde, goals));
+        // Cutting a given mesh leaves slivers, which cost more than integrating over a box that it does not follow.
+        let guides = averages(goals).filter(|_| !matches!(pde.domain, Domain::Mesh(_))).chain(below_jumps(pde, goals));
         let guides: Vec<Prism> = guides.map(|aabb| Prism::of_box(aabb, bounds)).collect();
         if pde.dimension == 2 && !matches!(pde.domain, Domain::Mesh(_)) {
             rim.set_junctions(zones.iter().flatten().chain(&guides).flat_map(|prism| prism.ring.edges()));
