@@ -1,6 +1,6 @@
 //! One mesh as a level of the model, and its artifacts.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use artifact::{Hash, Key};
 use lane_solve::Method;
@@ -14,7 +14,7 @@ use crate::discretisation::Discretisation;
 use crate::error::Error;
 use crate::kernel::{Batch, Kernel};
 use crate::space::Space;
-use crate::threads::Threads;
+use crate::threads::{Threads, lock};
 
 /// What a cached run needs to know of a level, so that it plans nothing.
 #[derive(Serialize, Deserialize)]
@@ -65,7 +65,7 @@ impl MeshLevel {
 
     /// The kernel, from what the hierarchy has left of it or else planned now.
     pub(crate) fn kernel(&self) -> Result<Kernel, Error> {
-        let mut kept = self.kernel.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = lock(&self.kernel);
         if let Some(kernel) = &*kept {
             return Ok(kernel.clone());
         }
@@ -101,7 +101,7 @@ impl MeshLevel {
     }
 
     fn errors(&self) -> Result<Vec<ErrorEstimate>, Error> {
-        let mut kept = self.errors.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = lock(&self.errors);
         if let Some(errors) = &*kept {
             return Ok(errors.clone());
         }

@@ -2,6 +2,8 @@
 
 use std::sync::{Condvar, LazyLock, Mutex, PoisonError};
 
+use crate::threads::lock;
+
 /// What is assumed where the system does not say.
 const USUAL: f64 = 16e9;
 
@@ -40,7 +42,7 @@ impl Claim {
     /// Waits until all threads' scratch fits half the memory, or no other thread has any.
     pub(crate) fn new(bytes: f64) -> Option<Self> {
         (bytes > Self::SMALL).then(|| {
-            let reserved = RESERVED.0.lock().unwrap_or_else(PoisonError::into_inner);
+            let reserved = lock(&RESERVED.0);
             let is_full = |reserved: &mut f64| *reserved > 0.0 && *reserved + bytes > *AVAILABLE / 2.0;
             *RESERVED.1.wait_while(reserved, is_full).unwrap_or_else(PoisonError::into_inner) += bytes.round();
             Self(bytes.round())
@@ -50,7 +52,7 @@ impl Claim {
 
 impl Drop for Claim {
     fn drop(&mut self) {
-        *RESERVED.0.lock().unwrap_or_else(PoisonError::into_inner) -= self.0;
+        *lock(&RESERVED.0) -= self.0;
         RESERVED.1.notify_all();
     }
 }

@@ -1,12 +1,11 @@
 //! Meshes and single solutions, for people to look at.
 
 use lane_solve::{Simd, WithSimd, lanes_of};
-use mesh_adapt::Mesh;
+use mesh_adapt::{Mesh, dot};
 use problem::Fault;
 
 use crate::estimate::Estimator;
 use crate::kernel::{Batch, Kernel};
-use crate::reference::dot;
 
 /// A level's mesh.
 #[derive(Clone, Debug)]

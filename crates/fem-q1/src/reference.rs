@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use mesh_adapt::dot;
 use problem::Point;
 
 /// The most functions on a cell: 8 hats and 12 bubbles.
@@ -107,10 +108,6 @@ impl Reference {
         point[usize::from(face / 2)] = f64::from(face % 2);
         point
     }
-}
-
-pub(crate) fn dot(a: Point, b: Point) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
 /// `aᵀ G b`.

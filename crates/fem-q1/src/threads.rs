@@ -1,6 +1,13 @@
 //! Threads for building levels.
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use rayon::prelude::*;
+
+/// Locks a mutex, also after another thread has panicked under it.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// Whether work may go to rayon's pool.
 ///

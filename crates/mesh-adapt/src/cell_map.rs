@@ -2,6 +2,8 @@
 
 use problem::{Aabb, Point};
 
+use crate::coarse::vector::{cross, dot, norm};
+
 /// `x(ξ) = Σ_m terms[m] Π_{axis ∈ m} ξ_axis`, where `m` is a set of axes written as bits.
 ///
 /// Only the constant term knows where the cell is, so derivatives keep their digits in map coordinates and at any
@@ -26,12 +28,12 @@ impl Jacobian {
     /// `G[i][j] = det J · ∇ξ_i · ∇ξ_j`, so that `∇u · ∇v dx = Σ G[i][j] ∂_i u ∂_j v dξ`.
     pub fn metric(&self) -> [[f64; 3]; 3] {
         let gradients = self.normals.map(|normal| normal.map(|x| x / self.volume));
-        gradients.map(|a| self.normals.map(|b| a[0] * b[0] + a[1] * b[1] + a[2] * b[2]))
+        gradients.map(|a| self.normals.map(|b| dot(a, b)))
     }
 
     /// The measure of a face across `axis`, per reference measure.
     pub fn area(&self, axis: usize) -> f64 {
-        self.normals[axis].iter().map(|x| x * x).sum::<f64>().sqrt()
+        norm(self.normals[axis])
     }
 }
 
@@ -90,7 +92,7 @@ impl CellMap {
         };
         let [a, b, c] = [tangent(0, 1, 2), tangent(1, 0, 2), tangent(2, 0, 1)];
         let normals = [cross(b, c), cross(c, a), cross(a, b)];
-        Jacobian { normals, volume: (0..3).map(|i| a[i] * normals[0][i]).sum() }
+        Jacobian { normals, volume: dot(a, normals[0]) }
     }
 
     /// Whether the derivative is the same everywhere.
@@ -110,8 +112,4 @@ impl CellMap {
 
 fn add_scaled(a: Point, factor: f64, b: Point) -> Point {
     [a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]]
-}
-
-fn cross(a: Point, b: Point) -> Point {
-    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }

@@ -15,6 +15,7 @@ mod stored;
 mod tests;
 
 pub use cell_map::{CellMap, Jacobian};
+pub use coarse::vector::dot;
 pub use hierarchy::{Hierarchy, Indication, Indicator, Level};
 pub use marking::floored;
 pub use mesh::{Address, Cell, Hanging, Mesh};

@@ -1,6 +1,6 @@
 //! Runs a loop with the widest vectors that the processor has.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 
 /// Compiles `body` once per instruction set, and runs the best. It and all that it calls must be `#[inline(always)]`.
 ///
@@ -8,16 +8,5 @@ use pulp::{Arch, Simd, WithSimd};
 /// that is not inlined and so gets no vector instructions.
 #[inline(always)]
 pub(crate) fn vectorised(body: impl FnOnce()) {
-    struct Once<F>(F);
-
-    impl<F: FnOnce()> WithSimd for Once<F> {
-        type Output = ();
-
-        #[inline(always)]
-        fn with_simd<S: Simd>(self, _: S) {
-            (self.0)();
-        }
-    }
-
-    Arch::new().dispatch(Once(body));
+    Arch::new().dispatch(body);
 }

@@ -2,7 +2,7 @@
 
 mod setup;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use artifact::{Hash, Store, Stored};
 use field_kl::Field;
@@ -19,6 +19,7 @@ use crate::error::Error;
 use crate::level::MeshLevel;
 use crate::memory;
 use crate::picture::{Picture, Realisation, Realise};
+use crate::threads::lock;
 
 /// The budget of a level in 2-D and in 3-D, unless the user sets one or memory is short.
 const DEFAULT_MAX_UNKNOWNS: [usize; 2] = [2_000_000, 1_000_000];
@@ -35,10 +36,6 @@ pub struct Diffusion {
     max_unknowns: usize,
     /// That of the constant term, if the inputs start with it.
     deviation: Option<f64>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Diffusion {

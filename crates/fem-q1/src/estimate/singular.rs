@@ -3,11 +3,10 @@
 //! Bubbles see only a part of the error in the cells that touch one, and that part is about the same at every depth.
 //! The exponent follows from the angles, the materials and the kinds of condition around it.
 
-use mesh_adapt::Address;
+use mesh_adapt::{Address, dot};
 use problem::{Condition, Point};
 
 use crate::equation::Equation;
-use crate::reference::dot;
 
 /// Exponents above this count as regular.
 const REGULAR: f64 = 0.9;

@@ -119,8 +119,12 @@ impl Fronts {
 
     /// The bytes of the plan's addresses, and of a factor on eight lanes.
     pub(crate) fn bytes(&self) -> usize {
-        let updated = self.fronts.iter().map(|front| front.rows.len() - front.pivots);
-        updated.map(|m| 2 * m * (m + 1)).sum::<usize>() + 64 * self.factor_len()
+        size_of::<u32>() * self.updates() + 64 * self.factor_len()
+    }
+
+    /// The number of entries that all fronts update, each of which has an address in the plan.
+    pub(super) fn updates(&self) -> usize {
+        self.fronts.iter().map(|front| front.rows.len() - front.pivots).map(|m| m * (m + 1) / 2).sum()
     }
 
     /// The number of entries of the triangular factor.

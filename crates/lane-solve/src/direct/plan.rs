@@ -86,7 +86,7 @@ impl Addresses {
 
 impl Direct {
     pub(crate) fn new(system: System, fronts: Fronts) -> Self {
-        let factor_len = fronts.factor_len();
+        let (factor_len, mut updates) = (fronts.factor_len(), Vec::with_capacity(fronts.updates()));
         let Fronts { fronts, mut rows, .. } = fronts;
         let (unknowns, borders) = (system.unknowns, system.borders);
         let mut openings: Vec<usize> = (0..fronts.len()).collect();
@@ -121,8 +121,6 @@ impl Direct {
         let mut border: Vec<u32> = (unknowns..unknowns + borders).map(|variable| variable as u32).collect();
         steps.push(open(&mut addresses, 0, &mut border, borders));
 
-        let updated = fronts.iter().map(|front| front.rows.len() - front.pivots);
-        let mut updates = Vec::with_capacity(updated.map(|m| m * (m + 1) / 2).sum());
         let (mut targets, mut columns) = (Vec::with_capacity(system.entries()), Vec::new());
         let (mut opened, mut closed) = (0, 0);
         for element in 0..system.elements() {

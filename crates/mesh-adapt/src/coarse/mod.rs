@@ -22,7 +22,7 @@ mod split;
 mod topology;
 mod triangulation;
 mod unstructured;
-mod vector;
+pub(crate) mod vector;
 mod wall;
 mod zones;
 

@@ -6,15 +6,17 @@ pub(super) fn difference(to: Point, from: Point) -> Point {
     std::array::from_fn(|axis| to[axis] - from[axis])
 }
 
-pub(super) fn dot(a: Point, b: Point) -> f64 {
+/// `a · b`.
+#[inline]
+pub fn dot(a: Point, b: Point) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-pub(super) fn cross(a: Point, b: Point) -> Point {
+pub(crate) fn cross(a: Point, b: Point) -> Point {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 
-pub(super) fn norm(a: Point) -> f64 {
+pub(crate) fn norm(a: Point) -> f64 {
     dot(a, a).sqrt()
 }
 
