@@ -22,29 +22,40 @@ class Field {
         terms(inputs.size() / samples), points(modes.size() / terms), y(terms), a(points * samples) {}
 
   void evaluate() {
-    for (std::size_t term = 0; term < terms; ++term)
-      for (std::size_t sample = 0; sample < samples; ++sample) y[term].lanes[sample] = inputs[sample * terms + term];
-    // Eight independent sums hide the latency of a multiply-add. Points come in fours.
-    std::size_t point = 0;
-    for (; point + 8 <= points; point += 8) expand<8>(point);
-    if (point < points) expand<4>(point);
+    for (std::size_t first = 0; first < samples; first += width) {
+      for (std::size_t term = 0; term < terms; ++term)
+        for (std::size_t lane = 0; lane < width; ++lane) y[term].lanes[lane] = inputs[(first + lane) * terms + term];
+      // Eight independent sums hide the latency of a multiply-add. Points come in fours.
+      std::size_t point = 0;
+      for (; point + 8 <= points; point += 8) expand<8>(point, &a[first * points]);
+      if (point < points) expand<4>(point, &a[first * points]);
+    }
     for (double &value : a) value = std::exp(value);
   }
 
   const double *of(std::size_t sample) const { return &a[sample * points]; }
 
  private:
+  // The doubles in a register. The compiler would pass a wider vector through memory.
+#if defined(__AVX512F__)
+  static constexpr std::size_t width = 8;
+#elif defined(__AVX__)
+  static constexpr std::size_t width = 4;
+#else
+  static constexpr std::size_t width = 2;
+#endif
+
   struct Batch {
-    double lanes __attribute__((vector_size(samples * sizeof(double))));
+    double lanes __attribute__((vector_size(width * sizeof(double))));
   };
 
   template <std::size_t count>
-  void expand(std::size_t first) {
+  void expand(std::size_t first, double *out) {
     Batch sums[count] = {};
     for (std::size_t term = 0; term < terms; ++term)
       for (std::size_t i = 0; i < count; ++i) sums[i].lanes += modes[(first + i) * terms + term] * y[term].lanes;
-    for (std::size_t sample = 0; sample < samples; ++sample)
-      for (std::size_t i = 0; i < count; ++i) a[sample * points + first + i] = sums[i].lanes[sample];
+    for (std::size_t lane = 0; lane < width; ++lane)
+      for (std::size_t i = 0; i < count; ++i) out[lane * points + first + i] = sums[i].lanes[lane];
   }
 
   std::vector<double> modes, inputs;
