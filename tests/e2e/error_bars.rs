@@ -90,3 +90,20 @@ fn a_field_that_overflows_is_an_error_that_names_the_variance() {
     let sandbox = Sandbox::with_cases(&[SLIT]);
     sandbox.mlqmc(&arguments("run", SLIT, &[LOOSE, "field.variance=1e6"])).exits(2).says("variance");
 }
+
+/// So long a correlation makes `a` one lognormal number. All meshes are then exact, and only rounding is left.
+#[test]
+fn rounding_is_in_the_error_bar_and_tight_tolerances_are_reached() {
+    let sandbox = Sandbox::with_cases(&["flow-cell.toml"]);
+    for variance in [1e-4, 1e-2, 1.0f64] {
+        let (field, exact) = (format!("field.variance={variance}"), (variance / 2.0).exp());
+        for tolerance in ["relative_tolerance=1e-5", "relative_tolerance=1e-8", "tolerance=1e-8"] {
+            let tolerance = format!("estimator.{tolerance}");
+            let flat = ["field.length=1e7", "field.terms=1", &field, "estimator.relative_tolerance=unset", &tolerance];
+            let result = sandbox.run("flow-cell.toml", &flat);
+            let (error, stated) = (mean(&result) - exact, number(&result, "/quantities/0/rmse"));
+            // The field's one term leaves out about 1e-13 of the variance.
+            assert!(error.abs() < 3.0 * stated + 1e-12, "{field}, {tolerance}: {error:e} against {stated:e}");
+        }
+    }
+}

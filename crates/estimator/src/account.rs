@@ -9,7 +9,7 @@ use crate::levels::Levels;
 use crate::session::Session;
 use crate::{Measured, TermSummary};
 
-/// The relative error that rounding is taken to leave in the terms.
+/// The relative error that rounding is taken to leave in the terms, unless the model names a larger one.
 const ROUNDING: f64 = 256.0 * f64::EPSILON;
 /// Eight samples can miss most of a variance, so a difference is granted this share of the deviation of the one before.
 const INHERITED_DEVIATION: f64 = 0.25;
@@ -75,7 +75,7 @@ impl Account {
             // Nothing is known, so nothing may be claimed.
             None => Bias::known(size.max(2.0 * request.at(mean))),
         };
-        let rounding = ROUNDING * terms.iter().map(|term| term.mean.abs()).sum::<f64>();
+        let rounding = ROUNDING.max(session.model.rounding()) * terms.iter().map(|term| term.mean.abs()).sum::<f64>();
         Ok(Self { request, terms, mean, standard_error, discretisation, quadrature, rounding, size, freedom })
     }
 

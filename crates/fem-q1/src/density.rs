@@ -110,7 +110,7 @@ pub(crate) struct Density {
 
 /// The density of each goal.
 pub(crate) fn densities(kernel: &Kernel, batch: Batch, threads: Threads) -> Result<Vec<Density>, Fault> {
-    let (set, goals) = (kernel.instruction_set(batch), kernel.quantities());
+    let (set, goals) = (kernel.set_for_errors(batch), kernel.quantities());
     let examine = |batch| set.run(Examine { kernel, batch, goals, row_per_sample: false });
     let parts = threads.map(batch.chunks(set.lanes()).collect(), examine).into_iter().collect::<Result<Vec<_>, _>>()?;
     let density = |goal: usize| {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lane_solve::{Method, Solver};
+use lane_solve::{Arithmetic, Method, Solver};
 use mesh_adapt::{Cell, Mesh};
 use problem::Fault;
 
@@ -36,6 +36,7 @@ impl Discretisation {
         mesh: &Arc<Mesh>,
         space: Space,
         method: Option<Method>,
+        arithmetic: Arithmetic,
         threads: Threads,
     ) -> Result<Self, Fault> {
         let (leaks, face_fluxes) = (data::leaks(equation, mesh)?, face_fluxes(equation, mesh, &space));
@@ -54,7 +55,7 @@ impl Discretisation {
         let boosts = mesh.cells().iter().enumerate().filter_map(boost).collect();
 
         let mut last: Option<(Mesh, Space)> = None;
-        let solver = Solver::new(system, method, expected_iterations(mesh), || {
+        let solver = Solver::new(system, method, arithmetic, expected_iterations(mesh), || {
             let fine = last.as_ref().map_or((&**mesh, &space), |(mesh, space)| (mesh, space));
             let coarse = fine.0.coarsened()?;
             // Data that fail at a coarser mesh's points only end the coarsening.
@@ -74,7 +75,7 @@ impl Discretisation {
     }
 }
 
-/// Multigrid takes about four iterations on square cells, and more in proportion as they are stretched.
+/// Multigrid takes about three iterations on square cells, and more in proportion as they are stretched.
 fn expected_iterations(mesh: &Mesh) -> f64 {
     let squared_stretch = |cells: &[Cell]| {
         let metric = mesh.roots().map(cells[0].address.root).jacobian([0.5; 3]).metric();
@@ -82,5 +83,5 @@ fn expected_iterations(mesh: &Mesh) -> f64 {
         cells.len() as f64 * diagonal.clone().fold(0.0, f64::max) / diagonal.fold(f64::MAX, f64::min)
     };
     let total: f64 = mesh.cells().chunk_by(|a, b| a.address.root == b.address.root).map(squared_stretch).sum();
-    (2.0 + 2.0 * (total / mesh.cells().len() as f64).sqrt()).min(200.0)
+    (1.0 + 2.0 * (total / mesh.cells().len() as f64).sqrt()).min(200.0)
 }

@@ -16,7 +16,7 @@ const LARGEST_LOG: f64 = 600.0;
 /// Where `log a` spans more than this, a good conductor that floats in a poor one can round the poor one's terms away.
 const SAFE_CONTRAST: f64 = 23.0;
 
-/// From this many cells on a solve waits for memory, so four lanes are as fast as eight and take half the room.
+/// From this many cells on an error estimate waits for memory, so four lanes are as fast as eight and take half the room.
 const BOUND_BY_MEMORY: usize = 15_000;
 
 /// Rows of Gaussian inputs.
@@ -31,6 +31,11 @@ pub(crate) struct Batch<'a> {
 impl<'a> Batch<'a> {
     /// One sample without inputs.
     pub(crate) const SINGLE: Self = Self { inputs: &[], rows: 1, deviation: None };
+
+    /// The widest instruction set, unless all samples are the same.
+    pub(crate) fn instruction_set(self) -> InstructionSet {
+        if self.inputs.is_empty() { InstructionSet::SCALAR } else { InstructionSet::best() }
+    }
 
     /// Parts of at most `rows` rows.
     pub(crate) fn chunks(self, rows: usize) -> impl Iterator<Item = Batch<'a>> {
@@ -69,13 +74,10 @@ impl Kernel {
         self.discretisation.solver.work() + self.coefficient.work()
     }
 
-    /// The widest instruction set, unless all samples are the same or the level is large.
-    pub(crate) fn instruction_set(&self, batch: Batch) -> InstructionSet {
-        match self.discretisation.mesh.cells().len() {
-            _ if batch.inputs.is_empty() => InstructionSet::SCALAR,
-            0..BOUND_BY_MEMORY => InstructionSet::best(),
-            _ => InstructionSet::at_most(4),
-        }
+    /// The instruction set to estimate errors with.
+    pub(crate) fn set_for_errors(&self, batch: Batch) -> InstructionSet {
+        let (widest, is_large) = (batch.instruction_set(), self.discretisation.mesh.cells().len() >= BOUND_BY_MEMORY);
+        if is_large { InstructionSet::at_most(widest.lanes().min(4)) } else { widest }
     }
 
     /// Writes a row of quantities for each sample.

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use artifact::{Hash, Key};
-use lane_solve::Method;
+use lane_solve::{InstructionSet, Method, Simd, WithSimd};
 use sampler::{ErrorEstimate, Level, ModelError, SampleErrors};
 use serde::{Deserialize, Serialize};
 
@@ -33,6 +33,18 @@ struct Errors {
 }
 
 artifact::record!(Errors, "fem-errors", 1);
+
+/// Whether all inputs are numbers of a size that sums cannot overflow with.
+struct AreModerate<'a>(&'a [f64]);
+
+impl WithSimd for AreModerate<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> bool {
+        self.0.iter().fold(true, |all, y| all & (y.abs() < 1e100))
+    }
+}
 
 pub(crate) struct MeshLevel {
     setup: Arc<Setup>,
@@ -75,7 +87,7 @@ impl MeshLevel {
             Some(Examined { discretisation, sampled }) => {
                 let coefficient = match sampled {
                     Some((coefficient, _)) => Arc::clone(coefficient),
-                    None => Arc::new(Coefficient::new(&setup.equation, mesh, field, threads)?),
+                    None => Arc::new(Coefficient::new(&setup.equation, mesh, field, setup.arithmetic, threads)?),
                 };
                 Kernel { discretisation: Arc::clone(discretisation), coefficient }
             }
@@ -94,7 +106,7 @@ impl MeshLevel {
                 inputs.len()
             )));
         }
-        if !inputs.iter().fold(true, |all, y| all & (y.abs() < 1e100)) {
+        if !InstructionSet::best().run(AreModerate(inputs)) {
             return Err(ModelError::input("an input is not finite, or is too large"));
         }
         Ok(Batch { inputs, rows, deviation: self.deviation })
@@ -141,7 +153,7 @@ impl Level for MeshLevel {
     fn evaluate(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<(), ModelError> {
         let kernel = self.kernel()?;
         let batch = self.batch(inputs, outputs.len() / kernel.quantities())?;
-        kernel.evaluate(kernel.instruction_set(batch), batch, outputs).map_err(ModelError::input)
+        kernel.evaluate(batch.instruction_set(), batch, outputs).map_err(ModelError::input)
     }
 
     fn error_estimates(&self) -> Result<Option<Vec<ErrorEstimate>>, ModelError> {
@@ -150,7 +162,7 @@ impl Level for MeshLevel {
 
     fn evaluate_with_errors(&self, inputs: &[f64], samples: usize) -> Result<Option<SampleErrors>, ModelError> {
         let (kernel, batch) = (&self.kernel()?, self.batch(inputs, samples)?);
-        let (set, mesh) = (kernel.instruction_set(batch), &kernel.discretisation.mesh);
+        let (set, mesh) = (kernel.set_for_errors(batch), &kernel.discretisation.mesh);
         let (volumes, dimension) = (mesh.volumes(), mesh.dimension());
         let mut all = SampleErrors::new(dimension as f64 / (2 + dimension) as f64);
         let root: fn(&f64) -> f64 = if dimension == 2 { |x| x.sqrt() } else { |x| x.powf(0.6) };

@@ -8,15 +8,16 @@ use crate::{Buffer, Lanes, Shape, System};
 pub const RUN: usize = 32;
 
 /// Writes the coefficients of the next few elements, at least one and at most [`RUN`], and returns how many numbers
-/// it wrote.
+/// it wrote. After the last element it starts again.
 pub type Source<'a, V> = dyn FnMut(&mut [V]) -> usize + 'a;
 
 /// A source for coefficients that are known already.
-pub fn replay<V: Copy>(mut coefficients: &[V]) -> impl FnMut(&mut [V]) -> usize {
+pub fn replay<V: Copy>(all: &[V]) -> impl FnMut(&mut [V]) -> usize {
+    let mut coefficients = all;
     move |out| {
         let (now, later) = coefficients.split_at(out.len().min(coefficients.len()));
         out[..now.len()].copy_from_slice(now);
-        coefficients = later;
+        coefficients = if later.is_empty() { all } else { later };
         now.len()
     }
 }
@@ -27,7 +28,7 @@ pub fn recording<V: Copy>(source: &mut Source<V>, copy: &mut [V]) -> impl FnMut(
     move |out| {
         let count = source(out);
         copy[kept..][..count].copy_from_slice(&out[..count]);
-        kept += count;
+        kept = (kept + count) % copy.len();
         count
     }
 }
@@ -100,14 +101,68 @@ impl<'a, 'b, S: Simd> Assembly<'a, 'b, S> {
             let (targets, later) = self.targets.split_at(shape.entries as usize);
             self.targets = later;
             let matrices = &self.elements.matrices[shape.first as usize * points..][..targets.len() * points];
-            for (&target, entry) in targets.iter().zip(matrices.chunks_exact(points)) {
-                let mut sum = s.mul(own[0], s.splat(entry[0]));
-                for q in 1..points {
-                    sum = s.fma(own[q], s.splat(entry[q]), sum);
-                }
-                let value = &mut values[target as usize];
-                *value = s.add(*value, sum);
-            }
+            for_each_sum(
+                s,
+                own,
+                matrices,
+                targets,
+                values,
+                #[inline(always)]
+                |value, sum| s.add(value, sum),
+            );
         }
+    }
+}
+
+/// Checks some addresses together. Checks between their updates would make the compiler work out one sum at a time,
+/// and each product would wait for the one before.
+#[inline(always)]
+pub(crate) fn checked<const R: usize>(addresses: &[u32; R], len: usize) -> [usize; R] {
+    let mut checked = [0; R];
+    for r in 0..R {
+        checked[r] = addresses[r] as usize;
+        assert!(checked[r] < len, "a plan's addresses lie within its memory");
+    }
+    checked
+}
+
+/// Updates each target with `Σ_q coefficients[q] · entry[q]` of its entry.
+#[inline(always)]
+pub(crate) fn for_each_sum<S: Simd, V: Copy>(
+    s: S,
+    coefficients: &[S::f64s],
+    entries: &[f64],
+    targets: &[u32],
+    values: &mut [V],
+    update: impl Fn(V, S::f64s) -> V + Copy,
+) {
+    let (threes, rest) = targets.as_chunks::<3>();
+    let (of_threes, of_rest) = entries.split_at(3 * threes.len() * coefficients.len());
+    for (targets, entries) in threes.iter().zip(of_threes.chunks_exact(3 * coefficients.len())) {
+        sum_together(s, coefficients, entries, targets, values, update);
+    }
+    for (&target, entry) in rest.iter().zip(of_rest.chunks_exact(coefficients.len())) {
+        sum_together(s, coefficients, entry, &[target], values, update);
+    }
+}
+
+#[inline(always)]
+fn sum_together<S: Simd, V: Copy, const R: usize>(
+    s: S,
+    coefficients: &[S::f64s],
+    entries: &[f64],
+    targets: &[u32; R],
+    values: &mut [V],
+    update: impl Fn(V, S::f64s) -> V,
+) {
+    let (targets, mut sums) = (checked(targets, values.len()), [s.zero(); R]);
+    for (q, &coefficient) in coefficients.iter().enumerate() {
+        for (r, sum) in sums.iter_mut().enumerate() {
+            let entry = s.splat(entries[r * coefficients.len() + q]);
+            *sum = if q == 0 { s.mul(coefficient, entry) } else { s.fma(coefficient, entry, *sum) };
+        }
+    }
+    for r in 0..R {
+        values[targets[r]] = update(values[targets[r]], sums[r]);
     }
 }

@@ -9,6 +9,9 @@ use bytemuck::Pod;
 
 const CACHE_LINE: usize = 64;
 
+/// All requests for up to this many numbers get as many, so that the smallest levels need not search.
+const SMALL: usize = 1 << 12;
+
 /// Spare buffers of this many numbers and more belong to all threads, or each would keep the peak of its own.
 const LARGE: usize = 1 << 21;
 
@@ -18,24 +21,31 @@ static LARGE_SPARE: Mutex<Vec<Vec<f64>>> = Mutex::new(Vec::new());
 const HEADROOM: usize = 16;
 
 thread_local! {
-    static SPARE: RefCell<Vec<Vec<f64>>> = const { RefCell::new(Vec::new()) };
+    /// The small buffers, and the others that are not large.
+    static SPARE: RefCell<[Vec<Vec<f64>>; 2]> = const { RefCell::new([Vec::new(), Vec::new()]) };
 }
 
-/// A slice of vectors of `f64` that starts on a cache line. Its first contents are arbitrary.
+/// A slice of vectors that starts on a cache line. Its first contents are arbitrary.
 pub struct Buffer<V> {
     numbers: Vec<f64>,
+    /// In bytes.
     used: Range<usize>,
     vector: PhantomData<V>,
 }
 
 impl<V: Pod> Buffer<V> {
     /// Borrows `len` vectors from spare memory until the buffer is dropped.
+    #[inline]
     pub fn take(len: usize) -> Self {
-        let count = len * size_of::<V>() / size_of::<f64>();
+        let count = (len * size_of::<V>()).div_ceil(size_of::<f64>());
         let needed = count + CACHE_LINE / size_of::<f64>();
-        let numbers = if needed < LARGE { take_small(needed) } else { take_large(needed) };
-        let start = numbers.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<f64>();
-        Self { numbers, used: start..start + count, vector: PhantomData }
+        let numbers = match needed {
+            ..=SMALL => SPARE.with_borrow_mut(|spare| spare[0].pop()).unwrap_or_else(|| vec![0.0; SMALL]),
+            LARGE.. => take_large(needed),
+            _ => take_medium(needed),
+        };
+        let start = numbers.as_ptr().addr().wrapping_neg() % CACHE_LINE;
+        Self { numbers, used: start..start + len * size_of::<V>(), vector: PhantomData }
     }
 
     /// Like [`take`](Self::take), but filled with zeros.
@@ -47,7 +57,7 @@ impl<V: Pod> Buffer<V> {
 
     /// Fills it with zeros.
     pub fn clear(&mut self) {
-        self.numbers[self.used.clone()].fill(0.0);
+        bytemuck::fill_zeroes(self);
     }
 }
 
@@ -56,23 +66,24 @@ impl<V: Pod> Deref for Buffer<V> {
 
     #[inline(always)]
     fn deref(&self) -> &[V] {
-        bytemuck::cast_slice(&self.numbers[self.used.clone()])
+        bytemuck::cast_slice(&bytemuck::cast_slice::<_, u8>(&self.numbers)[self.used.clone()])
     }
 }
 
 impl<V: Pod> DerefMut for Buffer<V> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [V] {
-        bytemuck::cast_slice_mut(&mut self.numbers[self.used.clone()])
+        bytemuck::cast_slice_mut(&mut bytemuck::cast_slice_mut::<_, u8>(&mut self.numbers)[self.used.clone()])
     }
 }
 
 impl<V> Drop for Buffer<V> {
+    #[inline]
     fn drop(&mut self) {
         let numbers = std::mem::take(&mut self.numbers);
         if numbers.len() < LARGE {
             // A thread that is ending has no use for it.
-            let _ = SPARE.try_with(|spare| spare.borrow_mut().push(numbers));
+            let _ = SPARE.try_with(|spare| spare.borrow_mut()[usize::from(numbers.len() > SMALL)].push(numbers));
         } else {
             LARGE_SPARE.lock().unwrap_or_else(PoisonError::into_inner).push(numbers);
         }
@@ -85,8 +96,9 @@ fn best_fit(spare: &mut Vec<Vec<f64>>, needed: usize) -> Option<Vec<f64>> {
     best.map(|index| spare.swap_remove(index))
 }
 
-fn take_small(needed: usize) -> Vec<f64> {
-    let spare = SPARE.with_borrow_mut(|spare| best_fit(spare, needed)).filter(|numbers| numbers.capacity() >= needed);
+fn take_medium(needed: usize) -> Vec<f64> {
+    let spare =
+        SPARE.with_borrow_mut(|spare| best_fit(&mut spare[1], needed)).filter(|numbers| numbers.capacity() >= needed);
     let mut numbers = spare.unwrap_or_else(|| Vec::with_capacity(LARGE.min(HEADROOM * needed)));
     numbers.resize(numbers.len().max(needed), 0.0);
     numbers

@@ -4,6 +4,9 @@ use std::f64::consts::{LN_2, LOG2_E};
 
 use pulp::{Arch, Simd, WithSimd};
 
+/// No instruction set has more lanes.
+pub const MOST_LANES: usize = 8;
+
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
 pub struct InstructionSet(Arch);
@@ -92,6 +95,16 @@ pub trait Lanes: Simd {
     #[inline(always)]
     fn zero(self) -> Self::f64s {
         self.splat_f64s(0.0)
+    }
+
+    /// The vector whose lanes are given by their number.
+    #[inline(always)]
+    fn by_lane(self, mut value: impl FnMut(usize) -> f64) -> Self::f64s {
+        let mut vector = [self.zero()];
+        for (lane, own) in lanes_of_mut(&mut vector).iter_mut().enumerate() {
+            *own = value(lane);
+        }
+        vector[0]
     }
 
     /// `a + b`.

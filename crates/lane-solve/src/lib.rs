@@ -11,11 +11,13 @@ mod lanes;
 mod multigrid;
 mod solver;
 mod system;
+mod twins;
 
 pub use assemble::{RUN, Source, recording, replay};
 pub use buffer::Buffer;
-pub use lanes::{InstructionSet, Lanes, lanes_of, lanes_of_mut};
+pub use lanes::{InstructionSet, Lanes, MOST_LANES, lanes_of, lanes_of_mut};
 pub use multigrid::Transfer;
 pub use pulp::{Simd, WithSimd};
-pub use solver::{Failure, Method, Solver};
+pub use solver::{Arithmetic, Failure, Method, Solver};
 pub use system::{Shape, System};
+pub use twins::{Twins, twin};

@@ -4,15 +4,22 @@ use pulp::Simd;
 
 use crate::assemble::Elements;
 use crate::direct::{Direct, Fronts};
-use crate::multigrid::Multigrid;
+use crate::multigrid::{Multigrid, Request};
 use crate::{Buffer, Source, System, Transfer, lanes_of, recording};
 
 /// Nanoseconds per system for one vector operation on eight lanes.
 const OPERATION: f64 = 0.033;
 
-/// Operations per iteration, for each entry of an element matrix and each unknown. They include the wait for memory.
-const PER_ENTRY: f64 = 9.0;
-const PER_UNKNOWN: f64 = 120.0;
+/// Operations per iteration in single precision, for each entry of an element matrix and each unknown. They include the
+/// wait for memory. Double precision takes twice as many.
+const PER_ENTRY: f64 = 4.0;
+const PER_UNKNOWN: f64 = 55.0;
+
+/// Single precision is not tried where more iterations than this are expected.
+const MOST_SINGLE_ITERATIONS: f64 = 10.0;
+
+/// Elimination is exact, and its cost is certain. So it may cost this much more than multigrid is expected to.
+const PREFERENCE: f64 = 1.1;
 
 /// Elimination may take this many bytes, or as many per element as multigrid would.
 const MOST_BYTES: usize = 1 << 29;
@@ -25,6 +32,15 @@ pub enum Method {
     Elimination,
     /// Conjugate gradients with multigrid.
     Multigrid,
+}
+
+/// The precision that a kernel may work in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arithmetic {
+    /// Single where that is faster, which leaves relative errors of about 1e-7.
+    Mixed,
+    /// Double throughout.
+    Double,
 }
 
 /// Why some lane has no result.
@@ -66,10 +82,10 @@ impl Solver {
     pub fn new(
         system: System,
         method: Option<Method>,
+        arithmetic: Arithmetic,
         iterations: f64,
         mut coarsen: impl FnMut() -> Option<(System, Transfer)>,
     ) -> Self {
-        let fronts = Fronts::new(&system);
         let pairs = system.borders.div_ceil(2) as f64;
         let (mut setup, mut sweeps) = (Elements::operations(&system), pairs * sweep_operations(&system));
         let eliminate = |system, fronts: Fronts| {
@@ -77,41 +93,53 @@ impl Solver {
             Self { plan: Plan::Direct(Direct::new(system, fronts)), operations, flops }
         };
         let most_bytes = MOST_BYTES.max(MOST_BYTES_PER_ELEMENT * system.elements());
-        let fits = |fronts: &Fronts| fronts.bytes() <= most_bytes;
-        let is_cheaper = |other: f64| {
-            method.map_or(fronts.operations <= other && fits(&fronts), |method| method == Method::Elimination)
+        let within = |system: &System, operations: f64| {
+            Fronts::within(system, operations).filter(|fronts| fronts.bytes() <= most_bytes)
         };
-        if is_cheaper(1.15 * (setup + iterations * sweeps)) {
+        let instead_of = |system: &System, operations: f64| match method {
+            Some(Method::Elimination) => Fronts::within(system, f64::INFINITY),
+            Some(Method::Multigrid) => None,
+            None => within(system, PREFERENCE * operations),
+        };
+        let tries_single = arithmetic == Arithmetic::Mixed && iterations <= MOST_SINGLE_ITERATIONS;
+        let passes = if tries_single { iterations } else { 2.0 * iterations };
+        // Coarser grids add at least a seventh.
+        if let Some(fronts) = instead_of(&system, 1.15 * (setup + passes * sweeps)) {
             return eliminate(system, fronts);
         }
 
-        // Coarsening ends where elimination costs less than an iteration on the finest grid.
-        let (mut systems, mut transfers, mut coarse_fronts) = (vec![system], Vec::new(), None);
-        let affordable = sweeps / 2.0;
-        while let Some((coarse, transfer)) = coarsen() {
-            let fronts = coarse_fronts.insert(Fronts::new(&coarse));
+        // Coarsening ends where elimination costs a quarter of an iteration on the finest grid.
+        let (mut systems, mut transfers, mut bottom) = (vec![system], Vec::new(), None);
+        let affordable = sweeps / 4.0;
+        while bottom.is_none()
+            && let Some((coarse, transfer)) = coarsen()
+        {
             setup += Elements::operations(&coarse);
             sweeps += pairs * sweep_operations(&coarse);
+            bottom = within(&coarse, affordable);
             systems.push(coarse);
             transfers.push(transfer);
-            if fronts.operations <= affordable && fits(fronts) {
-                break;
-            }
         }
         // Without elimination at the bottom, the iterations grow with the diameter of the coarsest grid.
-        let slowdown = 1.0 + 0.75 * (systems[systems.len() - 1].unknowns as f64).cbrt();
-        let mut operations = setup + slowdown * iterations * sweeps;
+        let coarsest = &systems[systems.len() - 1];
+        let slowdown = 1.0 + 0.75 * (coarsest.unknowns as f64).cbrt();
+        let mut operations = setup + 2.0 * slowdown * iterations * sweeps;
         let with_bottom = |fronts: &Fronts| {
-            setup + fronts.operations + iterations * (sweeps + 8.0 * pairs * fronts.factor_len() as f64)
+            let substitutions = 8.0 * pairs * fronts.factor_len() as f64;
+            setup + fronts.operations + passes * sweeps + iterations * substitutions
         };
-        let coarse_fronts = coarse_fronts.filter(|fronts| with_bottom(fronts) < operations && fits(fronts));
-        operations = coarse_fronts.as_ref().map_or(operations, with_bottom);
-        if is_cheaper(operations) {
+        if bottom.is_none() && systems.len() > 1 {
+            bottom = within(coarsest, operations);
+        }
+        let bottom = bottom.filter(|fronts| with_bottom(fronts) < operations);
+        operations = bottom.as_ref().map_or(operations, with_bottom);
+        if let Some(fronts) = instead_of(&systems[0], operations) {
             return eliminate(systems.swap_remove(0), fronts);
         }
-        drop(fronts);
-        let coarsest = coarse_fronts.and_then(|fronts| Some(Direct::new(systems.pop()?, fronts)));
-        Self { plan: Plan::Multigrid(Multigrid::new(systems, transfers, coarsest)), operations, flops: None }
+        let coarsest = bottom.and_then(|fronts| Some(Direct::new(systems.pop()?, fronts)));
+        let tries_single = tries_single && coarsest.is_some();
+        let plan = Plan::Multigrid(Multigrid::new(systems, transfers, coarsest, tries_single));
+        Self { plan, operations, flops: None }
     }
 
     /// The method that was chosen.
@@ -147,7 +175,8 @@ impl Solver {
     /// `solutions`, if given, gets a vector of all variables for each border variable: 1 there, 0 on the rest of the
     /// border, and unknowns that make their rows of `M x` vanish.
     ///
-    /// Multigrid stops a lane once the energy of its error is below the share `reduction` of its solution's.
+    /// Multigrid stops a lane once the energy of its error is below the share `reduction` of its solution's. It may
+    /// read the `coefficients` twice.
     ///
     /// # Errors
     /// If any lane fails.
@@ -161,13 +190,13 @@ impl Solver {
     ) -> Result<(), Failure> {
         match &self.plan {
             Plan::Direct(direct) => direct.solve(s, coefficients, schur, solutions)?,
-            Plan::Multigrid(multigrid) => multigrid.solve(s, coefficients, reduction, schur, solutions)?,
+            Plan::Multigrid(multigrid) => multigrid.solve(s, Request { coefficients, reduction, schur, solutions })?,
         }
         if lanes_of(schur).iter().all(|value| value.is_finite()) { Ok(()) } else { Err(Failure::NotFinite) }
     }
 
     /// Solves again to see whether a pivot is positive only by rounding, which takes coefficients of a huge contrast.
-    /// Multigrid always checks that on its coarsest grid.
+    /// Multigrid takes double precision for such a contrast, and then checks its coarsest grid by itself.
     ///
     /// # Errors
     /// If any lane has such a pivot.

@@ -27,6 +27,11 @@ pub trait Model: Send + Sync {
         None
     }
 
+    /// The relative error that arithmetic of less than double precision may leave in a mean. It counts as bias.
+    fn rounding(&self) -> f64 {
+        0.0
+    }
+
     /// A further Gaussian input that only scales the quantities. The levels hold it at zero, and `y` leaves it out.
     fn constant_term(&self) -> Option<ConstantTerm> {
         None

@@ -1,15 +1,18 @@
 //! The conductivity at the Gauss points of a mesh, as a function of the Gaussian inputs.
 //!
 //! Summing all modes at every point would cost more than the solve. So where the field is smooth across many cells, the
-//! sum is taken for the coefficients of one cubic on their common ancestor, and that is evaluated instead.
+//! sum is taken for the coefficients of one cubic on their common ancestor, and that is evaluated instead. In mixed
+//! arithmetic, a kernel's sum and its exponential are taken in single precision.
 
 mod patch;
 mod probe;
 mod stream;
 
+use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use field_kl::Field;
+use lane_solve::{Arithmetic, twin};
 use mesh_adapt::{Cell, Mesh};
 use problem::{Fault, Point};
 
@@ -22,6 +25,17 @@ use crate::threads::Threads;
 
 /// Sums over the modes are formed for this many points or coefficients at once.
 const BLOCK: usize = 8;
+
+/// Inputs and modes are cut off here in single precision. Their sums then stay finite, and fail as too large.
+const LARGEST_SINGLE: f64 = 1e15;
+
+/// The mean of `log a` at each point, in the form that suits the modes.
+enum Mean {
+    /// As it is. The modes are doubles.
+    Logarithms(Vec<f64>),
+    /// Its exponential, and its least and greatest value. The modes are twins, and their sum is a binary logarithm.
+    Factors(Vec<f64>, [f64; 2]),
+}
 
 /// Consecutive cells whose values are found in the same way.
 struct Run {
@@ -37,8 +51,7 @@ pub(crate) struct Coefficient {
     pub(crate) terms: usize,
     /// How many of them are summed.
     kept: usize,
-    /// The mean of `log a` at each point.
-    means: Vec<f64>,
+    mean: Mean,
     runs: Vec<Run>,
     /// For each cell, the relative error in its conductivity that comes from what its Gauss points miss. Empty if none.
     pub(crate) misfits: Vec<f64>,
@@ -63,6 +76,21 @@ pub(crate) fn modes_at(field: &Field, points: &[Point], dimension: usize) -> Res
     }
 }
 
+/// Explicit modes always keep their digits.
+pub(crate) fn is_in_single_precision(field: &Field, arithmetic: Arithmetic) -> bool {
+    arithmetic == Arithmetic::Mixed && field.terms() > 0 && !field.has_explicit_modes()
+}
+
+/// Packs each row with the one `apart` rows later, as twins that sum to a binary logarithm.
+fn into_twins(rows: &[f64], terms: usize, apart: usize) -> Vec<f64> {
+    let binary = |value: &f64| (value * (1.0 / LN_2)).clamp(-LARGEST_SINGLE, LARGEST_SINGLE);
+    let mut twins = Vec::with_capacity(rows.len() / 2);
+    for (first, second) in rows.chunks_exact(2 * apart * terms).map(|rows| rows.split_at(apart * terms)) {
+        twins.extend(first.iter().zip(second).map(|(first, second)| twin(binary(first), binary(second))));
+    }
+    twins
+}
+
 /// Transposes the first `kept` of `terms` columns, in blocks of rows.
 fn into_blocks(rows: &[f64], terms: usize, kept: usize) -> Vec<[f64; BLOCK]> {
     let mut blocks = vec![[0.0; BLOCK]; (rows.len() / terms).div_ceil(BLOCK) * kept];
@@ -82,26 +110,41 @@ fn terms_that_matter(equation: &Equation, field: &Field, tolerance: f64) -> usiz
     field.terms() - rests.take_while(|&rest| rest <= tolerance * tolerance).count()
 }
 
+impl Mean {
+    fn factors(mut means: Vec<f64>) -> Self {
+        let range = means.iter().fold([f64::MAX, f64::MIN], |[low, high], &mean| [low.min(mean), high.max(mean)]);
+        for same in means.chunk_by_mut(|a, b| a == b) {
+            same.fill(same[0].exp());
+        }
+        Self::Factors(means, range)
+    }
+}
+
 impl Coefficient {
     /// Without a field it is `exp(mean)`.
     pub(crate) fn new(
         equation: &Equation,
         mesh: &Mesh,
         field: Option<&Field>,
+        arithmetic: Arithmetic,
         threads: Threads,
     ) -> Result<Self, Fault> {
         let (dimension, terms) = (mesh.dimension(), field.map_or(0, Field::terms));
         let smooth = field.filter(|field| terms > 0 && !field.has_explicit_modes());
+        let as_twins = field.is_some_and(|field| is_in_single_precision(field, arithmetic));
         // The error in log a falls with the discretisation's, and stays below it.
-        let tolerance = (mesh.cells().len() as f64).powf(-2.0 / dimension as f64).min(1e-2);
-        let kept = smooth.map_or(terms, |field| terms_that_matter(equation, field, tolerance / 8.0));
-        let mut runs = patch::cover(mesh, smooth, kept, tolerance / 2.0, threads)?;
+        let tolerance = (mesh.cells().len() as f64).powf(-2.0 / dimension as f64);
+        // Terms that are left out change a mean only by their variance, so they may be larger on the coarsest meshes.
+        let kept = smooth.map_or(terms, |field| terms_that_matter(equation, field, tolerance.min(0.03) / 8.0));
+        let mut runs = patch::cover(mesh, smooth, kept, tolerance.min(0.01) / 2.0, as_twins, threads)?;
         if let Some(field) = field.filter(|_| terms > 0) {
             let pointwise: Vec<&mut Run> = runs.iter_mut().filter(|run| run.placements.is_empty()).collect();
             check_memory(pointwise.iter().map(|run| run.cells.len()).sum::<usize>() * mesh.corners(), kept)?;
             let fill = |run: &mut Run| {
                 let points = gauss_points(equation, mesh, &mesh.cells()[run.cells.clone()]);
-                run.modes = into_blocks(&modes_at(field, &points, dimension)?, terms, kept);
+                let rows = modes_at(field, &points, dimension)?;
+                let rows = if as_twins { into_twins(&rows, terms, mesh.corners() / 2) } else { rows };
+                run.modes = into_blocks(&rows, terms, kept);
                 Ok(())
             };
             threads.map(pointwise, fill).into_iter().collect::<Result<(), Fault>>()?;
@@ -109,32 +152,38 @@ impl Coefficient {
         let chunks = || mesh.cells().chunks(512).collect::<Vec<_>>();
         let means = threads.map(chunks(), |cells| means(equation, mesh, field, cells));
         let means = means.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+        let mean = if as_twins { Mean::factors(means) } else { Mean::Logarithms(means) };
         let explicit = field.filter(|field| terms > 0 && field.has_explicit_modes());
         let misfits = threads.map(chunks(), |cells| probe::misfits(equation, mesh, explicit, cells));
         let mut misfits = misfits.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
         if misfits.iter().all(|&misfit| misfit == 0.0) {
             misfits = Vec::new();
         }
-        Ok(Self { dimension, terms, kept, means, runs, misfits })
+        Ok(Self { dimension, terms, kept, mean, runs, misfits })
     }
 
     /// The number of Gauss points.
     pub(crate) fn points(&self) -> usize {
-        self.means.len()
+        let (Mean::Logarithms(values) | Mean::Factors(values, _)) = &self.mean;
+        values.len()
     }
 
-    /// The additions and multiplications that one sample takes: sums over the modes, cubics and exponentials.
+    /// The additions and multiplications that one sample takes: sums over the modes, cubics and exponentials. One on
+    /// twins counts once, since it takes the time of one on doubles.
     pub(crate) fn flops(&self) -> f64 {
-        let horner =
-            |cell: &Placement| (0..cell.changed).map(|axis| 6 << (self.dimension + usize::from(axis))).sum::<usize>();
+        let (per_cubic, per_point) = if let Mean::Factors(..) = self.mean { (3, 8) } else { (6, 30) };
+        let horner = |cell: &Placement| {
+            (0..cell.changed).map(|axis| per_cubic << (self.dimension + usize::from(axis))).sum::<usize>()
+        };
         let of_run = |run: &Run| 2 * BLOCK * run.modes.len() + run.placements.iter().map(horner).sum::<usize>();
-        (self.runs.iter().map(of_run).sum::<usize>() + 30 * self.points()) as f64
+        (self.runs.iter().map(of_run).sum::<usize>() + per_point * self.points()) as f64
     }
 
     /// About the nanoseconds that one sample takes when eight lanes are full.
     pub(crate) fn work(&self) -> f64 {
         let products: usize = self.runs.iter().map(|run| BLOCK * run.modes.len()).sum();
-        0.04 * products as f64 + 0.9 * self.points() as f64 + 0.5 * self.terms as f64
+        let per_point = if let Mean::Factors(..) = self.mean { 0.5 } else { 0.9 };
+        0.04 * products as f64 + per_point * self.points() as f64 + 0.5 * self.terms as f64
     }
 }
 

@@ -1,135 +1,217 @@
 //! The conductivity of one sample per lane, a few cells at a time.
 
-use lane_solve::{Buffer, Lanes, RUN, Simd, lanes_of, lanes_of_mut};
+use std::f64::consts::LN_2;
 
-use super::patch::Placement;
-use super::{BLOCK, Coefficient};
+use lane_solve::{Buffer, Lanes, MOST_LANES, RUN, Simd, Twins};
+
+use super::patch;
+use super::{BLOCK, Coefficient, LARGEST_SINGLE, Mean, Run};
 
 pub(crate) struct Stream<'a, S: Simd> {
     simd: S,
     coefficient: &'a Coefficient,
-    /// The constant term, and then the weight of each mode.
-    inputs: Buffer<S::f64s>,
-    /// A patch's polynomial: as it is, at a cell's two z, and at its four (y, z).
-    polynomial: Buffer<S::f64s>,
+    /// Room for a patch's polynomial and for a run's twins, then the constant term, and then the weight of each mode.
+    memory: Buffer<S::f64s>,
     run: usize,
     cell: usize,
+    /// Whether twins leave a constant term to be applied as a factor, so that it keeps its digits.
+    has_factor: bool,
+    /// The least and the greatest sum so far.
     range: [S::f64s; 2],
 }
+
+/// Where the twins and the inputs start in a stream's memory.
+const TWINS: usize = patch::ROOM;
+const INPUTS: usize = TWINS + 4 * RUN;
 
 impl<'a, S: Simd> Stream<'a, S> {
     /// Each of the `rows` of `inputs` fills a lane, and the first one also fills those left over. With a `deviation`,
     /// a row starts with the constant term's input.
     pub(crate) fn new(s: S, coefficient: &'a Coefficient, inputs: &[f64], rows: usize, deviation: Option<f64>) -> Self {
-        let mut transposed = Buffer::take(1 + coefficient.kept);
-        transposed[0] = s.zero();
+        let mut memory = Buffer::take(INPUTS + 1 + coefficient.kept);
         let (width, skipped) = (inputs.len() / rows, usize::from(deviation.is_none()));
-        let lanes = lanes_of_mut(&mut transposed);
-        for (input, lanes) in lanes.chunks_exact_mut(S::F64_LANES).skip(skipped).enumerate() {
-            for (lane, value) in lanes.iter_mut().enumerate() {
-                *value = inputs[if lane < rows { lane * width } else { 0 } + input];
-            }
-        }
-        lanes[..S::F64_LANES].iter_mut().for_each(|constant| *constant *= deviation.unwrap_or(0.0));
-        let range = [s.splat(f64::INFINITY), s.splat(f64::NEG_INFINITY)];
-        Self {
-            simd: s,
-            coefficient,
-            inputs: transposed,
-            polynomial: Buffer::take(64 + 32 + 16),
-            run: 0,
-            cell: 0,
-            range,
-        }
+        let range = s.kernel(
+            #[inline(always)]
+            || {
+                let weights = &mut memory[INPUTS..];
+                weights[0] = s.zero();
+                let own = &mut weights[skipped..];
+                let count = own.len().min(width);
+                let mut lanes = [&inputs[..count]; MOST_LANES];
+                for lane in 0..S::F64_LANES {
+                    lanes[lane] = &inputs[if lane < rows { lane * width } else { 0 }..][..count];
+                }
+                for (input, weight) in own[..count].iter_mut().enumerate() {
+                    *weight = s.by_lane(
+                        #[inline(always)]
+                        |lane| lanes[lane][input],
+                    );
+                }
+                weights[0] = s.mul(weights[0], s.splat(deviation.unwrap_or(0.0)));
+                let range = [s.splat(f64::INFINITY), s.splat(f64::NEG_INFINITY)];
+                if let Mean::Logarithms(_) = coefficient.mean {
+                    return range;
+                }
+                for weight in &mut weights[1..] {
+                    *weight =
+                        s.twins(s.max_f64s(s.min_f64s(*weight, s.splat(LARGEST_SINGLE)), s.splat(-LARGEST_SINGLE)));
+                }
+                [s.twins(range[0]), s.twins(range[1])]
+            },
+        );
+        let has_factor = deviation.is_some() && matches!(coefficient.mean, Mean::Factors(..));
+        Self { simd: s, coefficient, memory, run: 0, cell: 0, has_factor, range }
     }
 
-    /// The least and the greatest `log a` so far, in any lane.
+    /// Bounds on `log a` so far, in all lanes.
     pub(crate) fn range(&self) -> [f64; 2] {
-        let low = lanes_of(&self.range[..1]).iter().copied().fold(f64::INFINITY, f64::min);
-        [low, lanes_of(&self.range[1..]).iter().copied().fold(f64::NEG_INFINITY, f64::max)]
+        let (s, [low, high]) = (self.simd, self.range);
+        s.kernel(
+            #[inline(always)]
+            || match self.coefficient.mean {
+                Mean::Logarithms(_) => [s.reduce_min_f64s(low), s.reduce_max_f64s(high)],
+                Mean::Factors(_, [least, greatest]) => {
+                    let ([low, high], constant) = (s.twin_range([low, high]), self.memory[INPUTS]);
+                    [
+                        least + s.reduce_min_f64s(constant) + LN_2 * low,
+                        greatest + s.reduce_max_f64s(constant) + LN_2 * high,
+                    ]
+                }
+            },
+        )
     }
 
-    /// Writes `a` for the next cells, and returns how many numbers that is. `out` has room for [`RUN`] cells.
+    /// Writes `a` for the next cells, and returns how many numbers that is. `out` has room for [`RUN`] cells. After the
+    /// last cell it starts again.
     pub(crate) fn next(&mut self, out: &mut [S::f64s]) -> usize {
         let (s, coefficient) = (self.simd, self.coefficient);
         let run = &coefficient.runs[self.run];
         let (done, cells) = (self.cell - run.cells.start, RUN.min(run.cells.end - self.cell));
-        let means = &coefficient.means[self.cell << coefficient.dimension..][..cells << coefficient.dimension];
-        let (inputs, polynomial, range) = (&*self.inputs, &mut *self.polynomial, self.range);
+        let points = self.cell << coefficient.dimension..(self.cell + cells) << coefficient.dimension;
+        let (memory, range, count) = (&mut *self.memory, self.range, points.len());
         self.range = s.kernel(
             #[inline(always)]
-            || {
-                if run.placements.is_empty() {
-                    sum_modes(s, &run.modes, inputs, inputs[0], &mut out[..means.len().next_multiple_of(BLOCK)]);
-                } else {
-                    if done == 0 {
-                        sum_modes(s, &run.modes, inputs, s.zero(), &mut polynomial[..1 << (2 * coefficient.dimension)]);
-                        polynomial[0] = s.add(polynomial[0], inputs[0]);
-                    }
-                    match coefficient.dimension {
-                        2 => evaluate::<S, 2>(s, polynomial, &run.placements[done..][..cells], out),
-                        _ => evaluate::<S, 3>(s, polynomial, &run.placements[done..][..cells], out),
-                    }
+            || match (&coefficient.mean, coefficient.dimension) {
+                (Mean::Logarithms(means), 2) => by_doubles::<S, 2>(s, (run, done), memory, &means[points], out, range),
+                (Mean::Logarithms(means), _) => by_doubles::<S, 3>(s, (run, done), memory, &means[points], out, range),
+                (Mean::Factors(factors, _), 2) => {
+                    by_twins::<S, 2>(s, (run, done), memory, &factors[points], out, range)
                 }
-                let [mut low, mut high] = range;
-                for (value, &mean) in out.iter_mut().zip(means) {
-                    let log = s.add(*value, s.splat(mean));
-                    (low, high) = (s.min_f64s(low, log), s.max_f64s(high, log));
-                    *value = s.exp(log);
+                (Mean::Factors(factors, _), _) => {
+                    by_twins::<S, 3>(s, (run, done), memory, &factors[points], out, range)
                 }
-                [low, high]
             },
         );
+        if self.has_factor {
+            s.kernel(
+                #[inline(always)]
+                || {
+                    let factor = s.exp(self.memory[INPUTS]);
+                    for a in &mut out[..count] {
+                        *a = s.mul(*a, factor);
+                    }
+                },
+            );
+        }
         self.cell += cells;
         self.run += usize::from(self.cell == run.cells.end);
-        means.len()
+        if self.run == coefficient.runs.len() {
+            (self.run, self.cell) = (0, 0);
+        }
+        count
     }
+}
+
+/// Writes `a` for the cells of a run after those that are `done`, and widens the range of its logarithm.
+#[inline(always)]
+fn by_doubles<S: Simd, const D: usize>(
+    s: S,
+    (run, done): (&Run, usize),
+    memory: &mut [S::f64s],
+    means: &[f64],
+    out: &mut [S::f64s],
+    [mut low, mut high]: [S::f64s; 2],
+) -> [S::f64s; 2] {
+    let (polynomial, inputs) = memory.split_at_mut(INPUTS);
+    if run.placements.is_empty() {
+        sum_modes::<S, false>(s, &run.modes, inputs, inputs[0], &mut out[..means.len().next_multiple_of(BLOCK)]);
+    } else {
+        if done == 0 {
+            sum_modes::<S, false>(s, &run.modes, inputs, s.zero(), &mut polynomial[..1 << (2 * D)]);
+            polynomial[0] = s.add(polynomial[0], inputs[0]);
+        }
+        patch::evaluate::<S, D, false>(s, polynomial, &run.placements[done..][..means.len() >> D], out);
+    }
+    for (value, &mean) in out.iter_mut().zip(means) {
+        let log = s.add(*value, s.splat(mean));
+        (low, high) = (s.min_f64s(low, log), s.max_f64s(high, log));
+        *value = s.exp(log);
+    }
+    [low, high]
+}
+
+/// The same in single precision and without the constant term, with the range of the sums.
+/// A cell's points that differ only on the last axis are twins.
+#[inline(always)]
+fn by_twins<S: Simd, const D: usize>(
+    s: S,
+    (run, done): (&Run, usize),
+    memory: &mut [S::f64s],
+    factors: &[f64],
+    out: &mut [S::f64s],
+    [mut low, mut high]: [S::f64s; 2],
+) -> [S::f64s; 2] {
+    let (polynomial, rest) = memory.split_at_mut(TWINS);
+    let ((twins, inputs), half) = (rest.split_at_mut(INPUTS - TWINS), 1 << (D - 1));
+    if run.placements.is_empty() {
+        sum_modes::<S, true>(
+            s,
+            &run.modes,
+            inputs,
+            s.zero(),
+            &mut twins[..(factors.len() / 2).next_multiple_of(BLOCK)],
+        );
+    } else {
+        if done == 0 {
+            let pairs = &mut twins[..1 << (2 * D - 1)];
+            sum_modes::<S, true>(s, &run.modes, inputs, s.zero(), pairs);
+            for (both, &pair) in polynomial.as_chunks_mut().0.iter_mut().zip(&*pairs) {
+                *both = s.part_twins(pair);
+            }
+        }
+        patch::evaluate::<S, D, true>(s, polynomial, &run.placements[done..][..factors.len() >> D], twins);
+    }
+    let cells = out.chunks_exact_mut(1 << D).zip(factors.chunks_exact(1 << D));
+    for ((out, factors), twins) in cells.zip(twins.chunks_exact(half)) {
+        for (point, &sums) in twins.iter().enumerate() {
+            (low, high) = (s.twin_min(low, sums), s.twin_max(high, sums));
+            let [first, second] = s.twin_exp2(sums);
+            out[point] = s.mul(first, s.splat(factors[point]));
+            out[point + half] = s.mul(second, s.splat(factors[point + half]));
+        }
+    }
+    [low, high]
 }
 
 /// `out[row] = start + Σ_j modes[row][j] · inputs[1 + j]`.
 #[inline(always)]
-fn sum_modes<S: Simd>(s: S, modes: &[[f64; BLOCK]], inputs: &[S::f64s], start: S::f64s, out: &mut [S::f64s]) {
+fn sum_modes<S: Simd, const AS_TWINS: bool>(
+    s: S,
+    modes: &[[f64; BLOCK]],
+    inputs: &[S::f64s],
+    start: S::f64s,
+    out: &mut [S::f64s],
+) {
     let weights = &inputs[1..];
     for (block, out) in out.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
         let mut sums = [start; BLOCK];
         for (values, &weight) in modes[block * weights.len()..][..weights.len()].iter().zip(weights) {
             for row in 0..BLOCK {
-                sums[row] = s.fma(s.splat(values[row]), weight, sums[row]);
+                let value = s.splat(values[row]);
+                sums[row] =
+                    if AS_TWINS { s.twin_fma(value, weight, sums[row]) } else { s.fma(value, weight, sums[row]) };
             }
         }
         *out = sums;
-    }
-}
-
-/// Evaluates a patch's polynomial at the Gauss points of some cells, by Horner's rule, last axis first. Consecutive
-/// cells mostly differ in x alone, and then share the other axes' work.
-#[inline(always)]
-fn evaluate<S: Simd, const D: usize>(s: S, polynomial: &mut [S::f64s], cells: &[Placement], out: &mut [S::f64s]) {
-    let (whole, rest) = polynomial.split_at_mut(64);
-    let (planes, lines) = rest.split_at_mut(32);
-    for (cell, out) in cells.iter().zip(out.chunks_exact_mut(1 << D)) {
-        if D == 3 && cell.changed > 2 {
-            fix_last_axis::<S, 16>(s, whole, cell.coordinates[2], planes);
-        }
-        if cell.changed > 1 {
-            let planes = if D == 3 { &planes[..32] } else { &whole[..16] };
-            fix_last_axis::<S, 4>(s, planes, cell.coordinates[1], lines);
-        }
-        fix_last_axis::<S, 1>(s, &lines[..2 << D], cell.coordinates[0], out);
-    }
-}
-
-/// Turns each cubic whose coefficients are `INNER` numbers into its values at two coordinates.
-#[inline(always)]
-fn fix_last_axis<S: Simd, const INNER: usize>(s: S, cubics: &[S::f64s], at: [f64; 2], out: &mut [S::f64s]) {
-    let at = [s.splat(at[0]), s.splat(at[1])];
-    let (cubics, out) = (cubics.as_chunks::<INNER>().0.as_chunks::<4>().0, out.as_chunks_mut::<INNER>().0);
-    for (cubic, out) in cubics.iter().zip(out.as_chunks_mut::<2>().0) {
-        for i in 0..INNER {
-            let [c0, c1, c2, c3] = [cubic[0][i], cubic[1][i], cubic[2][i], cubic[3][i]];
-            for (values, x) in out.iter_mut().zip(at) {
-                values[i] = s.fma(s.fma(s.fma(c3, x, c2), x, c1), x, c0);
-            }
-        }
     }
 }

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use sampler::{ConstantTerm, Level, Model, ModelError};
 
 pub(crate) use self::setup::{Examined, Setup};
-use crate::coefficient::{gauss_points, modes_at};
+use crate::coefficient::{gauss_points, is_in_single_precision, modes_at};
 use crate::error::Error;
 use crate::level::MeshLevel;
 use crate::memory;
@@ -26,6 +26,9 @@ const DEFAULT_MAX_UNKNOWNS: [usize; 2] = [2_000_000, 1_000_000];
 
 /// The `mesh` stage builds on no level with more unknowns than this. The estimator asks for the rest if it needs them.
 const AHEAD_OF_TIME: usize = 10_000;
+
+/// What single precision may do to the mean of a conductivity: the exponential's error, and 2⁻²⁴ times a variance of 4.
+const SINGLE_ROUNDING: f64 = 3e-7;
 
 /// `−div(a ∇u) = f` and its quantities, on a hierarchy of meshes that is built and stored as it is needed.
 pub struct Diffusion {
@@ -75,7 +78,8 @@ impl Diffusion {
         self.setup.equation.roots.coarse()
     }
 
-    /// The hash of the recipe for the meshes. It holds no tolerance, only their ratios.
+    /// The hash of the recipe for the meshes. Of the tolerances it holds only their ratios, and whether one needs
+    /// double precision.
     pub fn mesh_key(&self) -> Hash {
         lock(&self.hierarchy).key().hash()
     }
@@ -179,6 +183,10 @@ impl Model for Diffusion {
 
     fn max_unknowns(&self) -> Option<usize> {
         Some(self.max_unknowns)
+    }
+
+    fn rounding(&self) -> f64 {
+        if is_in_single_precision(&self.setup.field.value, self.setup.arithmetic) { SINGLE_ROUNDING } else { 0.0 }
     }
 
     fn constant_term(&self) -> Option<ConstantTerm> {

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use artifact::{Hash, Key, Store, Stored};
 use field_kl::Field;
+use lane_solve::Arithmetic;
 use mesh_adapt::{Hierarchy, Indication, Indicator, Mesh, Roots, Summary, coarse};
-use problem::{Fault, Goal, Pde, Problem, Tolerance};
+use problem::{Fault, Goal, Pde, Problem};
 use sampler::ErrorEstimate;
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +18,9 @@ use crate::error::Error;
 use crate::kernel::{Batch, Kernel};
 use crate::space::Space;
 use crate::threads::Threads;
+
+/// Below this relative tolerance, the rounding of single precision would take a noticeable share of it.
+const TIGHT: f64 = 5e-6;
 
 /// The work on a mesh that its level can use again.
 pub(crate) struct Examined {
@@ -39,6 +43,7 @@ pub(crate) struct Setup {
     pub(crate) field: Stored<Field>,
     /// For each goal the `p` with `Q(c a) = c^p Q(a)`, if all have one.
     pub(crate) powers: Option<Vec<f64>>,
+    pub(crate) arithmetic: Arithmetic,
     coarse: Hash,
     /// Whether meshes follow draws of the field, rather than `a = exp(mean)`.
     is_sampled: bool,
@@ -63,13 +68,19 @@ impl Setup {
             draws: if is_random { fixed_draws(pde.dimension, 1 + field.value.terms()) } else { Vec::new() },
             is_sampled: problem.mesh.density == problem::Density::Sampled,
             weights: vec![1.0; goals.len()],
+            arithmetic: Arithmetic::Mixed,
             coarse: hash,
             equation,
             field,
             powers,
         };
-        if goals.len() > 1 {
-            setup.weights = setup.weights(&start, problem.quantities.iter().map(|quantity| quantity.tolerance))?;
+        let tolerances = || problem.quantities.iter().map(|quantity| quantity.tolerance);
+        let needs_scales = goals.len() > 1 || tolerances().any(|tolerance| tolerance.absolute.is_some());
+        let scales = if needs_scales { setup.scales(&start)? } else { vec![1.0] };
+        let absolute: Vec<f64> = tolerances().zip(&scales).map(|(tolerance, &scale)| tolerance.at(scale)).collect();
+        setup.weights = weights(&absolute);
+        if absolute.iter().zip(&scales).any(|(tolerance, scale)| *tolerance < TIGHT * scale) {
+            setup.arithmetic = Arithmetic::Double;
         }
         Ok(setup)
     }
@@ -77,7 +88,7 @@ impl Setup {
     /// A key that holds the equation and the goals, but not the random part of the field.
     pub(crate) fn key(&self, stage: &str) -> Key {
         let Equation { pde, goals, .. } = &*self.equation;
-        Key::new(stage, 1)
+        Key::new(stage, 2)
             .input("coarse mesh", self.coarse)
             .param("equation.source", &pde.source)
             .param("wells", &pde.wells)
@@ -85,6 +96,7 @@ impl Setup {
             .param("boundary conditions", &pde.boundaries)
             .param("field.mean", &pde.field.mean)
             .param("quantities", goals)
+            .param("double precision", &(self.arithmetic == Arithmetic::Double))
     }
 
     /// A key that holds all that the density depends on.
@@ -118,8 +130,8 @@ impl Setup {
         threads: Threads,
     ) -> Result<Kernel, Fault> {
         let (discretisation, coefficient) = threads.join(
-            || Discretisation::new(&self.equation, mesh, space, None, threads),
-            || Coefficient::new(&self.equation, mesh, field, threads),
+            || Discretisation::new(&self.equation, mesh, space, None, self.arithmetic, threads),
+            || Coefficient::new(&self.equation, mesh, field, self.arithmetic, threads),
         );
         Ok(Kernel { discretisation: Arc::new(discretisation?), coefficient: Arc::new(coefficient?) })
     }
@@ -131,20 +143,22 @@ impl Setup {
         Ok((kernel, densities))
     }
 
-    /// The first tolerance over each one. They are rounded, so that tightening all tolerances alike keeps the meshes.
-    fn weights(&self, start: &Arc<Mesh>, tolerances: impl Iterator<Item = Tolerance>) -> Result<Vec<f64>, Error> {
+    fn scales(&self, start: &Arc<Mesh>) -> Result<Vec<f64>, Error> {
         let scales = self.store.get_or_build(&self.density_key("mesh/scales"), || {
             let (_, densities) = self.examine(start, Space::new(&self.equation, start, true)?)?;
             // A value that is zero on this mesh or for these draws must not claim all the cells.
             let scale = |d: &Density| d.value.abs().max(0.1 * d.size).max(d.error.magnitude + d.error.unresolved);
             Ok::<_, Error>(Scales { scales: densities.iter().map(scale).collect() })
         })?;
-        let absolute: Vec<f64> =
-            tolerances.zip(scales.value.scales).map(|(tolerance, scale)| tolerance.at(scale)).collect();
-        let first = absolute.iter().copied().find(|&tolerance| tolerance > 0.0).unwrap_or(1.0);
-        let rounded = |ratio: f64| ((4.0 * ratio.log2()).round().clamp(-2000.0, 2000.0) / 4.0).exp2();
-        Ok(absolute.iter().map(|&tolerance| if tolerance > 0.0 { rounded(first / tolerance) } else { 1.0 }).collect())
+        Ok(scales.value.scales)
     }
+}
+
+/// The first absolute tolerance over each one. They are rounded, so that tightening all alike keeps the meshes.
+fn weights(absolute: &[f64]) -> Vec<f64> {
+    let first = absolute.iter().copied().find(|&tolerance| tolerance > 0.0).unwrap_or(1.0);
+    let rounded = |ratio: f64| ((4.0 * ratio.log2()).round().clamp(-2000.0, 2000.0) / 4.0).exp2();
+    absolute.iter().map(|&tolerance| if tolerance > 0.0 { rounded(first / tolerance) } else { 1.0 }).collect()
 }
 
 impl Indicator for Setup {

@@ -1,6 +1,6 @@
 //! The conductivity that the kernel uses, against the modes summed at each point.
 
-use lane_solve::{InstructionSet, Simd, WithSimd, lanes_of};
+use lane_solve::{Arithmetic, InstructionSet, Simd, WithSimd, lanes_of};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
@@ -20,9 +20,12 @@ impl WithSimd for LogConductivity<'_> {
 
 #[test]
 fn patches_reproduce_the_field_to_below_the_mesh_error() {
-    for (text, cells) in [(SLIT, 300), (SLIT, 9000), (include_str!("../../../../data/cases/slit-3d.toml"), 9000)] {
+    let cases = [(SLIT, 300), (SLIT, 9000), (include_str!("../../../../data/cases/slit-3d.toml"), 9000)];
+    for ((text, cells), arithmetic) in
+        cases.into_iter().flat_map(|case| [(case, Arithmetic::Mixed), (case, Arithmetic::Double)])
+    {
         let mut random = ChaCha8Rng::seed_from_u64(cells as u64);
-        let bench = Bench::new(text, 0.0);
+        let bench = Bench { arithmetic, ..Bench::new(text, 0.0) };
         let (mesh, y) = (bench.random_mesh(&mut random, cells), bench.inputs(&mut random, 1));
         let modes = modes_at(&bench.field, &gauss_points(&bench.equation, &mesh, mesh.cells()), 3).unwrap();
         let exact = modes.chunks(y.len()).map(|row| 0.25 + row.iter().zip(&y).map(|(m, y)| m * y).sum::<f64>());

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use artifact::Store;
 use field_kl::Field;
-use lane_solve::Method;
+use lane_solve::{Arithmetic, Method};
 use mesh_adapt::{Hierarchy, Mesh, Roots, coarse};
 use problem::{Problem, ProblemFile};
 use rand::RngExt;
@@ -40,6 +40,7 @@ struct Bench {
     equation: Arc<Equation>,
     field: Field,
     start: Arc<Mesh>,
+    arithmetic: Arithmetic,
 }
 
 impl Bench {
@@ -56,7 +57,7 @@ impl Bench {
         let roots = Arc::new(Roots::new(coarse));
         let start = Arc::new(Hierarchy::<()>::start(&roots));
         let equation = Arc::new(Equation::new(pde, &goals, &roots, &start).unwrap());
-        Self { equation, field: Field::build(pde).unwrap(), start }
+        Self { equation, field: Field::build(pde).unwrap(), start, arithmetic: Arithmetic::Mixed }
     }
 
     fn uniform(&self, halvings: u8) -> Arc<Mesh> {
@@ -75,8 +76,12 @@ impl Bench {
     fn kernel(&self, mesh: &Arc<Mesh>, method: Option<Method>) -> Kernel {
         let (space, threads) = (Space::new(&self.equation, mesh, true).unwrap(), Threads::here(0));
         Kernel {
-            discretisation: Arc::new(Discretisation::new(&self.equation, mesh, space, method, threads).unwrap()),
-            coefficient: Arc::new(Coefficient::new(&self.equation, mesh, Some(&self.field), threads).unwrap()),
+            discretisation: Arc::new(
+                Discretisation::new(&self.equation, mesh, space, method, self.arithmetic, threads).unwrap(),
+            ),
+            coefficient: Arc::new(
+                Coefficient::new(&self.equation, mesh, Some(&self.field), self.arithmetic, threads).unwrap(),
+            ),
         }
     }
 

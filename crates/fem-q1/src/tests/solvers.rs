@@ -59,14 +59,26 @@ fn reference(bench: &Bench, kernel: &Kernel, y: &[f64]) -> Vec<f64> {
     (1..borders).map(|goal| (0..n).map(|i| border[(i, goal)] * x[(i, 0)]).sum::<f64>() - border[(n, goal)]).collect()
 }
 
+/// For rows of three inputs.
+fn evaluate(kernel: &Kernel, set: InstructionSet, inputs: &[f64]) -> Vec<f64> {
+    let rows = inputs.len() / 3;
+    let mut outputs = vec![0.0; rows * kernel.quantities()];
+    kernel.evaluate(set, Batch { inputs, rows, deviation: None }, &mut outputs).unwrap();
+    outputs
+}
+
+/// The problem with only the quantity of this name.
+fn only(text: &str, name: &str) -> String {
+    let is_other = |line: &str| line.contains("{ name =") && !line.contains(&format!("name = \"{name}\""));
+    text.lines().filter(|line| !is_other(line)).collect::<Vec<_>>().join("\n")
+}
+
 /// The largest difference from the reference, relative to the largest quantity of its sample.
 fn worst_difference(bench: &Bench, kernel: &Kernel, inputs: &[f64]) -> f64 {
     let expected: Vec<Vec<f64>> = inputs.chunks(3).map(|y| reference(bench, kernel, y)).collect();
-    let mut differences = Vec::new();
+    let (mut differences, quantities) = (Vec::new(), kernel.quantities());
     for set in InstructionSet::available() {
-        let mut outputs = vec![0.0; 4 * expected.len()];
-        kernel.evaluate(set, Batch { inputs, rows: expected.len(), deviation: None }, &mut outputs).unwrap();
-        for (found, expected) in outputs.chunks(4).zip(&expected) {
+        for (found, expected) in evaluate(kernel, set, inputs).chunks(quantities).zip(&expected) {
             let size = expected.iter().fold(0.0, |size, value| value.abs().max(size));
             differences.extend(found.iter().zip(expected).map(|(found, expected)| (found - expected).abs() / size));
         }
@@ -102,18 +114,75 @@ fn multigrid_errs_far_less_than_the_mesh_at_variance_four() {
 }
 
 #[test]
+fn multigrid_errs_far_less_than_the_mesh_for_a_single_quantity() {
+    // A single quantity lets the iteration end on half a step.
+    for (seed, (dimension, name)) in [2, 3].into_iter().flat_map(|d| ["a", "b", "d"].map(|name| (d, name))).enumerate()
+    {
+        let mut random = ChaCha8Rng::seed_from_u64(seed as u64);
+        // Without the well all values are positive, so a relative error means something.
+        let text = only(&everything(dimension, 1.65), name).replace("rate = -0.5", "rate = 0");
+        let bench = Bench::new(&text, 0.1 * (seed % 2) as f64);
+        let mesh = bench.random_mesh(&mut random, 4000);
+        let kernel = bench.kernel(&mesh, Some(Method::Multigrid));
+        assert_eq!(kernel.quantities(), 1);
+        let difference = worst_difference(&bench, &kernel, &bench.inputs(&mut random, 8));
+        let h_squared = (mesh.cells().len() as f64).powf(-2.0 / dimension as f64);
+        assert!(difference < 1e-3 * h_squared, "seed {seed}: {difference:e} against h² = {h_squared:e}");
+    }
+}
+
+#[test]
+fn multigrid_stays_accurate_at_contrasts_that_single_precision_cannot_hold() {
+    // A good conductor floats in a poor one, at contrasts from 1 to 10⁹.
+    let text = everything(2, 1.0).replace("sin(5*x)", "exp(-40 * ((x - 0.5)^2 + (y - 0.5)^2))");
+    let inputs: Vec<f64> = (0..8).flat_map(|step| [3.0 * f64::from(step), 0.0, 0.0]).collect();
+    for text in [only(&text, "a"), text] {
+        let bench = Bench::new(&text, 0.0);
+        let kernel = bench.kernel(&bench.uniform(4), Some(Method::Multigrid));
+        let difference = worst_difference(&bench, &kernel, &inputs);
+        let h_squared = 1.0 / kernel.discretisation.mesh.cells().len() as f64;
+        assert!(difference < 1e-2 * h_squared, "{difference:e} against h² = {h_squared:e}");
+    }
+}
+
+#[test]
+fn multigrid_takes_data_of_any_size() {
+    let value = |source: f64, mean: f64| {
+        let bench = Bench::new(
+            &format!(
+                r#"
+                domain.box = [[0, 0], [1, 1]]
+                equation.source = {source:e}
+                boundary = [{{ on = ["xmin", "xmax"], dirichlet = 0 }}]
+                field = {{ mean = {mean}, modes = ["1", "0", "0"] }}
+                quantity = [{{ name = "a", kind = "integral" }}]
+                "#
+            ),
+            0.0,
+        );
+        evaluate(&bench.kernel(&bench.uniform(5), Some(Method::Multigrid)), InstructionSet::best(), &[0.5, 0.0, 0.0])[0]
+    };
+    for (source, mean) in [(1.0, 0.0), (1e250, 0.0), (1e-250, 0.0), (1.0, 300.0), (1.0, -300.0), (1e-100, -200.0)] {
+        // u = f x (1 − x) / 2a, whose interpolant on 32 cells or more is at most a thousandth short.
+        let exact = source / f64::exp(mean + 0.5) / 12.0;
+        let error = value(source, mean) / exact - 1.0;
+        assert!((-1e-3..0.0).contains(&error), "f = {source:e}, log a = {mean}: {error:e}");
+    }
+}
+
+#[test]
 fn a_sample_has_the_same_digits_in_any_batch() {
     let mut random = ChaCha8Rng::seed_from_u64(5);
-    let bench = Bench::new(&everything(2, 1.65), 0.1);
-    let (mesh, inputs) = (bench.random_mesh(&mut random, 1000), bench.inputs(&mut random, 11));
-    for method in [Method::Elimination, Method::Multigrid] {
-        let kernel = bench.kernel(&mesh, Some(method));
-        let evaluate = |inputs: &[f64]| {
-            let (rows, mut outputs) = (inputs.len() / 3, vec![0.0; 4 * inputs.len() / 3]);
-            kernel.evaluate(InstructionSet::best(), Batch { inputs, rows, deviation: None }, &mut outputs).unwrap();
-            outputs
-        };
-        assert_eq!(evaluate(&inputs), inputs.chunks(3).flat_map(evaluate).collect::<Vec<_>>(), "{method:?}");
+    for text in [everything(2, 1.65), only(&everything(2, 1.65), "c")] {
+        let bench = Bench::new(&text, 0.1);
+        let (mesh, mut inputs) = (bench.random_mesh(&mut random, 1000), bench.inputs(&mut random, 11));
+        // This sample alone needs double precision.
+        inputs[3..6].copy_from_slice(&[7.0, 0.0, 0.0]);
+        for method in [Method::Elimination, Method::Multigrid] {
+            let kernel = bench.kernel(&mesh, Some(method));
+            let evaluate = |inputs: &[f64]| evaluate(&kernel, InstructionSet::best(), inputs);
+            assert_eq!(evaluate(&inputs), inputs.chunks(3).flat_map(evaluate).collect::<Vec<_>>(), "{method:?}");
+        }
     }
 }
 

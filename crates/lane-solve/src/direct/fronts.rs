@@ -62,7 +62,11 @@ struct Merger<'a> {
 
 impl Fronts {
     /// Merges the elements up their dissection, and eliminates each unknown once all its elements are merged.
-    pub(crate) fn new(system: &System) -> Self {
+    /// `None` if that takes more than these `operations`.
+    pub(crate) fn within(system: &System, operations: f64) -> Option<Self> {
+        if Elements::operations(system) > operations {
+            return None;
+        }
         let mut spans = vec![(u32::MAX, 0); system.unknowns + system.borders];
         for element in 0..system.elements() {
             for &variable in system.variables(element) {
@@ -90,13 +94,16 @@ impl Fronts {
             merger.subtrees.push(Subtree { elements: element..element + 1, start, held: 0, shared });
             merger.merge(1);
             merger.merge_deeper_than(system.cuts.get(element + 1).copied().unwrap_or(0));
+            if merger.done.operations > operations {
+                return None;
+            }
         }
         if let Some(whole) = merger.subtrees.pop() {
             merger.done.push(&whole, &merger.stack);
         }
         // The sort is stable, which keeps chains in order.
         merger.done.fronts.sort_by_key(|front| (front.elements.end, std::cmp::Reverse(front.elements.start)));
-        merger.done
+        Some(merger.done).filter(|fronts| fronts.operations <= operations)
     }
 
     fn push(&mut self, subtree: &Subtree, stack: &[u32]) {

@@ -4,9 +4,13 @@ use pulp::Simd;
 
 use super::fronts::WIDEST;
 use crate::Lanes;
+use crate::assemble::checked;
 
 /// Rows are updated this many at a time, after those that are left over.
 pub(super) const STRIP: usize = 4;
+
+/// The entries that a strip updates among its own rows.
+const TRIANGLE: usize = STRIP * (STRIP + 1) / 2;
 
 /// Replaces a panel of `pivots` columns by `L`, with `1 / D` on the diagonal, and subtracts its Schur complement from
 /// `stack`. It uses up its addresses from `updates`, and returns the least pivot.
@@ -60,7 +64,7 @@ fn with_width<S: Simd, const K: usize, const TILE: usize>(
         reduce::<S, K, 1, TILE>(s, k, k, top, &mut rest[i * k..][..k], &mut row);
         let targets = take(updates, i + 1);
         for (j, target) in targets.iter().enumerate() {
-            scatter(s, &products::<S, K, 1, 1>(s, k, &row, &rest[j * k..])[0], std::slice::from_ref(target), stack);
+            scatter(s, &products::<S, K, 1, 1>(s, k, &row, &rest[j * k..])[0], &[*target], stack);
         }
     }
     let mut strip = [[s.zero(); STRIP]; K];
@@ -78,13 +82,14 @@ fn with_width<S: Simd, const K: usize, const TILE: usize>(
         for (j, targets) in narrow.iter().enumerate() {
             scatter(s, &products::<S, K, STRIP, 1>(s, k, &strip, &earlier[(tiled + j) * k..])[0], targets, stack);
         }
-        let targets = take(updates, STRIP * (STRIP + 1) / 2);
+        let (targets, mut triangle) = (take(updates, TRIANGLE).as_chunks().0, [s.zero(); TRIANGLE]);
         let sums = products::<S, K, STRIP, STRIP>(s, k, &strip, own);
         for row in 0..STRIP {
             for column in 0..=row {
-                scatter(s, &[sums[column][row]], &[targets[row * (row + 1) / 2 + column]], stack);
+                triangle[row * (row + 1) / 2 + column] = sums[column][row];
             }
         }
+        scatter(s, &triangle, &targets[0], stack);
     }
     least
 }
@@ -179,9 +184,9 @@ fn products<S: Simd, const K: usize, const R: usize, const C: usize>(
 }
 
 #[inline(always)]
-fn scatter<S: Simd>(s: S, sums: &[S::f64s], targets: &[u32], stack: &mut [S::f64s]) {
-    for (&sum, &target) in sums.iter().zip(targets) {
-        let value = &mut stack[target as usize];
-        *value = s.sub(*value, sum);
+fn scatter<S: Simd, const R: usize>(s: S, sums: &[S::f64s; R], targets: &[u32; R], stack: &mut [S::f64s]) {
+    let targets = checked(targets, stack.len());
+    for r in 0..R {
+        stack[targets[r]] = s.sub(stack[targets[r]], sums[r]);
     }
 }

@@ -82,11 +82,12 @@ impl Direct {
             || {
                 let stack = &mut *stack;
                 let (mut constants, mut updates) = (self.constants.iter(), &self.updates[..]);
-                let (mut least, mut kept) = (s.splat(f64::INFINITY), 0);
+                // A zero that the compiler knows of turns into a call of `memset`, which is slow on small panels.
+                let (mut least, mut kept, zero) = (s.splat(f64::INFINITY), 0, std::hint::black_box(s.zero()));
                 for step in &self.steps {
                     match *step {
                         Step::Open { start, end, constants: count } => {
-                            stack[start as usize..end as usize].fill(s.zero());
+                            stack[start as usize..end as usize].fill(zero);
                             for &(target, value) in constants.by_ref().take(count as usize) {
                                 stack[target as usize] = s.add(stack[target as usize], s.splat(value));
                             }

@@ -1,180 +1,154 @@
-//! An assembled lower triangle, and the passes over it.
+//! A grid's matrix as edges and row sums: `(A x)_i = s_i x_i − Σ_j a_ij (x_i − x_j)`.
 //!
-//! Large levels are bound by memory, so each pass reads the triangle once and serves two vectors.
+//! In this form, rounding an entry changes the energy of any `x` only in proportion, so single precision will do for
+//! the edges. The rim stays in double precision: the few row sums that are not zero, and the border's entries.
 
-use pulp::Simd;
+use std::collections::BTreeMap;
+use std::ops::Range;
 
-use crate::assemble::{Assembly, Elements};
-use crate::{Buffer, Lanes, Source, System};
+use super::pattern::Pattern;
+use crate::System;
 
-/// An entry of two vectors.
-pub(super) type Pair<S> = [<S as Simd>::f64s; 2];
+/// A row of an element matrix whose sum is below this share of its entries' sizes sums to zero but for rounding.
+const BALANCED: f64 = 1e-13;
 
-/// The layout of the values: sparse rows that end with their diagonal, then a dense row for each border variable.
+/// The entries of an element: those of edges, and then those on the rim.
+#[derive(Clone, Copy)]
+pub(super) struct Part {
+    pub(super) first: u32,
+    pub(super) edges: u32,
+    pub(super) rim: u32,
+}
+
 pub(super) struct Matrix {
-    pub(super) unknowns: usize,
-    pub(super) borders: usize,
-    pub(super) elements: Elements,
-    starts: Vec<u32>,
-    columns: Vec<u32>,
-    constants: Vec<(u32, f64)>,
+    pub(super) pattern: Pattern,
+    pub(super) points: usize,
+    /// The largest entry of an element matrix.
+    pub(super) magnitude: f64,
+    pub(super) entries: Vec<f64>,
+    pub(super) parts: Vec<Part>,
+    /// For each entry of each element: its edge, or its place on the rim.
+    pub(super) targets: Vec<u32>,
+    /// The places on the rim, sorted. `(0, i)` is a row sum, and `(1 + b, i)` the entry of border `b` in column `i`.
+    rim: Vec<(u32, u32)>,
+    pub(super) edge_constants: Vec<(u32, f64)>,
+    pub(super) rim_constants: Vec<(u32, f64)>,
+    /// For each border variable, the constant part of its entries in the unknowns' columns.
+    pub(super) loads: Vec<Vec<f64>>,
+}
+
+/// Appends the entries of an element to `entries`, and the pairs of its variables that they belong to to `pairs`.
+fn split(system: &System, element: usize, entries: &mut Vec<f64>, pairs: &mut Vec<(usize, usize)>) -> (u32, u32) {
+    let (variables, points) = (system.variables(element), system.points);
+    let first = system.shapes[element].first as usize;
+    let entry =
+        |i: usize, j: usize| &system.matrices[(first + i.max(j) * (i.max(j) + 1) / 2 + i.min(j)) * points..][..points];
+    let is_unknown = |i: &usize| (variables[*i] as usize) < system.unknowns;
+    let unknowns = || (0..variables.len()).filter(is_unknown);
+    let start = pairs.len();
+    for i in unknowns() {
+        for j in unknowns().take_while(|&j| j < i) {
+            entries.extend_from_slice(entry(i, j));
+            pairs.push((i, j));
+        }
+    }
+    let edges = pairs.len() - start;
+    for i in unknowns() {
+        let sum = |q: usize| unknowns().map(|j| entry(i, j)[q]).sum::<f64>();
+        let size = || (0..points).map(|q| entry(i, i)[q].abs()).sum::<f64>();
+        if (0..points).map(|q| sum(q).abs()).sum::<f64>() > BALANCED * size() {
+            entries.extend((0..points).map(sum));
+            pairs.push((i, i));
+        }
+    }
+    for i in (0..variables.len()).filter(|i| !is_unknown(i)) {
+        for j in (0..variables.len()).filter(|j| is_unknown(j) || *j <= i) {
+            entries.extend_from_slice(entry(i, j));
+            pairs.push((i, j));
+        }
+    }
+    (edges as u32, (pairs.len() - start - edges) as u32)
 }
 
 impl Matrix {
-    pub(super) fn new(system: System) -> Self {
-        let (unknowns, borders) = (system.unknowns, system.borders);
-        // Sorting the elements' entries by row gives each row's columns, with repeats.
-        let mut ends = vec![0; unknowns + 1];
-        let for_each_entry = |visit: &mut dyn FnMut(usize, u32)| {
-            for element in 0..system.elements() {
-                let inner = system.pairs(element).filter(|&(i, j)| (i.max(j) as usize) < unknowns && i != j);
-                inner.for_each(|(i, j)| visit(i.max(j) as usize, i.min(j)));
-            }
+    pub(super) fn new(system: System, ranks: &[u8]) -> Self {
+        let (pattern, starts) = Pattern::new(&system, ranks);
+        let unknowns = system.unknowns as u32;
+        let row = |variable: u32| pattern.rows.get(variable as usize).copied().unwrap_or(variable);
+        let edge = |i: u32, j: u32| {
+            let own = starts[i.max(j) as usize]..starts[i.max(j) as usize + 1];
+            let columns = &pattern.columns()[own.start as usize..own.end as usize];
+            own.start + columns.iter().take_while(|&&column| column != i.min(j)).count() as u32
         };
-        for_each_entry(&mut |row, _| ends[row + 1] += 1);
-        (1..=unknowns).for_each(|row| ends[row] += ends[row - 1]);
-        let mut repeated = vec![0; ends[unknowns]];
-        for_each_entry(&mut |row, column| {
-            repeated[ends[row]] = column;
-            ends[row] += 1;
-        });
-        let (mut starts, mut columns, mut start) = (vec![0], Vec::new(), 0);
-        for (row, &end) in ends[..unknowns].iter().enumerate() {
-            repeated[start..end].sort_unstable();
-            columns.extend(repeated[start..end].chunk_by(|a, b| a == b).map(|same| same[0]));
-            columns.push(row as u32);
-            starts.push(columns.len() as u32);
-            start = end;
-        }
-        drop(repeated);
+        let place = |i: u32, j: u32| ((i.max(j) + 1).saturating_sub(unknowns), i.min(j));
 
-        let address = |i: u32, j: u32| {
-            let (row, column) = (i.max(j) as usize, i.min(j));
-            if row >= unknowns {
-                return (columns.len() + (row - unknowns) * (unknowns + borders)) as u32 + column;
-            }
-            let own = &columns[starts[row] as usize..starts[row + 1] as usize];
-            starts[row] + own.iter().filter(|&&other| other < column).count() as u32
-        };
-        let mut targets = Vec::with_capacity(system.entries());
-        (0..system.elements()).for_each(|element| system.pairs(element).for_each(|(i, j)| targets.push(address(i, j))));
-        let constants = system.constants.iter().map(|&(i, j, value)| (address(i, j), value)).collect();
-        Self { unknowns, borders, elements: Elements::new(system, targets), starts, columns, constants }
-    }
-
-    pub(super) fn assemble<S: Simd>(&self, s: S, source: &mut Source<S::f64s>) -> Buffer<S::f64s> {
-        let mut values = Buffer::zeroed(self.columns.len() + self.borders * (self.unknowns + self.borders));
-        let mut assembly = Assembly::<S>::new(&self.elements, source);
-        s.kernel(
-            #[inline(always)]
-            || {
-                let values = &mut *values;
-                assembly.add(s, self.elements.len(), values);
-                for &(target, value) in &self.constants {
-                    values[target as usize] = s.add(values[target as usize], s.splat(value));
+        // Elements of one shape split alike if the same of their variables are on the border.
+        let (mut inner, mut outer) = (vec![None; system.matrices.len() / system.points + 1], BTreeMap::new());
+        let (mut entries, mut pairs, mut rows) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut parts, mut targets) = (Vec::with_capacity(system.elements()), Vec::with_capacity(system.entries()));
+        let mut on_rim = Vec::new();
+        for element in 0..system.elements() {
+            rows.clear();
+            rows.extend(system.variables(element).iter().map(|&variable| row(variable)));
+            let shape = system.shapes[element];
+            let known = match rows.iter().all(|&row| row < unknowns) && shape.entries > 0 {
+                true => &mut inner[shape.first as usize],
+                false => {
+                    outer.entry((shape.first, rows.iter().map(|&row| row < unknowns).collect::<Vec<_>>())).or_default()
                 }
-            },
-        );
-        values
-    }
-
-    /// The row of a border variable, up to its diagonal.
-    pub(super) fn border_row<'a, V>(&self, values: &'a [V], border: usize) -> &'a [V] {
-        &values[self.columns.len() + border * (self.unknowns + self.borders)..][..=self.unknowns + border]
-    }
-
-    /// The columns and values left of the diagonal, and the diagonal.
-    #[inline(always)]
-    fn row<'a, V: Copy>(&'a self, values: &'a [V], i: usize) -> (&'a [u32], &'a [V], V) {
-        let (start, last) = (self.starts[i] as usize, self.starts[i + 1] as usize - 1);
-        (&self.columns[start..last], &values[start..last], values[last])
-    }
-
-    /// `x ← y + β x`, and then `y ← A x`. Returns `x · y`.
-    #[inline(always)]
-    pub(super) fn advance<S: Simd>(
-        &self,
-        s: S,
-        values: &[S::f64s],
-        beta: Pair<S>,
-        x: &mut [Pair<S>],
-        y: &mut [Pair<S>],
-    ) -> Pair<S> {
-        let mut energy = [s.zero(); 2];
-        for i in 0..self.unknowns {
-            let (columns, left, diagonal) = self.row(values, i);
-            x[i] = [s.fma(beta[0], x[i][0], y[i][0]), s.fma(beta[1], x[i][1], y[i][1])];
-            let (own, mut sum) = (x[i], [s.zero(); 2]);
-            for (&j, &value) in columns.iter().zip(left) {
-                let (other, target) = (x[j as usize], &mut y[j as usize]);
-                for r in 0..2 {
-                    sum[r] = s.fma(value, other[r], sum[r]);
-                    target[r] = s.fma(value, own[r], target[r]);
-                }
+            };
+            let part = *known.get_or_insert_with(|| {
+                let first = pairs.len() as u32;
+                let (edges, rim) = split(&system, element, &mut entries, &mut pairs);
+                Part { first, edges, rim }
+            });
+            let (edges, rim) = pairs[part.first as usize..].split_at(part.edges as usize);
+            targets.extend(edges.iter().map(|&(i, j)| edge(rows[i], rows[j])));
+            for &(i, j) in &rim[..part.rim as usize] {
+                on_rim.push((targets.len(), place(rows[i], rows[j])));
+                targets.push(0);
             }
-            for r in 0..2 {
-                y[i][r] = s.fma(diagonal, own[r], sum[r]);
-                energy[r] = s.fma(own[r], s.add(y[i][r], sum[r]), energy[r]);
+            parts.push(part);
+        }
+        targets.shrink_to_fit();
+
+        let (mut loads, mut edge_constants, mut constants) =
+            (vec![vec![0.0; system.unknowns]; system.borders], Vec::new(), Vec::new());
+        for (i, j, value) in system.constants.iter().map(|&(i, j, value)| (row(i), row(j), value)) {
+            if i >= unknowns && j < unknowns {
+                loads[(i - unknowns) as usize][j as usize] += value;
+            } else if i >= unknowns || i == j {
+                constants.push((place(i, j), value));
+            } else {
+                edge_constants.push((edge(i, j), value));
+                constants.extend([(place(i, i), value), (place(j, j), value)]);
             }
         }
-        energy
+        let mut rim: Vec<_> = on_rim.iter().map(|each| each.1).chain(constants.iter().map(|each| each.0)).collect();
+        rim.sort_unstable();
+        rim.dedup();
+        let index = |place: (u32, u32)| rim.partition_point(|&other| other < place) as u32;
+        on_rim.into_iter().for_each(|(entry, place)| targets[entry] = index(place));
+        let rim_constants = constants.into_iter().map(|(place, value)| (index(place), value)).collect();
+        let magnitude = entries.iter().fold(f64::MIN_POSITIVE, |largest, entry| entry.abs().max(largest));
+        let points = system.points;
+        Self { pattern, points, magnitude, entries, parts, targets, rim, edge_constants, rim_constants, loads }
     }
 
-    /// A Gauss–Seidel sweep from `x = 0`. It leaves the residual `b − A x = −Lᵀ x` in `residual`.
-    #[inline(always)]
-    pub(super) fn sweep_forward<S: Simd>(
-        &self,
-        s: S,
-        values: &[S::f64s],
-        b: &[Pair<S>],
-        x: &mut [Pair<S>],
-        residual: &mut [Pair<S>],
-    ) {
-        for i in 0..self.unknowns {
-            residual[i] = [s.zero(); 2];
-            relax(s, self.row(values, i), i, b[i], x, residual);
-        }
+    /// The places of the row sums, or of a border's entries in these columns, with their columns.
+    pub(super) fn rim(&self, border: Option<usize>, columns: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
+        let row = border.map_or(0, |border| 1 + border as u32);
+        let [start, end] =
+            [columns.start, columns.end].map(|column| self.rim.partition_point(|&place| place < (row, column as u32)));
+        (start..end).map(|place| (place, self.rim[place].1 as usize))
     }
 
-    /// A Gauss–Seidel sweep in the opposite order. `later` must be zero; it gathers `−Lᵀ x`. Returns `b · x`.
-    #[inline(always)]
-    pub(super) fn sweep_backward<S: Simd>(
-        &self,
-        s: S,
-        values: &[S::f64s],
-        b: &[Pair<S>],
-        x: &mut [Pair<S>],
-        later: &mut [Pair<S>],
-    ) -> Pair<S> {
-        let mut product = [s.zero(); 2];
-        for i in (0..self.unknowns).rev() {
-            let right = [s.add(b[i][0], later[i][0]), s.add(b[i][1], later[i][1])];
-            relax(s, self.row(values, i), i, right, x, later);
-            product = [s.fma(b[i][0], x[i][0], product[0]), s.fma(b[i][1], x[i][1], product[1])];
-        }
-        product
+    /// The row sums' places on the rim, with their rows.
+    pub(super) fn row_sums(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.rim(None, 0..self.pattern.unknowns())
     }
-}
 
-/// Solves row `i` of the lower triangle for `x[i]`, and subtracts its column of the upper one from `others`.
-#[inline(always)]
-fn relax<S: Simd>(
-    s: S,
-    (columns, left, diagonal): (&[u32], &[S::f64s], S::f64s),
-    i: usize,
-    mut sum: Pair<S>,
-    x: &mut [Pair<S>],
-    others: &mut [Pair<S>],
-) {
-    let inverse = s.div(s.splat(1.0), diagonal);
-    for (&j, &value) in columns.iter().zip(left) {
-        let other = x[j as usize];
-        sum = [s.fnma(value, other[0], sum[0]), s.fnma(value, other[1], sum[1])];
-    }
-    let own = [s.mul(sum[0], inverse), s.mul(sum[1], inverse)];
-    x[i] = own;
-    for (&j, &value) in columns.iter().zip(left) {
-        let target = &mut others[j as usize];
-        *target = [s.fnma(value, own[0], target[0]), s.fnma(value, own[1], target[1])];
+    pub(super) fn rim_len(&self) -> usize {
+        self.rim.len()
     }
 }

@@ -1,24 +1,24 @@
 //! Conjugate gradients with a multigrid preconditioner, for two border variables at a time.
 
+mod assembly;
 mod cycle;
+mod finest;
+mod iteration;
 mod matrix;
+mod pattern;
+mod precision;
+mod progress;
+mod sweeps;
 mod transfer;
 
 use pulp::Simd;
 
-use self::cycle::Cycle;
-use self::matrix::{Matrix, Pair};
+use self::iteration::{Iteration, Outcomes};
+use self::matrix::Matrix;
+use self::precision::{Double, Precision, Wide};
 pub use self::transfer::Transfer;
 use crate::direct::Direct;
-use crate::{Buffer, Failure, Lanes, Source, System, lanes_of};
-
-const MOST_ITERATIONS: usize = 5000;
-
-/// No step is trusted to leave less of the error's energy than this: the first one gains far more than the rest.
-const BEST_GAIN: f64 = 0.03;
-
-/// An error with this share of the first one's energy is small enough for any purpose.
-const ROUNDING: f64 = 1e-26;
+use crate::{Failure, MOST_LANES, Source, System};
 
 /// A planned iteration.
 pub(crate) struct Multigrid {
@@ -26,128 +26,64 @@ pub(crate) struct Multigrid {
     matrices: Vec<Matrix>,
     transfers: Vec<Transfer>,
     pub(crate) coarsest: Option<Direct>,
+    /// Whether single precision is tried first.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only x86 iterates in single precision"))]
+    tries_single: bool,
+}
+
+/// What a solve is asked for. See [`Solver::solve`](crate::Solver::solve).
+pub(crate) struct Request<'a, 'b, V> {
+    pub(crate) coefficients: &'a mut Source<'b, V>,
+    pub(crate) reduction: f64,
+    pub(crate) schur: &'a mut [V],
+    pub(crate) solutions: Option<&'a mut [V]>,
 }
 
 impl Multigrid {
-    pub(crate) fn new(systems: Vec<System>, transfers: Vec<Transfer>, coarsest: Option<Direct>) -> Self {
-        Self { matrices: systems.into_iter().map(Matrix::new).collect(), transfers, coarsest }
+    pub(crate) fn new(
+        systems: Vec<System>,
+        mut transfers: Vec<Transfer>,
+        coarsest: Option<Direct>,
+        tries_single: bool,
+    ) -> Self {
+        let matrix = |(grid, system): (usize, System)| {
+            let ranks = transfers.get(grid).map_or(vec![0; system.unknowns], |each| each.ranks(system.unknowns));
+            Matrix::new(system, &ranks)
+        };
+        let matrices: Vec<Matrix> = systems.into_iter().enumerate().map(matrix).collect();
+        for (grid, transfer) in transfers.iter_mut().enumerate() {
+            transfer.renumber(&matrices[grid].pattern, matrices.get(grid + 1).map(|coarse| &coarse.pattern));
+        }
+        Self { matrices, transfers, coarsest, tries_single }
     }
 
-    fn unknowns(&self, grid: usize) -> usize {
-        let coarsest = self.coarsest.as_ref().map_or(0, |direct| direct.unknowns);
-        self.matrices.get(grid).map_or(coarsest, |matrix| matrix.unknowns)
-    }
-
-    /// See [`Solver::solve`](crate::Solver::solve).
-    pub(crate) fn solve<S: Simd>(
-        &self,
-        s: S,
-        source: &mut Source<S::f64s>,
-        reduction: f64,
-        schur: &mut [S::f64s],
-        mut solutions: Option<&mut [S::f64s]>,
-    ) -> Result<(), Failure> {
-        let fine = &self.matrices[0];
-        let (n, borders) = (fine.unknowns, fine.borders);
-        let mut cycle = Cycle::assemble(s, self, source)?;
-        let (mut x, mut residual) = (Buffer::<Pair<S>>::take(n), Buffer::<Pair<S>>::take(n));
-        // The solution and the residual of border variable 0, where later pairs need them.
-        let mut first = Buffer::<Pair<S>>::take(if borders > 2 { n } else { 0 });
-        for pair in (0..borders).step_by(2) {
-            // A last border without a partner is solved twice.
-            let rows = [pair, (pair + 1).min(borders - 1)].map(|border| fine.border_row(&cycle.values[0], border));
-            let energy = rows.map(|row| row[row.len() - 1]);
-            s.kernel(
-                #[inline(always)]
-                || {
-                    for (r, (&first, &second)) in residual.iter_mut().zip(rows[0].iter().zip(rows[1])) {
-                        *r = [s.neg_f64s(first), s.neg_f64s(second)];
-                    }
-                },
-            );
-            self.iterate(s, &mut cycle, (reduction, energy), &mut x, &mut residual)?;
-            if pair == 0 {
-                first.iter_mut().zip(x.iter().zip(&*residual)).for_each(|(both, (x, r))| *both = [x[0], r[0]]);
-            }
-            for border in pair.max(1)..borders.min(pair + 2) {
-                // With x₀ and x_b inexact, M_b0 + M_b·x₀ − x_b·r₀ is wrong by the product of their errors.
-                let (row, x, residual, first) = (fine.border_row(&cycle.values[0], border), &*x, &*residual, &*first);
-                schur[border - 1] = s.kernel(
-                    #[inline(always)]
-                    || {
-                        let mut sum = row[n];
-                        for i in 0..n {
-                            let [x0, r0] = if pair == 0 { [x[i][0], residual[i][0]] } else { first[i] };
-                            sum = s.add(sum, s.fnma(x[i][border - pair], r0, s.mul(row[i], x0)));
-                        }
-                        sum
-                    },
-                );
-            }
-            let wanted = solutions.iter_mut().flat_map(|all| all.chunks_exact_mut(n + borders).enumerate());
-            for (border, solution) in wanted.skip(pair).take(2) {
-                solution.iter_mut().zip(&*x).for_each(|(value, x)| *value = x[border - pair]);
-                solution[n..].fill(s.zero());
-                solution[n + border] = s.splat(1.0);
+    /// Lanes that single precision fails are solved again in double precision. The others keep their digits.
+    pub(crate) fn solve<S: Simd>(&self, s: S, mut request: Request<S::f64s>) -> Result<(), Failure> {
+        let mut outcomes = [Ok(()); MOST_LANES];
+        outcomes[..S::F64_LANES].fill(Err(Failure::Stalled));
+        #[cfg(target_arch = "x86_64")]
+        if let Some(half) = pulp::x86::V3::try_new().filter(|_| self.tries_single) {
+            if const { S::F64_LANES == 8 } {
+                self.attempt(precision::Single(s, half), &mut request, &mut outcomes)?;
+            } else if const { S::F64_LANES == 4 } {
+                self.attempt(precision::Single(s, pulp::x86::V3_128b(half)), &mut request, &mut outcomes)?;
             }
         }
-        Ok(())
+        if outcomes.iter().any(Result::is_err) {
+            self.attempt(Double(s), &mut request, &mut outcomes)?;
+        }
+        outcomes.into_iter().collect()
     }
 
-    /// Solves for the right-hand sides in `residual`. A lane that has converged stands still while the others go on.
-    ///
-    /// `energy` starts as the border's diagonal entry, and each step takes it nearer to that of the Schur complement:
-    /// the energy of the solution. Errors are measured against that.
-    fn iterate<S: Simd>(
+    /// Solves the lanes whose outcomes are failures.
+    fn attempt<P: Precision>(
         &self,
-        s: S,
-        cycle: &mut Cycle<S>,
-        (reduction, mut energy): (f64, Pair<S>),
-        x: &mut Buffer<Pair<S>>,
-        residual: &mut [Pair<S>],
+        p: P,
+        request: &mut Request<Wide<P>>,
+        outcomes: &mut Outcomes,
     ) -> Result<(), Failure> {
-        x.clear();
-        let (mut direction, mut image) = (Buffer::<Pair<S>>::zeroed(x.len()), Buffer::<Pair<S>>::take(x.len()));
-        let (x, direction, image) = (&mut **x, &mut *direction, &mut *image);
-        s.kernel(
-            #[inline(always)]
-            || {
-                let (zero, mut floor) = (s.zero(), [s.zero(); 2]);
-                // `error` is r · M⁻¹ r, about the energy of the error. It is set to zero in lanes that are done.
-                let (mut active, mut previous) = ([s.splat(1.0); 2], [zero; 2]);
-                for iteration in 0..MOST_ITERATIONS {
-                    let (mut error, mut beta, mut alpha) = (cycle.apply(s, residual, image), [zero; 2], [zero; 2]);
-                    for r in 0..2 {
-                        error[r] = s.keep_if_greater(active[r], zero, error[r]);
-                        beta[r] = s.keep_if_greater(previous[r], zero, s.div(error[r], previous[r]));
-                    }
-                    // r · M⁻¹ r can fall short by the condition number, whose root is in proportion to the iterations.
-                    let doubt = s.splat((iteration as f64 / 4.0).max(1.0).powi(2));
-                    let curvature = self.matrices[0].advance(s, &cycle.values[0], beta, direction, image);
-                    for r in 0..2 {
-                        alpha[r] = s.keep_if_greater(error[r], zero, s.div(error[r], curvature[r]));
-                        energy[r] = s.fnma(alpha[r], error[r], energy[r]);
-                        floor[r] = if iteration == 0 { s.mul(error[r], s.splat(ROUNDING)) } else { floor[r] };
-                        // This step is taken to gain a quarter as much as the last, which saves a cycle to confirm it.
-                        let gain = s.min_f64s(s.splat(1.0), s.fma(beta[r], s.splat(4.0), s.splat(BEST_GAIN)));
-                        let remaining = if iteration == 0 { error[r] } else { s.mul(s.mul(error[r], gain), doubt) };
-                        let goal = s.fma(s.abs_f64s(energy[r]), s.splat(reduction), floor[r]);
-                        active[r] = s.keep_if_greater(remaining, goal, active[r]);
-                    }
-                    if !lanes_of(&[error, alpha]).iter().all(|value| (0.0..f64::INFINITY).contains(value)) {
-                        return Err(Failure::Indefinite);
-                    }
-                    for ((x, r), (p, q)) in x.iter_mut().zip(&mut *residual).zip(direction.iter().zip(&*image)) {
-                        *x = [s.fma(alpha[0], p[0], x[0]), s.fma(alpha[1], p[1], x[1])];
-                        *r = [s.fnma(alpha[0], q[0], r[0]), s.fnma(alpha[1], q[1], r[1])];
-                    }
-                    if lanes_of(&active).iter().all(|&active| active == 0.0) {
-                        return Ok(());
-                    }
-                    previous = error;
-                }
-                Err(Failure::Stalled)
-            },
-        )
+        let wanted = outcomes.map(|outcome| outcome.is_err());
+        *outcomes = Iteration::new(p, self, request.coefficients, wanted)?.solve(request);
+        Ok(())
     }
 }

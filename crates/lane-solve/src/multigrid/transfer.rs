@@ -1,9 +1,7 @@
-//! Moving coefficients and vectors between a system and a coarser one.
+//! Moving vectors between a system and a coarser one.
 
-use pulp::Simd;
-
-use super::matrix::Pair;
-use crate::Lanes;
+use super::pattern::Pattern;
+use super::precision::Precision;
 
 /// How a system relates to the next coarser one.
 #[derive(Clone, Debug, Default)]
@@ -16,56 +14,40 @@ pub struct Transfer {
 }
 
 impl Transfer {
-    /// Appends what some fine elements give to the coarse coefficients. `done` counts those elements and coefficients.
-    pub(super) fn coarsen<S: Simd>(
-        &self,
-        s: S,
-        points: usize,
-        fine: &[S::f64s],
-        coarse: &mut [S::f64s],
-        done: &mut (usize, usize),
-    ) {
-        s.kernel(
-            #[inline(always)]
-            || {
-                for own in fine.chunks_exact(points) {
-                    if self.merged[done.0] {
-                        let mut sum = s.zero();
-                        for &value in own {
-                            sum = s.add(sum, value);
-                        }
-                        coarse[done.1] = s.mul(sum, s.splat(1.0 / points as f64));
-                        done.1 += 1;
-                    } else {
-                        coarse[done.1..][..points].copy_from_slice(own);
-                        done.1 += points;
-                    }
-                    done.0 += 1;
-                }
-            },
-        );
+    /// For each fine unknown: 0 if it is a coarse one too, and more the further it is from those.
+    pub(super) fn ranks(&self, unknowns: usize) -> Vec<u8> {
+        let mut ranks = vec![u8::MAX; unknowns];
+        for &(i, _, weight) in &self.weights {
+            ranks[i as usize] = ranks[i as usize].min((1.0 / weight) as u8 - 1);
+        }
+        ranks
+    }
+
+    /// Names the unknowns by their rows. A row that no later one refers to is dropped: the first sweep leaves it no
+    /// residual, and the second overwrites it unread.
+    pub(super) fn renumber(&mut self, fine: &Pattern, coarse: Option<&Pattern>) {
+        let mut is_read = vec![false; fine.unknowns()];
+        fine.columns().iter().for_each(|&column| is_read[column as usize] = true);
+        self.weights.retain_mut(|(i, j, _)| {
+            (*i, *j) = (fine.rows[*i as usize], coarse.map_or(*j, |coarse| coarse.rows[*j as usize]));
+            is_read[*i as usize]
+        });
     }
 
     /// `coarse = Pᵀ fine`.
     #[inline(always)]
-    pub(super) fn restrict<S: Simd>(&self, s: S, fine: &[Pair<S>], coarse: &mut [Pair<S>]) {
-        coarse.fill([s.zero(); 2]);
+    pub(super) fn restrict<P: Precision>(&self, p: P, fine: &[P::Pair], coarse: &mut [P::Pair]) {
+        coarse.fill(p.zero());
         for &(i, j, weight) in &self.weights {
-            add_scaled(s, weight, fine[i as usize], &mut coarse[j as usize]);
+            coarse[j as usize] = p.fma(p.splat(weight), fine[i as usize], coarse[j as usize]);
         }
     }
 
     /// `fine += P coarse`.
     #[inline(always)]
-    pub(super) fn prolong<S: Simd>(&self, s: S, coarse: &[Pair<S>], fine: &mut [Pair<S>]) {
+    pub(super) fn prolong<P: Precision>(&self, p: P, coarse: &[P::Pair], fine: &mut [P::Pair]) {
         for &(i, j, weight) in &self.weights {
-            add_scaled(s, weight, coarse[j as usize], &mut fine[i as usize]);
+            fine[i as usize] = p.fma(p.splat(weight), coarse[j as usize], fine[i as usize]);
         }
     }
-}
-
-#[inline(always)]
-fn add_scaled<S: Simd>(s: S, weight: f32, from: Pair<S>, to: &mut Pair<S>) {
-    let weight = s.splat(weight.into());
-    *to = [s.fma(weight, from[0], to[0]), s.fma(weight, from[1], to[1])];
 }

@@ -82,6 +82,10 @@ impl Model for Selected {
         self.base.max_unknowns()
     }
 
+    fn rounding(&self) -> f64 {
+        self.base.rounding()
+    }
+
     fn constant_term(&self) -> Option<ConstantTerm> {
         self.base.constant_term()
     }

@@ -56,6 +56,10 @@ impl Model for Affordable {
         self.model.max_unknowns()
     }
 
+    fn rounding(&self) -> f64 {
+        self.model.rounding()
+    }
+
     fn constant_term(&self) -> Option<ConstantTerm> {
         self.model.constant_term()
     }
