@@ -17,7 +17,7 @@ class Effort:
     # Our jobs are repeated with this many seeds, but the tightest one runs once.
     seeds: int
     peer_seeds: int
-    # Of the runs that differ in nothing but the threads or the cache.
+    # Of the rounds of single samples, and of the runs that differ in nothing but the threads or the cache.
     repeats: int
 
 

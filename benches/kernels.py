@@ -1,5 +1,6 @@
 """The sections that time single samples, on one thread."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -19,16 +20,16 @@ Row = dict[str, Any]
 
 def samples(programs: Programs, effort: Effort, findings: Findings) -> None:
     """One slit sample beside deal.II, CHOLMOD and faer; the share of the peak; the cost of a point."""
-    rows = measure(programs, effort.unknowns_2d, findings)
+    rows = measure(programs, effort, findings)
     point = programs.kernel("points", TERMS).output["seconds"]
     findings.figures["samples"] = {"meshes": rows, "point_seconds": point}
 
     heading(
         "One sample of the slit",
         "Microseconds for field, assembly, solve and goal on one thread, and how many times faster mlqmc is. All solve "
-        "the same samples on the same mesh. Ours is the best of at least 3 batches, and a peer's the best of at least "
-        "8 samples. CHOLMOD and faer reuse their analysis and get the field from a vectorised batch; the faster of "
-        "simplicial and supernodal counts.",
+        f"the same samples on the same mesh. Each time is the best of {effort.repeats} rounds, in which we run at "
+        "least 3 batches and a peer at least 8 samples. CHOLMOD and faer reuse their analysis and get the field from "
+        "a vectorised batch; the faster of simplicial and supernodal counts.",
     )
     header = ["Unknowns", "mlqmc", *PEERS, *(f"{peer} / mlqmc" for peer in PEERS), "Gflop/s", "Of the peak"]
     table(header, [times(row) + throughput(row["mlqmc"], findings) for row in rows])
@@ -50,7 +51,24 @@ def samples(programs: Programs, effort: Effort, findings: Findings) -> None:
     findings.target(f"A point over a sample with {small['unknowns']} unknowns", point / small["seconds"], "<", 1)
 
 
-def measure(programs: Programs, sizes: tuple[int, ...], findings: Findings) -> list[Row]:
+def fastest(figures: Iterable[Row]) -> Row:
+    return min(figures, key=lambda each: each["seconds"])
+
+
+def measure(programs: Programs, effort: Effort, findings: Findings) -> list[Row]:
+    """Each program's best over some rounds, so that a slow spell of the machine does not fall on one program alone."""
+    rounds = [one_round(programs, effort.unknowns_2d, findings) for _ in range(effort.repeats)]
+    rows: list[Row] = []
+    for tries in zip(*rounds, strict=True):
+        names = [name for name in ("mlqmc", *PEERS) if name in tries[0]]
+        row = tries[0] | {name: fastest(each[name] for each in tries) for name in names}
+        for peer in names[1:]:
+            compare(row["mlqmc"], peer, row[peer], findings)
+        rows.append(row)
+    return rows
+
+
+def one_round(programs: Programs, sizes: tuple[int, ...], findings: Findings) -> list[Row]:
     progress("mlqmc and faer")
     rows: list[Row] = programs.kernel("slit", SLIT, programs.scratch / "samples", *sizes).output
     for row in rows:
@@ -61,9 +79,6 @@ def measure(programs: Programs, sizes: tuple[int, ...], findings: Findings) -> l
                 row[peer] = programs.driver(peer, folder).output
             except NotInstalled as missing:
                 findings.note(str(missing))
-        for peer in PEERS:
-            if peer in row:
-                compare(row["mlqmc"], peer, row[peer], findings)
     return rows
 
 
@@ -106,18 +121,19 @@ def agreement(row: Row) -> list[str]:
 def three_dimensions(programs: Programs, effort: Effort, findings: Findings) -> None:
     """The growth of the time per sample in 3-D."""
     progress("3-D meshes and samples")
-    done = programs.kernel("scaling", SLIT_3D, *effort.unknowns_3d)
-    rows = done.output
+    rounds = [programs.kernel("scaling", SLIT_3D, *effort.unknowns_3d) for _ in range(effort.repeats)]
+    rows = [fastest(tries) for tries in zip(*(done.output for done in rounds), strict=True)]
+    peak_bytes = max(done.peak_bytes for done in rounds)
     unknowns, seconds = [row["unknowns"] for row in rows], [row["seconds"] for row in rows]
     slope = exponent(unknowns, seconds)
-    findings.figures["3d"] = {"meshes": rows, "exponent": slope, "peak_bytes": done.peak_bytes}
+    findings.figures["3d"] = {"meshes": rows, "exponent": slope, "peak_bytes": peak_bytes}
 
-    heading("One sample in 3-D", "The extruded slit on one thread; the best of at least 3 batches.")
+    heading("One sample in 3-D", f"The extruded slit on one thread; the best of {effort.repeats} rounds.")
     cells = [
         [f"{size:,}", number(1e3 * taken), number(1e9 * taken / size), *throughput(row, findings)]
         for size, taken, row in zip(unknowns, seconds, rows, strict=True)
     ]
     table(["Unknowns", "Milliseconds", "Nanoseconds per unknown", "Gflop/s", "Of the peak"], cells)
-    print(f"The fit is N^{slope:.2f}. Peak memory, meshing included: {mebibytes(done.peak_bytes)} MiB.\n")
+    print(f"The fit is N^{slope:.2f}. Peak memory, meshing included: {mebibytes(peak_bytes)} MiB.\n")
     findings.target(f"3-D, {unknowns[0]:,} to {unknowns[-1]:,} unknowns: p in time ∝ N^p", slope, "≤", 1.2, "")
-    findings.target("3-D: peak memory", done.peak_bytes / GIB, "≤", 4, " GiB")
+    findings.target("3-D: peak memory", peak_bytes / GIB, "≤", 4, " GiB")
