@@ -90,15 +90,18 @@ impl<V> Drop for Buffer<V> {
     }
 }
 
-/// Removes the shortest that is long enough, or else the longest: it needs the fewest fresh pages.
-fn best_fit(spare: &mut Vec<Vec<f64>>, needed: usize) -> Option<Vec<f64>> {
-    let best = (0..spare.len()).min_by_key(|&index| (spare[index].len() < needed, spare[index].len().abs_diff(needed)));
-    best.map(|index| spare.swap_remove(index))
+/// Of those within a `limit`, removes the shortest that is long enough, or else the longest: it needs the fewest fresh
+/// pages.
+fn best_fit(spare: &mut Vec<Vec<f64>>, needed: usize, limit: usize) -> Option<Vec<f64>> {
+    let lengths = spare.iter().map(Vec::len).enumerate().filter(|&(_, len)| len <= limit);
+    let (best, _) = lengths.min_by_key(|&(_, len)| (len < needed, len.abs_diff(needed)))?;
+    Some(spare.swap_remove(best))
 }
 
 fn take_medium(needed: usize) -> Vec<f64> {
-    let spare =
-        SPARE.with_borrow_mut(|spare| best_fit(&mut spare[1], needed)).filter(|numbers| numbers.capacity() >= needed);
+    // If short requests could take the long buffers, a later long one would grow yet another in every batch.
+    let spare = SPARE.with_borrow_mut(|spare| best_fit(&mut spare[1], needed, 4 * needed));
+    let spare = spare.filter(|numbers| numbers.capacity() >= needed);
     let mut numbers = spare.unwrap_or_else(|| Vec::with_capacity(LARGE.min(HEADROOM * needed)));
     numbers.resize(numbers.len().max(needed), 0.0);
     numbers
@@ -106,7 +109,7 @@ fn take_medium(needed: usize) -> Vec<f64> {
 
 fn take_large(needed: usize) -> Vec<f64> {
     let mut spare = LARGE_SPARE.lock().unwrap_or_else(PoisonError::into_inner);
-    best_fit(&mut spare, needed).filter(|numbers| numbers.len() >= needed).unwrap_or_else(|| {
+    best_fit(&mut spare, needed, usize::MAX).filter(|numbers| numbers.len() >= needed).unwrap_or_else(|| {
         // A finer level has begun. What the last one left would only add to the peak.
         spare.clear();
         vec![0.0; needed]

@@ -169,6 +169,18 @@ impl Pattern {
     }
 }
 
+/// Has the entry of `vector` that lies some windows after `row`, or before it, brought into the cache. The processor
+/// cannot foresee it, since the rows of a window are first touched out of order.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only x86 has a stable prefetch"))]
+pub(super) fn fetch_ahead<const BACKWARDS: bool, T>(vector: &[T], row: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        let ahead = if BACKWARDS { row.wrapping_sub(4 * WINDOW) } else { row + 2 * WINDOW };
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(vector.as_ptr().wrapping_add(ahead).cast());
+    }
+}
+
 #[inline(always)]
 fn take<'a, const BACKWARDS: bool, T>(list: &mut &'a [T], count: usize) -> &'a [T] {
     let (front, back) = list.split_at(if BACKWARDS { list.len() - count } else { count });

@@ -1,6 +1,6 @@
 //! The passes over a grid's edges. Each reads them once, and serves two vectors.
 
-use super::pattern::Pattern;
+use super::pattern::{Pattern, fetch_ahead};
 use super::precision::{Both, Precision, Wide};
 use crate::Lanes;
 
@@ -96,6 +96,8 @@ impl<P: Precision> Edges<'_, P> {
             (),
             #[inline(always)]
             move |(), i, columns, edges| {
+                fetch_ahead::<true, _>(x.0, i);
+                fetch_ahead::<true, _>(later.0, i);
                 let right = p.add(*b.at(i), *later.at(i));
                 relax(p, (i, columns, edges), p.twice(inverse.at(i)), right, &mut x, &mut later);
             },
@@ -138,6 +140,7 @@ impl<P: Precision> Edges<'_, P> {
             s.zero(),
             #[inline(always)]
             move |total, i, columns, edges| {
+                fetch_ahead::<true, _>(x.0, i);
                 let (own, mut sum) = (*x.at(i), s.zero());
                 for (&j, &edge) in columns.iter().zip(edges) {
                     let other = *x.at(j as usize);

@@ -1,7 +1,10 @@
 //! Moving vectors between a system and a coarser one.
 
-use super::pattern::Pattern;
+use super::pattern::{Pattern, fetch_ahead};
 use super::precision::Precision;
+
+/// Vectors up to this length stay in the cache by themselves.
+const CACHED: usize = 1 << 14;
 
 /// How a system relates to the next coarser one.
 #[derive(Clone, Debug, Default)]
@@ -39,6 +42,9 @@ impl Transfer {
     pub(super) fn restrict<P: Precision>(&self, p: P, fine: &[P::Pair], coarse: &mut [P::Pair]) {
         coarse.fill(p.zero());
         for &(i, j, weight) in &self.weights {
+            if fine.len() > CACHED {
+                fetch_ahead::<false, _>(fine, i as usize);
+            }
             coarse[j as usize] = p.fma(p.splat(weight), fine[i as usize], coarse[j as usize]);
         }
     }
@@ -47,6 +53,9 @@ impl Transfer {
     #[inline(always)]
     pub(super) fn prolong<P: Precision>(&self, p: P, coarse: &[P::Pair], fine: &mut [P::Pair]) {
         for &(i, j, weight) in &self.weights {
+            if fine.len() > CACHED {
+                fetch_ahead::<false, _>(fine, i as usize);
+            }
             fine[i as usize] = p.fma(p.splat(weight), coarse[j as usize], fine[i as usize]);
         }
     }
