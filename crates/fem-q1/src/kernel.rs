@@ -16,8 +16,10 @@ const LARGEST_LOG: f64 = 600.0;
 /// Where `log a` spans more than this, a good conductor that floats in a poor one can round the poor one's terms away.
 const SAFE_CONTRAST: f64 = 23.0;
 
-/// From this many cells on an error estimate waits for memory, so four lanes are as fast as eight and take half the room.
-const BOUND_BY_MEMORY: usize = 15_000;
+/// From this many cells on, error estimates and plain solves take at most four lanes. They wait for memory, so eight
+/// would gain little for twice the room.
+const NARROW_ESTIMATES: usize = 15_000;
+const NARROW_SOLVES: usize = 400_000;
 
 /// Rows of Gaussian inputs.
 #[derive(Clone, Copy)]
@@ -31,11 +33,6 @@ pub(crate) struct Batch<'a> {
 impl<'a> Batch<'a> {
     /// One sample without inputs.
     pub(crate) const SINGLE: Self = Self { inputs: &[], rows: 1, deviation: None };
-
-    /// The widest instruction set, unless all samples are the same.
-    pub(crate) fn instruction_set(self) -> InstructionSet {
-        if self.inputs.is_empty() { InstructionSet::SCALAR } else { InstructionSet::best() }
-    }
 
     /// Parts of at most `rows` rows.
     pub(crate) fn chunks(self, rows: usize) -> impl Iterator<Item = Batch<'a>> {
@@ -74,10 +71,23 @@ impl Kernel {
         self.discretisation.solver.work() + self.coefficient.work()
     }
 
+    /// The instruction set for [`evaluate`](Self::evaluate).
+    pub(crate) fn set_for_values(&self, batch: Batch) -> InstructionSet {
+        self.instruction_set(batch, NARROW_SOLVES)
+    }
+
     /// The instruction set to estimate errors with.
     pub(crate) fn set_for_errors(&self, batch: Batch) -> InstructionSet {
-        let (widest, is_large) = (batch.instruction_set(), self.discretisation.mesh.cells().len() >= BOUND_BY_MEMORY);
-        if is_large { InstructionSet::at_most(widest.lanes().min(4)) } else { widest }
+        self.instruction_set(batch, NARROW_ESTIMATES)
+    }
+
+    /// The widest one, unless all samples are the same or the level has at least `narrow` cells.
+    fn instruction_set(&self, batch: Batch, narrow: usize) -> InstructionSet {
+        match self.discretisation.mesh.cells().len() {
+            _ if batch.inputs.is_empty() => InstructionSet::SCALAR,
+            cells if cells < narrow => InstructionSet::best(),
+            _ => InstructionSet::at_most(4),
+        }
     }
 
     /// Writes a row of quantities for each sample.

@@ -153,7 +153,7 @@ impl Level for MeshLevel {
     fn evaluate(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<(), ModelError> {
         let kernel = self.kernel()?;
         let batch = self.batch(inputs, outputs.len() / kernel.quantities())?;
-        kernel.evaluate(batch.instruction_set(), batch, outputs).map_err(ModelError::input)
+        kernel.evaluate(kernel.set_for_values(batch), batch, outputs).map_err(ModelError::input)
     }
 
     fn error_estimates(&self) -> Result<Option<Vec<ErrorEstimate>>, ModelError> {
