@@ -141,3 +141,16 @@ fn status_names_the_changed_input_and_writes_nothing() {
     );
     assert!(sandbox.files("") == before);
 }
+
+#[test]
+fn double_precision_keeps_the_meshes_and_shares_no_sample_with_single() {
+    let run = |sandbox: &Sandbox, tolerance: &str| {
+        let overrides = ["field.length=1e7", "field.terms=1", &format!("estimator.relative_tolerance={tolerance}")];
+        sandbox.run("flow-cell.toml", &overrides)
+    };
+    let [used, empty] = [(); 2].map(|()| Sandbox::with_cases(&["flow-cell.toml"]));
+    run(&used, "1e-5");
+    let tight = run(&used, "1e-6");
+    assert_eq!(built(&tight), STAGES[2..]);
+    assert_eq!(digits(&tight), digits(&run(&empty, "1e-6")));
+}

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use artifact::{Hash, Key};
-use lane_solve::{InstructionSet, Method, Simd, WithSimd};
+use lane_solve::{Arithmetic, InstructionSet, Method, Simd, WithSimd};
 use sampler::{ErrorEstimate, Level, ModelError, SampleErrors};
 use serde::{Deserialize, Serialize};
 
@@ -64,6 +64,7 @@ impl MeshLevel {
         deviation: Option<f64>,
     ) -> Result<Self, Error> {
         let key = setup.key("fem/level").input("mesh", mesh.hash()).input("field", setup.field.hash);
+        let key = key.param("double precision", &(setup.arithmetic == Arithmetic::Double));
         let (kernel, errors) = Default::default();
         let level = Self { setup: Arc::clone(setup), mesh, deviation, key: key.hash(), cost: 0.0, kernel, errors };
         let facts = setup.store.get_or_build(&key, || {
@@ -75,6 +76,11 @@ impl MeshLevel {
         Ok(Self { cost: facts.value.cost, ..level })
     }
 
+    /// The hierarchy's work on this mesh, if it is at hand and precise enough.
+    fn examined(&self) -> Option<&Examined> {
+        self.mesh.extra.as_ref().filter(|_| self.setup.arithmetic == Arithmetic::Mixed)
+    }
+
     /// The kernel, from what the hierarchy has left of it or else planned now.
     pub(crate) fn kernel(&self) -> Result<Kernel, Error> {
         let mut kept = lock(&self.kernel);
@@ -83,7 +89,7 @@ impl MeshLevel {
         }
         let (setup, mesh) = (&self.setup, self.mesh.mesh());
         let (field, threads) = (Some(&setup.field.value), Threads::here(mesh.cells().len()));
-        let kernel = match &self.mesh.extra {
+        let kernel = match self.examined() {
             Some(Examined { discretisation, sampled }) => {
                 let coefficient = match sampled {
                     Some((coefficient, _)) => Arc::clone(coefficient),
@@ -91,7 +97,7 @@ impl MeshLevel {
                 };
                 Kernel { discretisation: Arc::clone(discretisation), coefficient }
             }
-            None => setup.kernel(mesh, Space::new(&setup.equation, mesh, true)?, field, threads)?,
+            None => setup.kernel(mesh, Space::new(&setup.equation, mesh, true)?, field, setup.arithmetic, threads)?,
         };
         Ok(kept.insert(kernel).clone())
     }
@@ -119,7 +125,7 @@ impl MeshLevel {
         }
         let key = Key::new("fem/errors", 1).input("level", self.key);
         let errors = self.setup.store.get_or_build(&key, || {
-            if let Some(Examined { sampled: Some((_, errors)), .. }) = &self.mesh.extra {
+            if let Some(Examined { sampled: Some((_, errors)), .. }) = self.examined() {
                 return Ok(Errors { quantities: errors.clone() });
             }
             let found = densities(&self.kernel()?, self.setup.draws(), Threads::here(self.unknowns()))?;

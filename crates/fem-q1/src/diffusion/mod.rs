@@ -78,8 +78,7 @@ impl Diffusion {
         self.setup.equation.roots.coarse()
     }
 
-    /// The hash of the recipe for the meshes. Of the tolerances it holds only their ratios, and whether one needs
-    /// double precision.
+    /// The hash of the recipe for the meshes. It holds no tolerance, only their ratios.
     pub fn mesh_key(&self) -> Hash {
         lock(&self.hierarchy).key().hash()
     }

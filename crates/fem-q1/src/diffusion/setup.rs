@@ -43,6 +43,7 @@ pub(crate) struct Setup {
     pub(crate) field: Stored<Field>,
     /// For each goal the `p` with `Q(c a) = c^p Q(a)`, if all have one.
     pub(crate) powers: Option<Vec<f64>>,
+    /// That of the levels. Meshes are always made in mixed arithmetic, so that a tighter tolerance keeps them.
     pub(crate) arithmetic: Arithmetic,
     coarse: Hash,
     /// Whether meshes follow draws of the field, rather than `a = exp(mean)`.
@@ -79,7 +80,8 @@ impl Setup {
         let scales = if needs_scales { setup.scales(&start)? } else { vec![1.0] };
         let absolute: Vec<f64> = tolerances().zip(&scales).map(|(tolerance, &scale)| tolerance.at(scale)).collect();
         setup.weights = weights(&absolute);
-        if absolute.iter().zip(&scales).any(|(tolerance, scale)| *tolerance < TIGHT * scale) {
+        // Without inputs there is one lane, which is always in double precision.
+        if is_random && absolute.iter().zip(&scales).any(|(tolerance, scale)| *tolerance < TIGHT * scale) {
             setup.arithmetic = Arithmetic::Double;
         }
         Ok(setup)
@@ -96,7 +98,6 @@ impl Setup {
             .param("boundary conditions", &pde.boundaries)
             .param("field.mean", &pde.field.mean)
             .param("quantities", goals)
-            .param("double precision", &(self.arithmetic == Arithmetic::Double))
     }
 
     /// A key that holds all that the density depends on.
@@ -127,18 +128,20 @@ impl Setup {
         mesh: &Arc<Mesh>,
         space: Space,
         field: Option<&Field>,
+        arithmetic: Arithmetic,
         threads: Threads,
     ) -> Result<Kernel, Fault> {
         let (discretisation, coefficient) = threads.join(
-            || Discretisation::new(&self.equation, mesh, space, None, self.arithmetic, threads),
-            || Coefficient::new(&self.equation, mesh, field, self.arithmetic, threads),
+            || Discretisation::new(&self.equation, mesh, space, None, arithmetic, threads),
+            || Coefficient::new(&self.equation, mesh, field, arithmetic, threads),
         );
         Ok(Kernel { discretisation: Arc::new(discretisation?), coefficient: Arc::new(coefficient?) })
     }
 
     fn examine(&self, mesh: &Arc<Mesh>, space: Space) -> Result<(Kernel, Vec<Density>), Fault> {
         let threads = Threads::here(mesh.cells().len());
-        let kernel = self.kernel(mesh, space, self.is_sampled.then_some(&self.field.value), threads)?;
+        let kernel =
+            self.kernel(mesh, space, self.is_sampled.then_some(&self.field.value), Arithmetic::Mixed, threads)?;
         let densities = densities(&kernel, if self.is_sampled { self.draws() } else { Batch::SINGLE }, threads)?;
         Ok((kernel, densities))
     }
