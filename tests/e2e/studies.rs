@@ -101,7 +101,7 @@ fn check_numbers(data: impl Fn(&str) -> Value) {
     let [svd, seven, fifteen] = [4, 1, 3].map(|control| controls["controls"][control]["mc_gain"].as_f64().unwrap());
     assert!(20.0 < svd && svd < seven && seven < fifteen, "{svd} {seven} {fifteen}");
     assert_within(&controls, "/matrix/energy/1", 0.84, 0.9);
-    assert_within(&controls, "/rules/3/error", 0.0, 1e-5);
+    assert_within(&controls, "/rules/3/error", 0.0, 1e-10);
 
     for case in data("level-zero")["cases"].as_array().unwrap() {
         let first = |rule: &str| case[rule]["alone"][0].as_f64().unwrap();

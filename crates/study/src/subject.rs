@@ -38,6 +38,11 @@ pub trait Hierarchy {
     /// The levels.
     fn model(&self) -> Arc<dyn Model>;
 
+    /// The same levels in double precision throughout, if [`model`](Self::model) takes less.
+    fn precise_model(&self) -> Result<Arc<dyn Model>, ModelError> {
+        Ok(self.model())
+    }
+
     /// Where their samples are computed.
     fn executor(&self) -> &dyn Executor {
         &Threads

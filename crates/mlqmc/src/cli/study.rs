@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use mlqmc::{Error, Executor, ProblemFile, Solver, Store};
-use problem::Refinement;
+use problem::{Problem, Refinement, Tolerance};
 use report::PlaneMesh;
 use sampler::{Model, ModelError};
 use serde_json::json;
@@ -149,7 +149,8 @@ fn subject(file: &ProblemFile, quantity: Option<&str>, store: &Store, session: &
     let levels = |family, changes: &[String]| {
         let variant = ProblemFile::from_sources(file.sources(), &[file.overrides(), changes].concat())?;
         let solver = Solver::new(&variant.problem, store)?;
-        Ok::<_, Error>(Levels { family, solver, executor: session.executor(&variant) })
+        let executor = session.executor(&variant);
+        Ok::<_, Error>(Levels { family, solver, executor, problem: variant.problem, store: store.clone() })
     };
     let mut subject = if problem.pde().is_some() {
         let mut families = [Family::Adaptive, Family::Uniform];
@@ -201,6 +202,8 @@ struct Levels {
     family: Family,
     solver: Solver,
     executor: Box<dyn Executor>,
+    problem: Problem,
+    store: Store,
 }
 
 impl Hierarchy for Levels {
@@ -210,6 +213,19 @@ impl Hierarchy for Levels {
 
     fn model(&self) -> Arc<dyn Model> {
         Arc::clone(self.solver.model())
+    }
+
+    fn precise_model(&self) -> Result<Arc<dyn Model>, ModelError> {
+        if self.model().rounding() == 0.0 {
+            return Ok(self.model());
+        }
+        // The tolerance decides the precision, and nothing else about the levels.
+        let mut problem = self.problem.clone();
+        problem
+            .quantities
+            .iter_mut()
+            .for_each(|quantity| quantity.tolerance = Tolerance { absolute: None, relative: Some(1e-12) });
+        Ok(Arc::clone(Solver::new(&problem, &self.store).map_err(ModelError::failed)?.model()))
     }
 
     fn executor(&self) -> &dyn Executor {

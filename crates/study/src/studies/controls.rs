@@ -93,7 +93,9 @@ pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Controls> {
 
 fn rules(bench: &Bench, kind: ControlKind) -> Result<Vec<Rule>> {
     let Some(projection) = bench.projection(kind, bench.subject.control_rank, 0)? else { return Ok(Vec::new()) };
-    let control = SparseGridControl::new(bench.lab.store(), bench.model(), 0, projection)?;
+    // The rules' errors fall below the rounding of single precision.
+    let precise = bench.hierarchy.precise_model()?;
+    let control = SparseGridControl::new(bench.lab.store(), &*precise, 0, projection)?;
     let (cost, mut means) = (Term::single(0).cost(bench.model())?, Vec::new());
     for w in *RULES.start()..=REFERENCE_RULE {
         let Some(mean) = control.rule(w)? else { break };
