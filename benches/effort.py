@@ -17,8 +17,10 @@ class Effort:
     # Our jobs are repeated with this many seeds, but the tightest one runs once.
     seeds: int
     peer_seeds: int
-    # Of the rounds of single samples, and of the runs that differ in nothing but the threads or the cache.
+    # Of the rounds of single samples, and of the cold and cached runs.
     repeats: int
+    # Two quiet cores at once are rarer than one.
+    thread_repeats: int
 
 
 FULL = Effort(
@@ -31,6 +33,7 @@ FULL = Effort(
     seeds=5,
     peer_seeds=3,
     repeats=3,
+    thread_repeats=8,
 )
 
 QUICK = Effort(
@@ -43,4 +46,5 @@ QUICK = Effort(
     seeds=2,
     peer_seeds=1,
     repeats=1,
+    thread_repeats=1,
 )

@@ -3,6 +3,7 @@
 import functools
 import math
 import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from statistics import fmean, median
 
@@ -120,23 +121,35 @@ def threads(programs: Programs, effort: Effort, findings: Findings) -> None:
         return
     progress(what.lower())
     settings = SAMPLING_SETTINGS | {"estimator.relative_tolerance": effort.sampling_tolerance}
-    pairs = [[programs.slit(settings, threads=count) for count in (1, 2)] for _ in range(effort.repeats)]
-    best = [min(each, key=lambda done: done.seconds) for each in zip(*pairs, strict=True)]
+
+    def side_by_side() -> Finished:
+        """The slower of two runs on one thread each. They share nothing, so only the machine can hold them back."""
+        with ThreadPoolExecutor(2) as pool:
+            both = pool.map(lambda place: programs.slit(settings, threads=1, place=place), ["left", "right"])
+            return max(both, key=lambda done: done.seconds)
+
+    turns = range(effort.thread_repeats)
+    rounds = [[*(programs.slit(settings, threads=count) for count in (1, 2)), side_by_side()] for _ in turns]
+    *best, apart = (min(each, key=lambda done: done.seconds) for each in zip(*rounds, strict=True))
     if best[0].output["quantities"] != best[1].output["quantities"]:
         findings.faults.append("One thread and two give different results.")
     figures = [
         {"threads": count, "seconds": done.seconds, "stages": stages(done), "samples": done.output["solves"]}
         for count, done in enumerate(best, 1)
     ]
-    findings.figures["threads"] = {"settings": settings, "runs": figures}
+    findings.figures["threads"] = {"settings": settings, "runs": figures, "side_by_side_seconds": apart.seconds}
 
     flags = " ".join(f"--set {key}={value}" for key, value in settings.items())
-    heading(what, f"The whole job with `{flags}`; the best of {effort.repeats}, taking turns.")
+    heading(what, f"The whole job with `{flags}`; the best of {effort.thread_repeats}, taking turns.")
     rows = [
-        [str(count), number(done.seconds), number(stages(done)["estimate"]), f"{done.output['solves']:,}"]
-        for count, done in enumerate(best, 1)
+        [name, number(done.seconds), number(done.processor_seconds / done.seconds), number(gain / done.seconds, "×")]
+        for name, done, gain in [
+            ("one thread", best[0], best[0].seconds),
+            ("two threads", best[1], best[0].seconds),
+            ("one thread, beside a second such run", apart, 2 * best[0].seconds),
+        ]
     ]
-    table(["Threads", "Seconds", "Of these, the estimate", "Samples"], rows)
+    table(["Run", "Seconds", "Cores busy", "Throughput"], rows)
     findings.target(what, best[0].seconds / best[1].seconds, "≥", 1.8)
 
 

@@ -98,9 +98,11 @@ class Programs:
         """One of the measurements in src/main.rs."""
         return timed(self.binaries / "mlqmc-bench", "--seconds", self.repeat_for, *arguments)
 
-    def slit(self, settings: dict[str, Argument], threads: int | None = None, cached: bool = False) -> Finished:
-        """The whole `mlqmc run`: from an empty store, or on the store of the run before."""
-        store, out = self.scratch / "store", self.scratch / "out"
+    def slit(
+        self, settings: dict[str, Argument], threads: int | None = None, cached: bool = False, place: str = "run"
+    ) -> Finished:
+        """The whole `mlqmc run`: from an empty store, or on the store of the run before in that `place`."""
+        store, out = self.scratch / place / "store", self.scratch / place / "out"
         if store.exists() and not cached:
             shutil.rmtree(store)
         flags = [f"--set={key}={value}" for key, value in settings.items()]
