@@ -14,8 +14,8 @@ pub(crate) struct Stream<'a, S: Simd> {
     memory: Buffer<S::f64s>,
     run: usize,
     cell: usize,
-    /// Whether twins leave a constant term to be applied as a factor, so that it keeps its digits.
-    has_factor: bool,
+    /// The exponential of a constant term that twins leave out, so that it keeps its digits.
+    factor: Option<S::f64s>,
     /// The least and the greatest sum so far.
     range: [S::f64s; 2],
 }
@@ -30,7 +30,7 @@ impl<'a, S: Simd> Stream<'a, S> {
     pub(crate) fn new(s: S, coefficient: &'a Coefficient, inputs: &[f64], rows: usize, deviation: Option<f64>) -> Self {
         let mut memory = Buffer::take(INPUTS + 1 + coefficient.kept);
         let (width, skipped) = (inputs.len() / rows, usize::from(deviation.is_none()));
-        let range = s.kernel(
+        let (range, factor) = s.kernel(
             #[inline(always)]
             || {
                 let weights = &mut memory[INPUTS..];
@@ -50,17 +50,17 @@ impl<'a, S: Simd> Stream<'a, S> {
                 weights[0] = s.mul(weights[0], s.splat(deviation.unwrap_or(0.0)));
                 let range = [s.splat(f64::INFINITY), s.splat(f64::NEG_INFINITY)];
                 if let Mean::Logarithms(_) = coefficient.mean {
-                    return range;
+                    return (range, None);
                 }
                 for weight in &mut weights[1..] {
                     *weight =
                         s.twins(s.max_f64s(s.min_f64s(*weight, s.splat(LARGEST_SINGLE)), s.splat(-LARGEST_SINGLE)));
                 }
-                [s.twins(range[0]), s.twins(range[1])]
+                let factor = if deviation.is_some() { Some(s.exp(weights[0])) } else { None };
+                ([s.twins(range[0]), s.twins(range[1])], factor)
             },
         );
-        let has_factor = deviation.is_some() && matches!(coefficient.mean, Mean::Factors(..));
-        Self { simd: s, coefficient, memory, run: 0, cell: 0, has_factor, range }
+        Self { simd: s, coefficient, memory, run: 0, cell: 0, factor, range }
     }
 
     /// Bounds on `log a` so far, in all lanes.
@@ -102,11 +102,10 @@ impl<'a, S: Simd> Stream<'a, S> {
                 }
             },
         );
-        if self.has_factor {
+        if let Some(factor) = self.factor {
             s.kernel(
                 #[inline(always)]
                 || {
-                    let factor = s.exp(self.memory[INPUTS]);
                     for a in &mut out[..count] {
                         *a = s.mul(*a, factor);
                     }

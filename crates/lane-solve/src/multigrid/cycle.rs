@@ -14,7 +14,7 @@ pub(super) struct Grid<'a, P: Precision> {
 }
 
 pub(super) struct Cycle<'a, P: Precision> {
-    precision: P,
+    pub(super) precision: P,
     plan: &'a Multigrid,
     /// Finest first.
     pub(super) grids: Vec<Grid<'a, P>>,

@@ -9,7 +9,8 @@ use crate::Lanes;
 impl<P: Precision> Cycle<'_, P> {
     /// Sets the right-hand sides to minus the rows of two border variables, over their sizes. Returns the sizes, and the
     /// diagonal entries over their squares.
-    pub(super) fn load(&mut self, p: P, borders: [usize; 2]) -> (Both<P>, Both<P>) {
+    pub(super) fn load(&mut self, borders: [usize; 2]) -> (Both<P>, Both<P>) {
+        let p = self.precision;
         let (s, scale, Grid { values, b, .. }) = (p.simd(), self.scale, &mut self.grids[0]);
         let (n, b) = (b.len(), bytemuck::cast_slice_mut::<_, [P::Narrow; 2]>(b));
         s.kernel(
@@ -18,9 +19,7 @@ impl<P: Precision> Cycle<'_, P> {
                 let (mut sizes, mut diagonal) = ([s.zero(); 2], [s.zero(); 2]);
                 for (r, border) in borders.into_iter().enumerate() {
                     let loads = &values.matrix.loads[border];
-                    let largest =
-                        loads.iter().fold(0.0, |largest, load| if load.abs() > largest { load.abs() } else { largest });
-                    let mut size = s.mul(scale, s.splat(largest));
+                    let mut size = s.mul(scale, s.splat(values.matrix.largest_loads[border]));
                     for (place, _) in values.matrix.rim(Some(border), 0..n) {
                         size = s.max_f64s(size, s.abs_f64s(values.rim[place]));
                     }
@@ -43,7 +42,8 @@ impl<P: Precision> Cycle<'_, P> {
     }
 
     /// `direction ← x + β direction`, and then `x ← A direction`. Returns `direction · x`.
-    pub(super) fn advance(&mut self, p: P, beta: Option<Both<P>>, direction: &mut [P::Pair]) -> Both<P> {
+    pub(super) fn advance(&mut self, beta: Option<Both<P>>, direction: &mut [P::Pair]) -> Both<P> {
+        let p = self.precision;
         let (s, Grid { values, x: image, .. }) = (p.simd(), &mut self.grids[0]);
         s.kernel(
             #[inline(always)]
@@ -64,7 +64,8 @@ impl<P: Precision> Cycle<'_, P> {
 
     /// `M_b0 + M_b · x₀ + M_0 · x_b + x_b · A x₀`, which is wrong by the product of the errors in `x₀` and `x_b`.
     #[inline(always)]
-    pub(super) fn schur(&mut self, p: P, border: usize, x: &mut [Both<P>], correction: Wide<P>) -> Wide<P> {
+    pub(super) fn schur(&mut self, border: usize, x: &mut [Both<P>], correction: Wide<P>) -> Wide<P> {
+        let p = self.precision;
         let (s, n, Grid { values, .. }) = (p.simd(), x.len(), &mut self.grids[0]);
         let mut loaded = [s.zero(); 2];
         for ((x, &of_first), &of_border) in x.iter().zip(&values.matrix.loads[0]).zip(&values.matrix.loads[border]) {

@@ -21,7 +21,6 @@ const SINGLE_NOISE: f64 = 1.4e-14;
 const SINGLE_CANCELLATION: f64 = 1e-5;
 
 pub(super) struct Iteration<'a, P: Precision> {
-    precision: P,
     cycle: Cycle<'a, P>,
     wanted: [bool; MOST_LANES],
     /// The solutions, which are summed in double precision.
@@ -36,12 +35,12 @@ impl<'a, P: Precision> Iteration<'a, P> {
         wanted: [bool; MOST_LANES],
     ) -> Result<Self, Failure> {
         let (cycle, x) = (Cycle::assemble(p, plan, source)?, Buffer::take(plan.matrices[0].pattern.unknowns()));
-        Ok(Self { precision: p, cycle, wanted, x })
+        Ok(Self { cycle, wanted, x })
     }
 
     /// Writes the results of the lanes that are wanted, and leaves the others as they are.
     pub(super) fn solve(mut self, request: &mut Request<Wide<P>>) -> Outcomes {
-        let (s, matrix) = (self.precision.simd(), self.cycle.grids[0].values.matrix);
+        let (s, matrix) = (self.cycle.precision.simd(), self.cycle.grids[0].values.matrix);
         let (n, borders) = (matrix.pattern.unknowns(), matrix.loads.len());
         let mut outcomes = [Ok(()); MOST_LANES];
         for (lane, &contrast) in lanes_of(&[self.cycle.contrast]).iter().enumerate() {
@@ -79,8 +78,7 @@ impl<'a, P: Precision> Iteration<'a, P> {
                         if border > 0 {
                             let x = if borders > 2 { &mut *mixed } else { &mut *self.x };
                             let entry = &mut request.schur[border - 1];
-                            *entry =
-                                s.select_f64s(wanted, self.cycle.schur(self.precision, border, x, correction), *entry);
+                            *entry = s.select_f64s(wanted, self.cycle.schur(border, x, correction), *entry);
                         }
                     }
                 },
@@ -93,8 +91,8 @@ impl<'a, P: Precision> Iteration<'a, P> {
     ///
     /// If it `may_halve` the last step, it returns what that adds to their entry of the scaled Schur complement.
     fn iterate(&mut self, borders: [usize; 2], reduction: f64, may_halve: bool, outcomes: &mut Outcomes) -> Wide<P> {
-        let (p, s) = (self.precision, self.precision.simd());
-        let (sizes, diagonal) = self.cycle.load(p, borders);
+        let (p, s) = (self.cycle.precision, self.cycle.precision.simd());
+        let (sizes, diagonal) = self.cycle.load(borders);
         let of =
             |vectors: &[Wide<P>], r: usize, lane: usize| lanes_of(&vectors[r..=r]).get(lane).copied().unwrap_or(0.0);
         let mut lanes: [_; MOST_LANES] =
@@ -114,7 +112,7 @@ impl<'a, P: Precision> Iteration<'a, P> {
                 break;
             }
             self.cycle.ascend();
-            let curvature = self.cycle.advance(p, last_step.and(Some(beta)), &mut direction);
+            let curvature = self.cycle.advance(last_step.and(Some(beta)), &mut direction);
             // The residual must take the very step that the solution takes.
             let rounded = |alpha: f64| if P::IS_SINGLE { (alpha as f32).into() } else { alpha };
             let alpha =

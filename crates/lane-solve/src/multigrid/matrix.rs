@@ -35,6 +35,7 @@ pub(super) struct Matrix {
     pub(super) rim_constants: Vec<(u32, f64)>,
     /// For each border variable, the constant part of its entries in the unknowns' columns.
     pub(super) loads: Vec<Vec<f64>>,
+    pub(super) largest_loads: Vec<f64>,
 }
 
 /// Appends the entries of an element to `entries`, and the pairs of its variables that they belong to to `pairs`.
@@ -130,9 +131,23 @@ impl Matrix {
         let index = |place: (u32, u32)| rim.partition_point(|&other| other < place) as u32;
         on_rim.into_iter().for_each(|(entry, place)| targets[entry] = index(place));
         let rim_constants = constants.into_iter().map(|(place, value)| (index(place), value)).collect();
-        let magnitude = entries.iter().fold(f64::MIN_POSITIVE, |largest, entry| entry.abs().max(largest));
+        let largest = |values: &[f64]| values.iter().fold(0.0, |largest, value| value.abs().max(largest));
+        let magnitude = largest(&entries).max(f64::MIN_POSITIVE);
+        let largest_loads = loads.iter().map(|loads| largest(loads)).collect();
         let points = system.points;
-        Self { pattern, points, magnitude, entries, parts, targets, rim, edge_constants, rim_constants, loads }
+        Self {
+            pattern,
+            points,
+            magnitude,
+            entries,
+            parts,
+            targets,
+            rim,
+            edge_constants,
+            rim_constants,
+            loads,
+            largest_loads,
+        }
     }
 
     /// The places of the row sums, or of a border's entries in these columns, with their columns.

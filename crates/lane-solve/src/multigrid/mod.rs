@@ -47,7 +47,8 @@ impl Multigrid {
         tries_single: bool,
     ) -> Self {
         let matrix = |(grid, system): (usize, System)| {
-            let ranks = transfers.get(grid).map_or(vec![0; system.unknowns], |each| each.ranks(system.unknowns));
+            let ranks =
+                transfers.get(grid).map_or_else(|| vec![0; system.unknowns], |each| each.ranks(system.unknowns));
             Matrix::new(system, &ranks)
         };
         let matrices: Vec<Matrix> = systems.into_iter().enumerate().map(matrix).collect();
