@@ -27,6 +27,27 @@ struct Part {
     value: Option<String>,
 }
 
+/// A named value, hashed and ready to go into a [`Key`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Parameter(Part);
+
+impl Parameter {
+    /// Hashes a value, under the conditions of [`Key::param`].
+    ///
+    /// # Panics
+    /// If its `Serialize` implementation fails, which that of plain data never does.
+    pub fn new<T: Serialize + ?Sized>(name: &str, value: &T) -> Self {
+        let bytes = rmp_serde::to_vec_named(value).expect("parameters are plain data");
+        let text = if bytes.len() <= LONGEST_SHOWN { serde_json::to_string(value).ok() } else { None };
+        Self(Part { name: name.to_owned(), input: false, hash: Hash::of(&bytes), value: text })
+    }
+
+    /// The name that keys list it under.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+}
+
 impl Key {
     /// A key without parts. `stage` starts with the pipeline's stage: `"field"`, `"mesh/level"`.
     pub fn new(stage: &str, version: u32) -> Self {
@@ -38,10 +59,14 @@ impl Key {
     /// # Panics
     /// If its `Serialize` implementation fails, which that of plain data never does.
     #[must_use]
-    pub fn param<T: Serialize + ?Sized>(mut self, name: &str, value: &T) -> Self {
-        let bytes = rmp_serde::to_vec_named(value).expect("parameters are plain data");
-        let text = if bytes.len() <= LONGEST_SHOWN { serde_json::to_string(value).ok() } else { None };
-        self.parts.push(Part { name: name.to_owned(), input: false, hash: Hash::of(&bytes), value: text });
+    pub fn param<T: Serialize + ?Sized>(self, name: &str, value: &T) -> Self {
+        self.with(Parameter::new(name, value))
+    }
+
+    /// Adds a parameter that was made beforehand.
+    #[must_use]
+    pub fn with(mut self, parameter: Parameter) -> Self {
+        self.parts.push(parameter.0);
         self
     }
 

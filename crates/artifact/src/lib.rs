@@ -26,7 +26,7 @@ pub use folder::write_file;
 pub use garbage::Garbage;
 pub use hash::Hash;
 pub use journal::{Access, Use};
-pub use key::Key;
+pub use key::{Key, Parameter};
 pub use object::{Artifact, Encoded};
 pub use store::{Store, Stored};
 pub use table::{Cell, Table};

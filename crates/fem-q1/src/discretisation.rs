@@ -2,86 +2,112 @@
 
 use std::sync::Arc;
 
-use lane_solve::{Arithmetic, Method, Solver};
+use fem::{Element, FaceFlux, Form, Space, TestFunctions};
+use lane_solve::{Arithmetic, Method, Solver, System};
 use mesh_adapt::{Cell, Mesh};
 use problem::Fault;
+use resources::Parallelism;
 
-use crate::assembly;
-use crate::data::{self, Functional, Leak};
 use crate::equation::Equation;
-use crate::estimate::{DirichletEdge, Slots, dirichlet_edges};
-use crate::junction::{FaceFlux, face_fluxes};
-use crate::space::Space;
-use crate::threads::Threads;
+use crate::estimate::plan::{ErrorPlan, Singularities};
+use crate::junction::face_fluxes;
+use crate::terms::Functionals;
+use crate::transfer::{Grid, transfer};
+
+/// Multigrid may leave this share of the mesh's own error.
+const ALGEBRAIC_SHARE: f64 = 1e-3;
+
+/// The work model expects no more iterations than this, however stretched the cells.
+const MOST_EXPECTED_ITERATIONS: f64 = 200.0;
+
+/// How a level's system is solved.
+#[derive(Clone, Copy)]
+pub(crate) struct SolverChoice {
+    /// Without one, the method with less work is chosen.
+    pub(crate) method: Option<Method>,
+    pub(crate) arithmetic: Arithmetic,
+}
 
 pub(crate) struct Discretisation {
     pub(crate) equation: Arc<Equation>,
     pub(crate) mesh: Arc<Mesh>,
     pub(crate) space: Space,
-    pub(crate) solver: Solver,
-    pub(crate) slots: Slots,
-    /// The load, and then each goal.
-    pub(crate) functionals: Vec<Functional>,
-    pub(crate) leaks: Vec<Leak>,
+    pub(crate) forms: Vec<Form>,
     pub(crate) face_fluxes: Vec<FaceFlux>,
-    pub(crate) dirichlet_edges: Vec<DirichletEdge>,
-    /// The cells at singularities, and the factors on their error estimates.
-    pub(crate) boosts: Vec<(usize, f64)>,
+    /// At the hats and at the bubbles.
+    pub(crate) functionals: Functionals,
+    pub(crate) error_plan: ErrorPlan,
+    pub(crate) solver: Solver,
+    /// The share of a solution's energy that multigrid may leave as error.
+    pub(crate) reduction: f64,
 }
 
 impl Discretisation {
-    /// Without a `method`, the one with less work is chosen.
     pub(crate) fn new(
         equation: &Arc<Equation>,
+        singularities: &Singularities,
         mesh: &Arc<Mesh>,
         space: Space,
-        method: Option<Method>,
-        arithmetic: Arithmetic,
-        threads: Threads,
+        choice: SolverChoice,
+        parallelism: Parallelism,
     ) -> Result<Self, Fault> {
-        let (leaks, face_fluxes) = (data::leaks(equation, mesh)?, face_fluxes(equation, mesh, &space));
-        let (mut system, data) = threads.join(
-            || assembly::operator(equation, mesh, &space, &leaks, &face_fluxes),
+        let forms = equation.forms(mesh)?;
+        let face_fluxes = face_fluxes(equation, mesh, &space);
+        let (mut system, tested) = parallelism.join(
+            || fem::assemble(equation.element.reference(), mesh, &space, &forms, &face_fluxes),
             || {
-                let slots = Slots::new(equation.reference, mesh);
-                Ok::<_, Fault>((data::functionals(equation, mesh, &slots)?, slots))
+                let error_plan = ErrorPlan::new(equation, singularities, mesh, &space)?;
+                Ok::<_, Fault>((equation.functionals(mesh, &error_plan.bubbles.dofs)?, error_plan))
             },
         );
-        let (functionals, slots) = data?;
-        assembly::add_functionals(&mut system, mesh, &space, &functionals);
-        let dirichlet_edges = dirichlet_edges(equation, mesh, &space, &slots)?;
-        let singularities = equation.singularities();
-        let boost = |(index, cell): (usize, &Cell)| Some((index, singularities.boost(cell.address)?));
-        let boosts = mesh.cells().iter().enumerate().filter_map(boost).collect();
-
-        let mut last: Option<(Mesh, Space)> = None;
-        let solver = Solver::new(system, method, arithmetic, expected_iterations(mesh), || {
-            let fine = last.as_ref().map_or((&**mesh, &space), |(mesh, space)| (mesh, space));
-            let coarse = fine.0.coarsened()?;
-            // Data that fail at a coarser mesh's points only end the coarsening.
-            let space = Space::new(equation, &coarse, false).ok()?;
-            let system = assembly::operator(equation, &coarse, &space, &data::leaks(equation, &coarse).ok()?, &[]);
-            let transfer = assembly::transfer(fine, (&coarse, &space));
-            last = Some((coarse, space));
-            Some((system, transfer))
-        });
-        let (equation, mesh) = (Arc::clone(equation), Arc::clone(mesh));
-        Ok(Self { equation, mesh, space, solver, slots, functionals, leaks, face_fluxes, dirichlet_edges, boosts })
+        let (functionals, error_plan) = tested?;
+        fem::add_functionals(&mut system, &space, functionals.iter());
+        Ok(Self {
+            solver: plan_solver(equation, Grid { mesh, space: &space }, system, choice),
+            reduction: ALGEBRAIC_SHARE * equation.element.relative_error(mesh),
+            equation: Arc::clone(equation),
+            mesh: Arc::clone(mesh),
+            space,
+            forms,
+            face_fluxes,
+            functionals,
+            error_plan,
+        })
     }
 
-    /// The share of a solution's energy that multigrid may leave as error. The mesh's own share is about h².
-    pub(crate) fn reduction(&self) -> f64 {
-        1e-3 * (self.mesh.cells().len() as f64).powf(-2.0 / self.mesh.dimension() as f64)
+    /// The hats and the bubbles.
+    #[inline]
+    pub(crate) fn test_functions(&self) -> TestFunctions<'_> {
+        TestFunctions {
+            reference: self.equation.element.reference(),
+            mesh: &self.mesh,
+            dofs: &self.error_plan.bubbles.dofs,
+        }
     }
 }
 
+fn plan_solver(equation: &Equation, finest: Grid, system: System, choice: SolverChoice) -> Solver {
+    let mut last: Option<(Mesh, Space)> = None;
+    Solver::new(system, choice.method, choice.arithmetic, expected_iterations(equation, finest.mesh), &mut || {
+        let fine = last.as_ref().map_or(finest, |(mesh, space)| Grid { mesh, space });
+        let mesh = fine.mesh.coarsened()?;
+        // Data that fail at a coarser mesh's points only end the coarsening.
+        let space = equation.homogeneous_space(&mesh).ok()?;
+        let system = fem::assemble(equation.element.reference(), &mesh, &space, &equation.forms(&mesh).ok()?, &[]);
+        let transfer = transfer(fine, Grid { mesh: &mesh, space: &space });
+        last = Some((mesh, space));
+        Some((system, transfer))
+    })
+}
+
 /// Multigrid takes about three iterations on square cells, and more in proportion as they are stretched.
-fn expected_iterations(mesh: &Mesh) -> f64 {
+fn expected_iterations(equation: &Equation, mesh: &Mesh) -> f64 {
     let squared_stretch = |cells: &[Cell]| {
-        let metric = mesh.roots().map(cells[0].address.root).jacobian([0.5; 3]).metric();
+        let jacobian = mesh.roots().map(cells[0].address.root).jacobian([0.5; 3]);
+        let metric = equation.terms.conduction.stiffness().metric(&jacobian);
         let diagonal = (0..mesh.dimension()).map(|axis| metric[axis][axis]);
         cells.len() as f64 * diagonal.clone().fold(0.0, f64::max) / diagonal.fold(f64::MAX, f64::min)
     };
     let total: f64 = mesh.cells().chunk_by(|a, b| a.address.root == b.address.root).map(squared_stretch).sum();
-    (1.0 + 2.0 * (total / mesh.cells().len() as f64).sqrt()).min(200.0)
+    (1.0 + 2.0 * (total / mesh.cells().len() as f64).sqrt()).min(MOST_EXPECTED_ITERATIONS)
 }

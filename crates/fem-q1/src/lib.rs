@@ -3,25 +3,27 @@
 //! [`Diffusion`] turns a problem and its field into a [`sampler::Model`]. `docs/method/elements.md` derives the
 //! bordered system whose Schur complement is the quantities, and the estimate of their errors.
 
-mod assembly;
-mod coefficient;
-mod data;
+mod builder;
+mod datum;
 mod density;
-mod diffusion;
 mod discretisation;
+mod element;
 mod equation;
-mod error;
 mod estimate;
+mod field;
+mod footprint;
+mod goals;
+mod indicator;
 mod junction;
-mod kernel;
-mod level;
-mod memory;
 mod picture;
-mod reference;
-mod space;
+mod places;
+mod solver;
+mod stage;
+mod stored;
+mod terms;
 #[cfg(test)]
 mod tests;
-mod threads;
+mod transfer;
 
-pub use diffusion::Diffusion;
 pub use picture::{Picture, Realisation};
+pub use stage::Diffusion;

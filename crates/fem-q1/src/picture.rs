@@ -1,11 +1,18 @@
 //! Meshes and single solutions, for people to look at.
 
-use lane_solve::{Simd, WithSimd, lanes_of};
-use mesh_adapt::{Mesh, dot};
+use fem::Element;
+use lane_solve::InstructionSet;
+use lane_solve::pulp::Scalar;
+use mesh_adapt::Mesh;
 use problem::Fault;
 
-use crate::estimate::Estimator;
-use crate::kernel::{Batch, Kernel};
+use crate::discretisation::Discretisation;
+use crate::estimate::estimator::Estimator;
+use crate::field::Batch;
+use crate::solver::{SampleSolver, write_quantities};
+
+/// The share of the energy that multigrid may leave as error where `u` itself is wanted, whose error is its root.
+const REDUCTION: f64 = 1e-22;
 
 /// A level's mesh.
 #[derive(Clone, Debug)]
@@ -46,37 +53,32 @@ pub struct Realisation {
     pub indicator: Vec<f64>,
 }
 
-/// Solves a batch of one sample, on one lane.
-pub(crate) struct Realise<'a>(pub(crate) &'a Kernel, pub(crate) Batch<'a>);
-
-impl WithSimd for Realise<'_> {
-    type Output = Result<Realisation, Fault>;
-
-    fn with_simd<S: Simd>(self, s: S) -> Self::Output {
-        let Self(kernel, batch) = self;
-        let (equation, mesh) = (&kernel.discretisation.equation, &kernel.discretisation.mesh);
-        // Here u itself is wanted, whose error is the root of the energy.
-        let solution = kernel.solve(s, batch, 1e-22)?;
-        let estimator = Estimator::new(s, kernel, &solution);
-        let (errors, u) = (estimator.errors(0), lanes_of(estimator.vertex_values()));
-        let indicators = lanes_of(&errors.signed).iter().zip(lanes_of(&errors.unresolved));
+/// Solves a batch of one sample.
+pub(crate) fn realise(solver: &SampleSolver, batch: Batch) -> Result<Realisation, Fault> {
+    let Discretisation { equation, mesh, space, .. } = &*solver.discretisation;
+    solver.with_workspace(InstructionSet::SCALAR, |workspace| {
+        let solution = solver.solve(workspace, batch, REDUCTION)?;
+        let estimator = Estimator::new(Scalar, workspace.scratch, solver, &solution);
+        let errors = estimator.errors(0);
+        let u = estimator.vertex_values();
+        let indicators = errors.signed.iter().zip(&*errors.unresolved);
         let mut realisation = Realisation {
-            values: lanes_of(&solution.schur).iter().map(|schur| 0.0 - schur).collect(),
-            u: u.iter().map(|u| u + equation.datum).collect(),
+            values: vec![0.0; solver.quantities()],
+            u: u.iter().map(|u| u + equation.datum.value).collect(),
             indicator: indicators.map(|(signed, unresolved)| signed.abs() + unresolved).collect(),
             ..Realisation::default()
         };
-        let gradients = equation.reference.gradients_at([0.5; 3]);
-        for (cell, a) in mesh.cells().iter().zip(lanes_of(&solution.conductivity).chunks_exact(mesh.corners())) {
+        write_quantities(&solution.schur, 1, &mut realisation.values);
+        let stiffness = equation.terms.conduction.stiffness();
+        let gradients = equation.element.reference().gradients_at([0.5; 3]);
+        for (cell, a) in solution.conductivity.chunks_exact(mesh.corners()).enumerate() {
             let log_a = a.iter().map(|a| a.ln()).sum::<f64>() / a.len() as f64;
-            let corners = || cell.corners[..a.len()].iter().zip(&gradients);
-            let slopes =
-                std::array::from_fn(|axis| corners().map(|(&vertex, hat)| u[vertex as usize] * hat[axis]).sum());
-            let jacobian = mesh.map(cell.address).jacobian([0.5; 3]);
-            let gradient = |i: usize| dot(slopes, jacobian.normals.map(|normal| normal[i])) / jacobian.volume;
-            realisation.flux.push(std::array::from_fn(|i| 0.0 - log_a.exp() * gradient(i)));
+            let hats = || space.dofs().of(cell).iter().zip(&gradients);
+            let slopes = std::array::from_fn(|axis| hats().map(|(&vertex, hat)| u[vertex as usize] * hat[axis]).sum());
+            let jacobian = mesh.map(mesh.cells()[cell].address).jacobian([0.5; 3]);
+            realisation.flux.push(stiffness.flux(&jacobian, log_a.exp(), slopes));
             realisation.log_a.push(log_a);
         }
         Ok(realisation)
-    }
+    })
 }

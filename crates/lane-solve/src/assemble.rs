@@ -1,76 +1,61 @@
 //! Adding element matrices into a solver's memory.
 
 use pulp::Simd;
+use resources::{Buffer, Scratch};
 
-use crate::{Buffer, Lanes, Shape, System};
+use crate::coefficients::{CHUNK, Coefficients, read_chunk};
+use crate::lanes::Lanes;
+use crate::system::{MatrixId, System};
 
-/// The most elements whose coefficients a [`Source`] is asked for at once. They stay in the first-level cache.
-pub const RUN: usize = 32;
-
-/// Writes the coefficients of the next few elements, at least one and at most [`RUN`], and returns how many numbers
-/// it wrote. After the last element it starts again.
-pub type Source<'a, V> = dyn FnMut(&mut [V]) -> usize + 'a;
-
-/// A source for coefficients that are known already.
-pub fn replay<V: Copy>(all: &[V]) -> impl FnMut(&mut [V]) -> usize {
-    let mut coefficients = all;
-    move |out| {
-        let (now, later) = coefficients.split_at(out.len().min(coefficients.len()));
-        out[..now.len()].copy_from_slice(now);
-        coefficients = if later.is_empty() { all } else { later };
-        now.len()
-    }
-}
-
-/// A source that passes on the coefficients of another, and keeps a copy of them all.
-pub fn recording<V: Copy>(source: &mut Source<V>, copy: &mut [V]) -> impl FnMut(&mut [V]) -> usize {
-    let mut kept = 0;
-    move |out| {
-        let count = source(out);
-        copy[kept..][..count].copy_from_slice(&out[..count]);
-        kept = (kept + count) % copy.len();
-        count
-    }
-}
+/// The scattered update of an entry takes as long as this many products.
+const UPDATE_OPERATIONS: usize = 4;
 
 /// The element matrices of a system, and the place of each of their entries.
 pub(crate) struct Elements {
     pub(crate) points: usize,
     matrices: Vec<f64>,
-    shapes: Vec<Shape>,
+    matrix_ids: Vec<MatrixId>,
     targets: Vec<u32>,
 }
 
 impl Elements {
     pub(crate) fn new(system: System, targets: Vec<u32>) -> Self {
-        Self { points: system.points, matrices: system.matrices, shapes: system.shapes, targets }
+        Self { points: system.points, matrices: system.matrices, matrix_ids: system.matrix_ids, targets }
     }
 
-    pub(crate) fn len(&self) -> usize {
-        self.shapes.len()
+    /// The number of coefficients of all elements.
+    pub(crate) fn coefficients(&self) -> usize {
+        self.matrix_ids.len() * self.points
     }
 
     /// Vector operations to assemble a system: a product per coefficient and entry, and the entry's scattered update.
     pub(crate) fn operations(system: &System) -> f64 {
-        (system.entries() * (system.points + 4)) as f64
+        (system.entries() * (system.points + UPDATE_OPERATIONS)) as f64
     }
 }
 
 /// A pass through the elements.
 pub(crate) struct Assembly<'a, 'b, S: Simd> {
     elements: &'a Elements,
-    source: &'a mut Source<'b, S::f64s>,
-    coefficients: Buffer<S::f64s>,
+    source: &'a mut Coefficients<'b>,
+    coefficients: Buffer<'a, S::f64s>,
     /// The coefficients that are still to be used.
     ready: std::ops::Range<usize>,
-    shapes: &'a [Shape],
+    matrix_ids: &'a [MatrixId],
     targets: &'a [u32],
 }
 
 impl<'a, 'b, S: Simd> Assembly<'a, 'b, S> {
-    pub(crate) fn new(elements: &'a Elements, source: &'a mut Source<'b, S::f64s>) -> Self {
-        let coefficients = Buffer::take(RUN * elements.points);
-        Self { elements, source, coefficients, ready: 0..0, shapes: &elements.shapes, targets: &elements.targets }
+    pub(crate) fn new(scratch: &'a Scratch, elements: &'a Elements, source: &'a mut Coefficients<'b>) -> Self {
+        let coefficients = scratch.take(CHUNK * elements.points);
+        Self {
+            elements,
+            source,
+            coefficients,
+            ready: 0..0,
+            matrix_ids: &elements.matrix_ids,
+            targets: &elements.targets,
+        }
     }
 
     /// Adds the next `count` elements to `values`.
@@ -86,21 +71,21 @@ impl<'a, 'b, S: Simd> Assembly<'a, 'b, S> {
 
     #[inline(always)]
     fn add_with<const HELD: usize>(&mut self, s: S, points: usize, count: usize, values: &mut [S::f64s]) {
-        let (shapes, later) = self.shapes.split_at(count);
-        self.shapes = later;
+        let (matrix_ids, later) = self.matrix_ids.split_at(count);
+        self.matrix_ids = later;
         let coefficients = &mut *self.coefficients;
-        for shape in shapes {
+        for id in matrix_ids {
             if self.ready.is_empty() {
-                self.ready = 0..(self.source)(coefficients);
+                self.ready = 0..read_chunk(self.source, coefficients);
             }
             let own = &coefficients[self.ready.start..][..points];
             self.ready.start += points;
             let mut held = [s.zero(); HELD];
             held.copy_from_slice(&own[..HELD]);
             let own = if HELD > 0 { &held[..] } else { own };
-            let (targets, later) = self.targets.split_at(shape.entries as usize);
+            let (targets, later) = self.targets.split_at(id.entries as usize);
             self.targets = later;
-            let matrices = &self.elements.matrices[shape.first as usize * points..][..targets.len() * points];
+            let matrices = &self.elements.matrices[id.first as usize * points..][..targets.len() * points];
             for_each_sum(
                 s,
                 own,
@@ -155,7 +140,8 @@ fn sum_together<S: Simd, V: Copy, const R: usize>(
     values: &mut [V],
     update: impl Fn(V, S::f64s) -> V,
 ) {
-    let (targets, mut sums) = (checked(targets, values.len()), [s.zero(); R]);
+    let targets = checked(targets, values.len());
+    let mut sums = [s.zero(); R];
     for (q, &coefficient) in coefficients.iter().enumerate() {
         for (r, sum) in sums.iter_mut().enumerate() {
             let entry = s.splat(entries[r * coefficients.len() + q]);

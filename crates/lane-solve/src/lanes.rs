@@ -3,9 +3,31 @@
 use std::f64::consts::{LN_2, LOG2_E};
 
 use pulp::{Arch, Simd, WithSimd};
+use resources::Scratch;
 
 /// No instruction set has more lanes.
 pub const MOST_LANES: usize = 8;
+
+/// Evaluates an expression that is generic over the instruction set: `with_lanes!(set, |s| function(s))`.
+#[macro_export]
+macro_rules! with_lanes {
+    ($set:expr, |$simd:ident| $body:expr) => {
+        match $set.arch() {
+            #[cfg(target_arch = "x86_64")]
+            $crate::pulp::Arch::V4($simd) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::pulp::Arch::V3($simd) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::pulp::Arch::Neon($simd) => $body,
+            _ => {
+                let $simd = $crate::pulp::Scalar;
+                $body
+            }
+        }
+    };
+}
+
+pub(crate) use with_lanes;
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
@@ -15,17 +37,17 @@ impl InstructionSet {
     /// One lane, without SIMD: the portable fallback, and the cheapest way to solve a single system.
     pub const SCALAR: Self = Self(Arch::Scalar);
 
-    /// The widest one.
+    /// The widest instruction set of this processor.
     pub fn best() -> Self {
         Self(Arch::new())
     }
 
-    /// The widest one with at most this many lanes.
+    /// The widest instruction set with at most this many lanes.
     pub fn at_most(lanes: usize) -> Self {
         Self::available().into_iter().rfind(|set| set.lanes() <= lanes).unwrap_or(Self::SCALAR)
     }
 
-    /// All of them, narrowest first.
+    /// All instruction sets of this processor, narrowest first.
     pub fn available() -> Vec<Self> {
         let mut sets = vec![Self::SCALAR];
         #[cfg(target_arch = "x86_64")]
@@ -36,15 +58,12 @@ impl InstructionSet {
     }
 
     /// The number of systems that it solves at once.
+    #[inline]
     pub fn lanes(self) -> usize {
-        struct Count;
-        impl WithSimd for Count {
-            type Output = usize;
-            fn with_simd<S: Simd>(self, _: S) -> usize {
-                S::F64_LANES
-            }
+        fn count<S: Simd>(_: S) -> usize {
+            S::F64_LANES
         }
-        self.run(Count)
+        with_lanes!(self, |s| count(s))
     }
 
     /// Its usual name.
@@ -57,10 +76,38 @@ impl InstructionSet {
         }
     }
 
+    /// What [`with_lanes`](crate::with_lanes) matches on.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn arch(self) -> Arch {
+        self.0
+    }
+
     /// Runs a job that is generic over the instruction set.
     pub fn run<Job: WithSimd>(self, job: Job) -> Job::Output {
         self.0.dispatch(job)
     }
+}
+
+/// What one thread solves with.
+#[derive(Clone, Copy)]
+pub struct Workspace<'a> {
+    /// It sets the number of lanes.
+    pub set: InstructionSet,
+    /// Where buffers come from.
+    pub scratch: &'a Scratch,
+}
+
+/// Interleaved lanes as vectors.
+#[inline(always)]
+pub fn vectors_of<V: bytemuck::Pod>(lanes: &[f64]) -> &[V] {
+    bytemuck::cast_slice(lanes)
+}
+
+/// Interleaved lanes as vectors, to be changed.
+#[inline(always)]
+pub fn vectors_of_mut<V: bytemuck::Pod>(lanes: &mut [f64]) -> &mut [V] {
+    bytemuck::cast_slice_mut(lanes)
 }
 
 /// The lanes of some vectors, one vector after the other.
@@ -75,13 +122,13 @@ pub fn lanes_of_mut<V: bytemuck::Pod>(vectors: &mut [V]) -> &mut [f64] {
     bytemuck::cast_slice_mut(vectors)
 }
 
-/// Short names for what kernels need. These compile to SIMD instructions only where they are inlined into
-/// [`Lanes::kernel`], so all that lies between must be `#[inline(always)]`.
+/// Short names for arithmetic on lanes. These compile to SIMD instructions only where they are inlined into
+/// [`Lanes::vectorized`], so all that lies between must be `#[inline(always)]`.
 pub trait Lanes: Simd {
     /// Compiles an `#[inline(always)]` closure for this instruction set. The bound makes it `FnOnce` and no more:
     /// any other kind of closure is called through a shim that is compiled without the instruction set.
     #[inline(always)]
-    fn kernel<R>(self, body: impl FnOnce() -> R) -> R {
+    fn vectorized<R>(self, body: impl FnOnce() -> R) -> R {
         self.vectorize(body)
     }
 
@@ -168,7 +215,8 @@ pub trait Lanes: Simd {
         }
         // exp(x) = 2ⁿ exp(r) with |r| ≤ ln 2 / 2. Odd and even terms form two short chains instead of a long one.
         let square = self.mul(r, r);
-        let (mut even, mut odd) = (self.splat(SERIES[8]), self.splat(SERIES[9]));
+        let mut even = self.splat(SERIES[8]);
+        let mut odd = self.splat(SERIES[9]);
         for k in [6, 4, 2, 0] {
             even = self.fma(even, square, self.splat(SERIES[k]));
             odd = self.fma(odd, square, self.splat(SERIES[k + 1]));

@@ -1,23 +1,32 @@
 //! Many symmetric positive definite systems of one pattern, one per SIMD lane.
 //!
 //! A [`System`] is a sum of element matrices that are linear in some coefficients, bordered by variables that are never
-//! eliminated. A [`Solver`] plans its solution once, by elimination or by multigrid, and then turns each lane's
-//! coefficients into the Schur complement on the border. No lane's result depends on another lane.
+//! eliminated. A [`Solver`] plans its solution once, by elimination or by multigrid. It then turns each lane's
+//! coefficients into the Schur complement on the border, or into a [`Factorisation`] that gives whole solutions. No
+//! lane's result depends on another lane.
+//!
+//! The solvers are not generic, so they are compiled once, here. They take plain numbers with the lanes interleaved:
+//! entry `i` of lane `l` is at `i · lanes + l`.
 
 mod assemble;
-mod buffer;
+mod coefficients;
 mod direct;
+mod factorisation;
+mod failure;
 mod lanes;
 mod multigrid;
+mod packed;
+mod planning;
 mod solver;
 mod system;
-mod twins;
 
-pub use assemble::{RUN, Source, recording, replay};
-pub use buffer::Buffer;
-pub use lanes::{InstructionSet, Lanes, MOST_LANES, lanes_of, lanes_of_mut};
+pub use coefficients::{CHUNK, Coefficients, replay};
+pub use factorisation::Factorisation;
+pub use failure::Failure;
+pub use lanes::{InstructionSet, Lanes, MOST_LANES, Workspace, lanes_of, lanes_of_mut, vectors_of, vectors_of_mut};
 pub use multigrid::Transfer;
-pub use pulp::{Simd, WithSimd};
-pub use solver::{Arithmetic, Failure, Method, Solver};
-pub use system::{Shape, System};
-pub use twins::{Twins, twin};
+pub use packed::{PackedSingles, pack};
+pub use planning::{Arithmetic, Method};
+pub use pulp::{self, Simd, WithSimd};
+pub use solver::Solver;
+pub use system::{MatrixId, System};

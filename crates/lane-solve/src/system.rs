@@ -1,6 +1,6 @@
 //! The pattern that all lanes share.
 
-/// A family of symmetric matrices `M = Σ_e Σ_q c[e, q] K[shape(e), q] + C`, with coefficients `c` that differ by lane.
+/// A family of symmetric matrices `M = Σ_e Σ_q c[e, q] K[id(e), q] + C`, with coefficients `c` that differ by lane.
 ///
 /// The first variables are the unknowns, on which `M` must be positive definite. The rest are the border.
 #[derive(Clone, Debug)]
@@ -9,17 +9,18 @@ pub struct System {
     pub(crate) borders: usize,
     pub(crate) points: usize,
     pub(crate) matrices: Vec<f64>,
-    pub(crate) shapes: Vec<Shape>,
+    pub(crate) matrix_ids: Vec<MatrixId>,
     starts: Vec<usize>,
     variables: Vec<u32>,
     pub(crate) cuts: Vec<u16>,
+    /// The entries of `C`, as (row, column, value) with the column not above the row.
     pub(crate) constants: Vec<(u32, u32, f64)>,
 }
 
-/// A set of element matrices, one per coefficient, that many elements can share.
+/// Names a set of element matrices, one per coefficient, that many elements can share.
 #[derive(Clone, Copy, Debug)]
-pub struct Shape {
-    /// The number of entries of all earlier shapes.
+pub struct MatrixId {
+    /// The number of entries of all earlier sets.
     pub(crate) first: u32,
     pub(crate) entries: u32,
 }
@@ -27,27 +28,36 @@ pub struct Shape {
 impl System {
     /// A system without elements, each of which will have `points` coefficients.
     pub fn new(unknowns: usize, borders: usize, points: usize) -> Self {
-        let (matrices, shapes, variables, cuts, constants) = Default::default();
-        Self { unknowns, borders, points, matrices, shapes, starts: vec![0], variables, cuts, constants }
+        Self {
+            unknowns,
+            borders,
+            points,
+            matrices: Vec::new(),
+            matrix_ids: Vec::new(),
+            starts: vec![0],
+            variables: Vec::new(),
+            cuts: Vec::new(),
+            constants: Vec::new(),
+        }
     }
 
     /// Adds lower triangles, row by row. Each entry holds its values for all the coefficients.
-    pub fn add_shape(&mut self, matrices: &[f64]) -> Shape {
+    pub fn add_matrices(&mut self, matrices: &[f64]) -> MatrixId {
         let first = (self.matrices.len() / self.points) as u32;
         self.matrices.extend_from_slice(matrices);
-        Shape { first, entries: (matrices.len() / self.points) as u32 }
+        MatrixId { first, entries: (matrices.len() / self.points) as u32 }
     }
 
     /// Adds an element on distinct `variables`. Elements come in the order of a nested dissection, and `cut` is the
     /// depth at which it separates this element from the one before.
     ///
     /// # Panics
-    /// If the shape has another size.
-    pub fn add_element(&mut self, shape: Shape, variables: &[u32], cut: u16) {
-        assert_eq!(shape.entries as usize, variables.len() * (variables.len() + 1) / 2, "the shape must fit");
+    /// If the matrices have another size.
+    pub fn add_element(&mut self, id: MatrixId, variables: &[u32], cut: u16) {
+        assert_eq!(id.entries as usize, variables.len() * (variables.len() + 1) / 2, "the matrices must fit");
         self.variables.extend_from_slice(variables);
         self.starts.push(self.variables.len());
-        self.shapes.push(shape);
+        self.matrix_ids.push(id);
         self.cuts.push(cut);
     }
 
@@ -65,13 +75,13 @@ impl System {
 
     /// The number of elements.
     pub fn elements(&self) -> usize {
-        self.shapes.len()
+        self.matrix_ids.len()
     }
 
     /// The terms `(row, column, value)` of the lower triangle of one `M`, for other solvers. Repeated places add up.
     pub fn triplets<'a>(&'a self, coefficients: &'a [f64]) -> impl Iterator<Item = (usize, usize, f64)> + 'a {
         let varying = coefficients.chunks(self.points).enumerate().flat_map(move |(element, own)| {
-            let matrices = self.matrices[self.shapes[element].first as usize * self.points..].chunks(self.points);
+            let matrices = self.matrices[self.matrix_ids[element].first as usize * self.points..].chunks(self.points);
             let values = matrices.map(move |entry| entry.iter().zip(own).map(|(k, c)| k * c).sum());
             self.pairs(element).zip(values).map(|((i, j), value)| (i.max(j), i.min(j), value))
         });
@@ -90,6 +100,6 @@ impl System {
 
     /// The number of entries of all element matrices.
     pub(crate) fn entries(&self) -> usize {
-        self.shapes.iter().map(|shape| shape.entries as usize).sum()
+        self.matrix_ids.iter().map(|id| id.entries as usize).sum()
     }
 }

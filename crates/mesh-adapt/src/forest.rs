@@ -5,7 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Address, Roots};
+use crate::address::Address;
+use crate::roots::Roots;
 
 const NONE: u32 = u32::MAX;
 
@@ -85,7 +86,9 @@ impl Forest {
 
     fn split(&mut self, node: usize) {
         self.split_coarser_neighbours(node);
-        let (corners, depth, all) = (self.nodes[node].corners, self.nodes[node].depth, (1 << self.dimension) - 1);
+        let corners = self.nodes[node].corners;
+        let depth = self.nodes[node].depth;
+        let all = (1 << self.dimension) - 1;
         // `middle[axes][corner]` is the centre of what starts at that corner and runs along those axes.
         let mut middle = [[0; 8]; 8];
         for (axes, centres) in middle.iter_mut().enumerate().take(all + 1) {
@@ -112,10 +115,13 @@ impl Forest {
     /// Splits the leaves that share with a node's parent an edge that the node touches.
     fn split_coarser_neighbours(&mut self, node: usize) {
         let Some(parent) = self.nodes.get(self.nodes[node].parent as usize) else { return };
-        let (corner, corners, depth) = (node - parent.children as usize, parent.corners, parent.depth);
+        let corner = node - parent.children as usize;
+        let corners = parent.corners;
+        let depth = parent.depth;
         let mut entry = self.first[corners[corner] as usize];
         while entry != NONE {
-            let (index, own) = (entry as usize / 8, entry as usize % 8);
+            let index = entry as usize / 8;
+            let own = entry as usize % 8;
             let other = &self.nodes[index];
             entry = other.next[own];
             let axes = || (0..self.dimension).map(|axis| 1 << axis);

@@ -4,55 +4,14 @@ use std::sync::Arc;
 
 use problem::Point;
 
+use crate::address::Address;
+use crate::cell_map::CellMap;
 use crate::coarse::BoundaryFace;
 use crate::forest::{Forest, span};
-use crate::roots::ROOT_CUTS;
-use crate::{CellMap, Roots};
+use crate::roots::{ROOT_CUTS, Roots};
 
-/// The place of a cell in its tree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Address {
-    /// Its coarse cell.
-    pub root: u32,
-    /// How often that was halved.
-    pub depth: u8,
-    /// Its number along each of the root's reference axes, below `2^depth`.
-    pub index: [u64; 3],
-}
-
-impl Address {
-    /// Cells of this depth are not split: their points have few digits left to tell them apart.
-    pub const DEEPEST: u8 = 44;
-
-    /// The coarse cell itself.
-    pub fn root(root: u32) -> Self {
-        Self { root, depth: 0, index: [0; 3] }
-    }
-
-    /// The child at a corner.
-    #[must_use]
-    pub fn child(self, corner: usize) -> Self {
-        let index = std::array::from_fn(|axis| 2 * self.index[axis] + (corner >> axis & 1) as u64);
-        Self { depth: self.depth + 1, index, ..self }
-    }
-
-    /// The cell of at most this depth that holds this one.
-    #[must_use]
-    pub fn ancestor(self, depth: u8) -> Self {
-        let depth = depth.min(self.depth);
-        Self { depth, index: self.index.map(|index| index >> (self.depth - depth)), ..self }
-    }
-
-    /// Its side, in the root's reference coordinates.
-    pub fn side(self) -> f64 {
-        1.0 / (1u64 << self.depth) as f64
-    }
-
-    /// Its lowest corner, in the root's reference coordinates.
-    pub fn origin(self) -> Point {
-        self.index.map(|index| index as f64 * self.side())
-    }
-}
+/// An error estimate needs this many times as many cells as one cell has children.
+const FEWEST_FAMILIES: usize = 4;
 
 /// A leaf.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,11 +77,13 @@ impl Mesh {
         cells.shrink_to_fit();
 
         let mut hanging = find_hanging(&forest, dimension, &cells);
-        let (mut numbers, mut vertices) = (vec![u32::MAX; forest.vertices()], 0);
+        let mut numbers = vec![u32::MAX; forest.vertices()];
+        let mut vertices = 0;
         for vertex in cells.iter_mut().flat_map(|cell| &mut cell.corners[..1 << dimension]) {
             let number = &mut numbers[*vertex as usize];
             if *number == u32::MAX {
-                (*number, vertices) = (vertices, vertices + 1);
+                *number = vertices;
+                vertices += 1;
             }
             *vertex = *number;
         }
@@ -131,6 +92,15 @@ impl Mesh {
             each.parents[..each.count.into()].iter_mut().for_each(|parent| *parent = numbers[*parent as usize]);
         }
         Self { roots: Arc::clone(roots), cells, vertices: vertices as usize, hanging }
+    }
+
+    /// The mesh that refinement starts from: the coarse one, split until it has cells enough for an error estimate.
+    pub fn first(roots: &Arc<Roots>) -> Self {
+        let mut mesh = Self::reaching(roots, []);
+        while mesh.cells().len() < FEWEST_FAMILIES * mesh.corners() {
+            mesh = mesh.refined(std::iter::repeat(1));
+        }
+        mesh
     }
 
     /// The mesh in which each cell is halved as often as `splits` says, or more where its neighbours demand it.
@@ -234,7 +204,8 @@ fn find_hanging(forest: &Forest, dimension: usize, cells: &[Cell]) -> Vec<Hangin
     let all = (1usize << dimension) - 1;
     let parts = (1..all).flat_map(|axes| (0..all).filter(move |corner| corner & axes == 0).map(move |c| (c, axes)));
     let (edges, faces): (Vec<_>, Vec<_>) = parts.partition(|part| part.1.is_power_of_two());
-    let (mut hanging, mut seen) = (Vec::new(), vec![false; forest.vertices()]);
+    let mut hanging = Vec::new();
+    let mut seen = vec![false; forest.vertices()];
     for cell in cells {
         let mut visit = |&(corner, axes): &(usize, usize)| {
             let Some(vertex) = forest.midpoint(&cell.corners, corner, axes) else { return 0 };

@@ -2,7 +2,7 @@
 
 use problem::{Aabb, Point};
 
-use crate::CellMap;
+use crate::cell_map::CellMap;
 use crate::coarse::{BoundaryFace, CoarseMesh};
 
 /// The dissection of the roots is less deep than this.
@@ -82,13 +82,15 @@ impl Bisection<'_> {
     /// The least of `shared vertices / (cells before · cells after)` in the middle third, and where it is.
     fn best_cut(&mut self, cells: &mut [(u32, u16)], axis: usize) -> (f64, usize) {
         self.sort(cells, axis);
-        let (coarse, count) = (self.coarse, cells.len());
+        let coarse = self.coarse;
+        let count = cells.len();
         let corners = |place: usize| coarse.cells[cells[place].0 as usize].into_iter().take(1 << coarse.dimension);
         for place in 0..count {
             corners(place).for_each(|vertex| self.spans[vertex as usize].1 = place);
             corners(count - 1 - place).for_each(|vertex| self.spans[vertex as usize].0 = count - 1 - place);
         }
-        let (mut shared, mut best) = (0.0, (f64::INFINITY, count / 2));
+        let mut shared = 0.0;
+        let mut best = (f64::INFINITY, count / 2);
         for before in 1..=2 * count / 3 {
             for (first, last) in corners(before - 1).map(|vertex| self.spans[vertex as usize]) {
                 shared += f64::from(first == before - 1) - f64::from(last == before - 1);

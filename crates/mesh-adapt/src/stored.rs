@@ -1,35 +1,30 @@
-//! The artifacts of a hierarchy.
+//! The artifacts of this stage and their keys: the coarse mesh, and the leaves of each level.
 
-use artifact::{Artifact, Encoded, Error, Table};
+use artifact::{Artifact, Encoded, Error, Key, Store, Stored, Table};
+use problem::{Fault, Goal, MeshSettings, Pde};
 use serde::{Deserialize, Serialize};
 
-use crate::Address;
+use crate::address::Address;
+use crate::coarse::{self, CoarseMesh};
+use crate::refinement::Adaptation;
 
-/// What the indicator found on a level.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Summary {
-    /// The size of the discrete problem.
-    pub unknowns: usize,
-    /// The value of each quantity.
-    pub values: Vec<f64>,
-    /// The estimated error of each quantity, with its sign.
-    pub errors: Vec<f64>,
-}
-
-/// A level's place on the ladder of tolerances.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Rung {
-    /// What the sum of the indicators was to reach. Zero if they were all zero.
-    pub(crate) tolerance: f64,
-    /// What it did reach.
-    pub(crate) indicated: f64,
-    pub(crate) summary: Summary,
+/// The coarse mesh of a problem, from the store or built and saved there.
+///
+/// # Errors
+/// Those of [`coarse::build`] and of the store, and if a well or a quantity lies outside the domain.
+pub fn coarse_mesh<E>(store: &Store, pde: &Pde, goals: &[Goal]) -> Result<Stored<CoarseMesh>, E>
+where
+    E: From<Fault> + From<Error>,
+{
+    let mesh = store.get_or_build(&coarse::key(pde, goals), || coarse::build(pde, goals).map_err(E::from))?;
+    coarse::check_places(&mesh.value, pde, goals)?;
+    Ok(mesh)
 }
 
 /// A level as a table of its leaves.
 pub(crate) struct Leaves {
     pub(crate) addresses: Vec<Address>,
-    pub(crate) rung: Rung,
+    pub(crate) adaptation: Adaptation,
 }
 
 const AXES: [&str; 3] = ["i", "j", "k"];
@@ -46,26 +41,86 @@ impl Artifact for Leaves {
         for (axis, name) in AXES.iter().enumerate() {
             table = table.with::<u64>(name, addresses().map(|address| address.index[axis]).collect());
         }
-        Encoded::table(table.with_metadata(&self.rung)?)
+        Encoded::table(table.with_metadata(&self.adaptation)?)
     }
 
     fn decode(encoded: Encoded) -> artifact::Result<Self> {
         let mut table = encoded.into_table()?;
-        let (roots, depths) = (table.take::<u32>("root")?, table.take::<u32>("depth")?);
+        let roots = table.take::<u32>("root")?;
+        let depths = table.take::<u32>("depth")?;
         let [i, j, k] = [table.take::<u64>(AXES[0])?, table.take(AXES[1])?, table.take(AXES[2])?];
         if depths.iter().any(|&depth| depth > Address::DEEPEST.into()) {
             return Err(Error::invalid("a cell is too deep"));
         }
         let address =
             |row: usize| Address { root: roots[row], depth: depths[row] as u8, index: [i[row], j[row], k[row]] };
-        Ok(Self { addresses: (0..roots.len()).map(address).collect(), rung: table.metadata()? })
+        Ok(Self { addresses: (0..roots.len()).map(address).collect(), adaptation: table.metadata()? })
     }
 }
 
 /// Records that a level could not be built within a budget, so that no later run tries again.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct OutOfReach {
-    pub(crate) level: usize,
+struct OutOfReach {
+    level: usize,
 }
 
 artifact::record!(OutOfReach, "mesh-limit", 1);
+
+/// What the store knows of a level.
+pub(crate) enum Lookup {
+    Found(Stored<Leaves>),
+    OutOfReach,
+    /// It has to be built, and the store will take it.
+    Missing,
+}
+
+/// The levels of one hierarchy in a store.
+pub(crate) struct StoredLevels {
+    store: Store,
+    key: Key,
+    max_unknowns: usize,
+}
+
+impl StoredLevels {
+    pub(crate) fn new(store: &Store, key: Key, settings: &MeshSettings, max_unknowns: usize) -> Self {
+        // The density is part of the indicator, and so of `key`. Selection and budget only choose among the meshes.
+        let MeshSettings { refinement, first_tolerance, ratio, density: _, selection: _, max_unknowns: _ } = settings;
+        let key = key
+            .param("mesh.refinement", refinement)
+            .param("mesh.first_tolerance", first_tolerance)
+            .param("mesh.ratio", ratio);
+        Self { store: store.clone(), key, max_unknowns }
+    }
+
+    pub(crate) fn key(&self) -> &Key {
+        &self.key
+    }
+
+    pub(crate) fn look_up(&self, level: usize) -> artifact::Result<Lookup> {
+        let key = self.level_key(level);
+        if let Some(leaves) = self.store.load(&key)? {
+            return Ok(Lookup::Found(leaves));
+        }
+        if self.store.load::<OutOfReach>(&self.limit_key(level))?.is_some() {
+            return Ok(Lookup::OutOfReach);
+        }
+        self.store.check_writable(&key)?;
+        Ok(Lookup::Missing)
+    }
+
+    pub(crate) fn save(&self, level: usize, leaves: Leaves) -> artifact::Result<Stored<Leaves>> {
+        self.store.save(&self.level_key(level), leaves)
+    }
+
+    pub(crate) fn save_out_of_reach(&self, level: usize) -> artifact::Result<()> {
+        self.store.save(&self.limit_key(level), OutOfReach { level }).map(drop)
+    }
+
+    fn level_key(&self, level: usize) -> Key {
+        self.key.clone().param("level", &level)
+    }
+
+    fn limit_key(&self, level: usize) -> Key {
+        Key::new("mesh/limit", 1).param("level", &self.level_key(level).hash()).param("budget", &self.max_unknowns)
+    }
+}

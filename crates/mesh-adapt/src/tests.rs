@@ -34,7 +34,8 @@ fn block(dimension: usize, random: &mut ChaCha8Rng) -> Arc<Roots> {
 }
 
 fn random_mesh(seed: u64) -> (Arc<Roots>, Mesh) {
-    let (mut random, dimension) = (ChaCha8Rng::seed_from_u64(seed), 2 + seed as usize % 2);
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let dimension = 2 + seed as usize % 2;
     let roots = block(dimension, &mut random);
     let mut address = || {
         let root = Address::root(random.random_range(0..1 << dimension));
@@ -93,6 +94,10 @@ impl Indicator for Peak {
     type Extra = ();
     type Error = artifact::Error;
 
+    fn order(&self) -> u32 {
+        2
+    }
+
     fn indicate(&self, mesh: &Arc<Mesh>, max_unknowns: usize) -> artifact::Result<Option<Indication<()>>> {
         self.0.set(self.0.get() + 1);
         let error = |(cell, volume): (&crate::Cell, f64)| {
@@ -107,18 +112,21 @@ impl Indicator for Peak {
 
 #[test]
 fn levels_follow_their_ratio_and_resume_from_the_store() {
-    let (folder, roots) = (tempfile::tempdir().unwrap(), block(2, &mut ChaCha8Rng::seed_from_u64(0)));
+    let folder = tempfile::tempdir().unwrap();
+    let roots = block(2, &mut ChaCha8Rng::seed_from_u64(0));
     let settings = MeshSettings { first_tolerance: Some(0.3), ratio: 3.0, ..MeshSettings::default() };
     let levels = |store: &Store, budget: usize| {
-        let (mut hierarchy, peak) =
-            (Hierarchy::new(store, Key::new("mesh", 1), &roots, &settings, budget), Peak::default());
-        let levels: Vec<_> = (0..).map_while(|index| hierarchy.level(index, &peak).unwrap()).collect();
+        let mut hierarchy = Hierarchy::new(store, Key::new("mesh", 1), &roots, &settings, budget);
+        let peak = Peak::default();
+        let levels: Vec<_> =
+            (0..).map_while(|index| hierarchy.level::<_, artifact::Error>(index, &peak).unwrap()).collect();
         (levels, peak.0.get())
     };
     let (fresh, _) = levels(&Store::disabled(), 20_000);
     assert!(fresh.len() >= 5);
     for (index, level) in fresh.iter().enumerate() {
-        let (aim, error) = (0.3 / 3f64.powi(index as i32), level.summary().errors[0]);
+        let aim = 0.3 / 3f64.powi(index as i32);
+        let error = level.summary().errors[0];
         assert!((0.5..=1.15).contains(&(error / aim)), "level {index}: {error} for {aim}");
         // Spread evenly, the error is (∫ √ρ)² / N, and ∫ 1/r over the square is 4 asinh 1.
         let best = (4.0 * 1f64.asinh()).powi(2) / level.summary().unknowns as f64;
@@ -129,5 +137,5 @@ fn levels_follow_their_ratio_and_resume_from_the_store() {
     assert!(levels(&store, 500).0.iter().all(|level| level.summary().unknowns <= 500));
     let (resumed, _) = levels(&store, 20_000);
     assert!(resumed.iter().map(|level| level.hash()).eq(fresh.iter().map(|level| level.hash())));
-    assert_eq!(levels(&store, 20_000).1, 0, "a third time nothing is examined");
+    assert_eq!(levels(&store, 20_000).1, 0, "a third time no indicator is computed");
 }

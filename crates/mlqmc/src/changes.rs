@@ -9,7 +9,8 @@ use problem::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Stage};
+use crate::error::Error;
+use crate::stage::Stage;
 
 const RECORD: &str = "problem";
 

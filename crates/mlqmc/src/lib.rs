@@ -14,20 +14,23 @@
 //! ```
 //!
 //! [`estimate`] runs the same estimator on anything that implements [`Model`]; `examples/european_call.rs` shows how.
-//! Both work on the current rayon pool, print nothing, and keep what they compute in a [`Store`].
+//! Both print nothing, and keep what they compute in a [`Store`]. They work on the current rayon pool, unless
+//! [`Resources`] say otherwise.
 
 mod changes;
 mod error;
 mod outcome;
 mod own_model;
+mod pass;
 mod pipeline;
 mod realisation;
+mod resources;
 mod settings;
 mod solver;
 mod stage;
-mod stages;
 mod view;
 
+pub use self::resources::Resources;
 pub use artifact::Store;
 pub use changes::Change;
 pub use error::Error;
@@ -36,7 +39,7 @@ pub use outcome::{FieldSummary, Outcome, StageStatus, Status};
 pub use own_model::estimate;
 pub use pipeline::Pipeline;
 pub use problem::ProblemFile;
-pub use realisation::{Solution, solve};
+pub use realisation::{Solution, solve, solve_with_resources};
 pub use sampler::{Executor, Level, Model, ModelError, PointKind, Tolerance};
 pub use solver::Solver;
 pub use stage::{Stage, StageRun};

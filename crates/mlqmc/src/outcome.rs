@@ -1,10 +1,12 @@
 //! What a pass over the stages gives.
 
 use artifact::Hash;
+use estimator::Estimate;
 use field_kl::Field;
 use serde::Serialize;
 
-use crate::{Change, Estimate, Stage, StageRun};
+use crate::changes::Change;
+use crate::stage::{Stage, StageRun};
 
 /// What [`Pipeline::run`](crate::Pipeline::run) gives. It serialises as `result.json`.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -34,7 +36,7 @@ pub struct FieldSummary {
     pub terms: usize,
     /// The share of the variance that they keep.
     pub energy: f64,
-    /// One per term.
+    /// The eigenvalue of each term.
     pub eigenvalues: Vec<f64>,
 }
 
@@ -59,7 +61,7 @@ pub struct Status {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct StageStatus {
-    /// Which one.
+    /// The stage.
     pub name: Stage,
     /// Its key, if it is cached.
     pub key: Option<Hash>,

@@ -1,9 +1,11 @@
 //! The sampling stages for a model that comes without a problem file.
 
-use estimator::Method;
-use sampler::{ImportanceKind, Sampler};
+use artifact::Store;
+use estimator::{Estimate, Method, Settings};
+use sampler::{ImportanceKind, Model, Sampler};
 
-use crate::{Error, Estimate, Model, Settings, Store, settings};
+use crate::error::Error;
+use crate::settings;
 
 /// Estimates the means of a model's quantities.
 ///

@@ -1,27 +1,38 @@
 //! The front door for problem files.
 
-use artifact::Access;
-use sampler::Threads;
+use artifact::{Access, Store};
+use estimator::{Estimate, Observer};
+use problem::ProblemFile;
+use sampler::{Executor, Threads};
 
 use crate::changes::Inputs;
-use crate::stage::Log;
-use crate::stages::Pass;
-use crate::{Error, Estimate, Executor, Observer, Outcome, ProblemFile, Stage, StageStatus, Status, Store};
+use crate::error::Error;
+use crate::outcome::{Outcome, StageStatus, Status};
+use crate::pass::{Context, Pass};
+use crate::resources::Resources;
+use crate::stage::{Log, Stage};
 
 /// The stages of one problem file over one store.
 #[derive(Clone, Copy)]
 pub struct Pipeline<'a> {
-    pub(crate) file: &'a ProblemFile,
-    pub(crate) observer: &'a dyn Observer,
-    pub(crate) executor: &'a dyn Executor,
+    file: &'a ProblemFile,
+    observer: &'a dyn Observer,
+    executor: &'a dyn Executor,
     store: &'a Store,
+    resources: Option<&'a Resources>,
     announce: &'a (dyn Fn(Stage) + Sync),
 }
 
 impl<'a> Pipeline<'a> {
     /// A pipeline that samples on the current rayon pool, unobserved.
     pub fn new(file: &'a ProblemFile, store: &'a Store) -> Self {
-        Self { file, store, observer: &(), executor: &Threads, announce: &|_| () }
+        Self { file, store, resources: None, observer: &(), executor: &Threads, announce: &|_| () }
+    }
+
+    /// Has every stage keep to these resources.
+    #[must_use]
+    pub fn with_resources(self, resources: &'a Resources) -> Self {
+        Self { resources: Some(resources), ..self }
     }
 
     /// Has the estimator report its progress to `observer`, which may cancel it.
@@ -85,7 +96,10 @@ impl<'a> Pipeline<'a> {
     fn pass(&self, store: Store, last: Stage) -> Result<(Outcome, Inputs), Error> {
         let inputs = Inputs::of(&self.file.problem);
         inputs.record(&store)?;
-        let pass = Pass::new(*self, inputs.hash(), Log::new(store, last, self.announce));
-        Ok((pass.run().map_err(|error| error.explained(self.file))?, inputs))
+        let resources = &self.resources.cloned().unwrap_or_default();
+        let context = Context { file: self.file, observer: self.observer, executor: self.executor, resources };
+        let outcome =
+            resources.install(|| Pass::new(context, inputs.hash(), Log::new(store, last, self.announce)).run());
+        Ok((outcome.map_err(|error| error.explained(self.file))?, inputs))
     }
 }

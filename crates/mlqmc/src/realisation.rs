@@ -5,16 +5,16 @@ use fem_q1::{Diffusion, Picture, Realisation};
 use field_kl::Field;
 use problem::{Fault, Problem};
 use report::Vtu;
+use sampler::streams::{REALISATION_CONSTANT, REALISATION_MODES};
 use sampler::{Model, PointKind, Points};
 
-use crate::Error;
+use crate::error::Error;
+use crate::resources::Resources;
 
 /// Unless a level is asked for, the first with this many unknowns is taken: fine enough to look at, and quick.
 const ENOUGH_UNKNOWNS: usize = 4_000;
 /// A hierarchy that hardly grows is not followed beyond this level.
 const LAST_DEFAULT_LEVEL: usize = 16;
-/// The streams of a seed that draws come from. No estimate uses them.
-const STREAMS: [u64; 2] = [u64::MAX, u64::MAX - 1];
 
 /// The solution for one draw of the field.
 #[derive(Clone, Debug)]
@@ -39,11 +39,25 @@ pub struct Solution {
 /// # Errors
 /// If the problem has no PDE, no answer or no such level, or if the store fails.
 pub fn solve(problem: &Problem, store: &Store, seed: Option<u64>, level: Option<usize>) -> Result<Solution, Error> {
+    solve_with_resources(problem, store, seed, level, &Resources::new())
+}
+
+/// Like [`solve`], within these resources.
+///
+/// # Errors
+/// Those of [`solve`].
+pub fn solve_with_resources(
+    problem: &Problem,
+    store: &Store,
+    seed: Option<u64>,
+    level: Option<usize>,
+    resources: &Resources,
+) -> Result<Solution, Error> {
     let pde = problem.pde().ok_or_else(|| {
         Fault::new("model", "an external model has no mesh or solution to write", "use `mlqmc run` for this file")
     })?;
-    let field = field_kl::stage(store, pde)?;
-    let model = Diffusion::new(problem, field.clone(), store)?.with_sampled_constant_term();
+    let field = resources.install(|| field_kl::stage(store, pde))?;
+    let model = Diffusion::with_resources(problem, field.clone(), store, &resources.0)?.with_sampled_constant_term();
     let level = choose_level(&model, level)?;
     let y = Inputs::new(&field, seed).for_model(&model);
     let (mesh, realisation) = model.picture(level)?.zip(model.solve(level, &y)?).ok_or_else(|| no_level(level))?;
@@ -84,7 +98,7 @@ fn vtu(mesh: &Picture, realisation: &Realisation, quantities: &[(String, f64)]) 
 /// The standard normal inputs of one draw. More terms add to a seed's field, and do not change its first ones.
 #[derive(Clone)]
 pub(crate) struct Inputs {
-    /// That of the separate constant term.
+    /// The input of the separate constant term.
     pub constant: f64,
     /// One per term of the field.
     pub modes: Vec<f64>,
@@ -93,9 +107,10 @@ pub(crate) struct Inputs {
 impl Inputs {
     /// Without a seed they are zero, which gives the median field.
     pub fn new(field: &Field, seed: Option<u64>) -> Self {
-        let (mut constant, mut modes) = ([0.0], vec![0.0; field.terms()]);
+        let mut constant = [0.0];
+        let mut modes = vec![0.0; field.terms()];
         if let Some(seed) = seed {
-            for (stream, y) in STREAMS.into_iter().zip([&mut constant[..], &mut modes]) {
+            for (stream, y) in [(REALISATION_CONSTANT, &mut constant[..]), (REALISATION_MODES, &mut modes)] {
                 Points::new(PointKind::Random, seed, stream, 1).fill(0, y.len(), y);
             }
         }

@@ -9,7 +9,8 @@ use problem::{ModelKind, Problem, Quantity, Selection};
 use sampler::selection::Selected;
 use sampler::{Importance, Model};
 
-use crate::Error;
+use crate::error::Error;
+use crate::resources::Resources;
 
 /// A problem's levels as a [`Model`]: our finite elements, or the client of the user's own solver.
 #[derive(Clone)]
@@ -26,8 +27,18 @@ impl Solver {
     /// # Errors
     /// If the problem has no answer, if its external model cannot be reached, or if the store fails.
     pub fn new(problem: &Problem, store: &Store) -> Result<Self, Error> {
+        Self::with_resources(problem, store, &Resources::new())
+    }
+
+    /// Like [`new`](Self::new), with levels that keep to these resources.
+    ///
+    /// # Errors
+    /// Those of [`new`](Self::new).
+    pub fn with_resources(problem: &Problem, store: &Store, resources: &Resources) -> Result<Self, Error> {
         match &problem.model {
-            ModelKind::Pde(pde) => Self::with_field(problem, field_kl::stage(store, pde)?, store),
+            ModelKind::Pde(pde) => {
+                resources.install(|| Self::with_field(problem, field_kl::stage(store, pde)?, store, resources))
+            }
             ModelKind::External(external) => {
                 let client = um_bridge::Client::connect(external, store)?;
                 let quantities = client.named_outputs(problem)?;
@@ -36,9 +47,15 @@ impl Solver {
         }
     }
 
-    pub(crate) fn with_field(problem: &Problem, field: Stored<Field>, store: &Store) -> Result<Self, Error> {
-        let diffusion = Arc::new(Diffusion::new(problem, field.clone(), store)?);
-        let (quantities, selection) = (problem.quantities.clone(), problem.mesh.selection);
+    pub(crate) fn with_field(
+        problem: &Problem,
+        field: Stored<Field>,
+        store: &Store,
+        resources: &Resources,
+    ) -> Result<Self, Error> {
+        let diffusion = Arc::new(Diffusion::with_resources(problem, field.clone(), store, &resources.0)?);
+        let quantities = problem.quantities.clone();
+        let selection = problem.mesh.selection;
         Ok(Self { model: diffusion.clone(), pde: Some((field, diffusion)), quantities, selection })
     }
 

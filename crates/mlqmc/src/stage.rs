@@ -6,7 +6,7 @@ use std::time::Instant;
 use artifact::{Access, Hash, Store};
 use serde::Serialize;
 
-use crate::Error;
+use crate::error::Error;
 
 /// A step from a problem file to its report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -30,7 +30,7 @@ pub enum Stage {
 }
 
 impl Stage {
-    /// All of them, in the order in which they run.
+    /// All stages, in the order in which they run.
     pub const ALL: &[Self] =
         &[Self::Field, Self::Mesh, Self::Fem, Self::Sampler, Self::Control, Self::Estimate, Self::Report];
 
@@ -62,7 +62,7 @@ impl fmt::Display for Stage {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct StageRun {
-    /// Which one.
+    /// The stage.
     pub name: Stage,
     /// The hash of all that its outcome depends on.
     pub key: Hash,
@@ -95,7 +95,9 @@ impl<'a> Log<'a> {
             return Ok(None);
         }
         (self.announce)(stage);
-        let (start, refusals, saved) = (Instant::now(), self.store.refusals(), self.saved());
+        let start = Instant::now();
+        let refusals = self.store.refusals();
+        let saved = self.saved();
         let (value, key) = match work(&self.store) {
             Err(_) if self.store.refusals() > refusals => return Ok(None),
             outcome => outcome?,

@@ -29,5 +29,6 @@ pub use model::quantity::{FluxPart, Goal, Quantity, Tolerance};
 pub use model::settings::{
     Control, Density, EstimatorSettings, Importance, MeshSettings, Points, Refinement, Selection,
 };
+pub use model::spatial::{SpatialData, ZonedData, not_finite, show_point};
 pub use model::{Boundary, Condition, External, ExternalLevel, ModelKind, Pde, Problem, Well, Zone};
 pub use source::Source;

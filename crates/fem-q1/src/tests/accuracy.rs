@@ -14,13 +14,17 @@ struct Row {
 
 /// The levels of a problem without randomness, up to the first with `unknowns` unknowns.
 fn levels((text, exact): (&str, f64), overrides: &[&str], unknowns: usize) -> Vec<Row> {
-    let (model, mut rows) = (model(text, overrides), Vec::<Row>::new());
+    let model = model(text, overrides);
+    let mut rows = Vec::<Row>::new();
     while rows.last().is_none_or(|row| row.unknowns < unknowns) {
-        let (level, mut value) = (model.level(rows.len()).unwrap().unwrap(), [0.0]);
+        let level = model.level(rows.len()).unwrap().unwrap();
+        let mut value = [0.0];
         level.evaluate(&[], &mut value).unwrap();
-        let (unknowns, error) = (level.unknowns(), exact - value[0]);
+        let unknowns = level.unknowns();
+        let error = exact - value[0];
         let estimate = level.error_estimates().unwrap().unwrap()[0];
-        let (product, ratio) = (error / exact * unknowns as f64, estimate.signed / error);
+        let product = error / exact * unknowns as f64;
+        let ratio = estimate.signed / error;
         println!(
             "N {unknowns:6}  error {:9.2e}  × N {product:6.2}  estimated / true {ratio:5.2}  magnitude {:.1e} unresolved {:.1e}",
             error / exact,
@@ -64,8 +68,8 @@ const FLOW: &str = r#"
 #[test]
 fn estimates_bound_the_error_at_singularities_and_jumps() {
     let l_shape = include_str!("../../../../data/cases/l-shape.toml");
-    let (square, flow) =
-        (|rest: &str| format!("{SQUARE}{rest}"), |mean: &str| format!("{SQUARE}{FLOW}field.mean = {mean:?}"));
+    let square = |rest: &str| format!("{SQUARE}{rest}");
+    let flow = |mean: &str| format!("{SQUARE}{FLOW}field.mean = {mean:?}");
     let cases = [
         ("L-shape", l_shape[..l_shape.find("[field]").unwrap()].to_owned(), 0.214_075_8),
         ("Motz", include_str!("../../../../data/cases/motz.toml").to_owned(), 340.317),

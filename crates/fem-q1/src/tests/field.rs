@@ -1,21 +1,18 @@
-//! The conductivity that the kernel uses, against the modes summed at each point.
+//! The conductivity that the solver uses, against the modes summed at each point.
 
-use lane_solve::{Arithmetic, InstructionSet, Simd, WithSimd, lanes_of};
+use lane_solve::{Arithmetic, InstructionSet};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
 use super::{Bench, SLIT};
-use crate::coefficient::{gauss_points, modes_at};
-use crate::kernel::{Batch, Kernel};
+use crate::field::{Batch, ConstantInput, modes_at, quadrature_points};
+use crate::solver::SampleSolver;
 
-struct LogConductivity<'a>(&'a Kernel, Batch<'a>);
-
-impl WithSimd for LogConductivity<'_> {
-    type Output = Vec<f64>;
-    fn with_simd<S: Simd>(self, s: S) -> Vec<f64> {
-        let solution = self.0.solve(s, self.1, 1.0).unwrap();
-        lanes_of(&solution.conductivity).iter().step_by(S::F64_LANES).map(|a| a.ln()).collect()
-    }
+fn log_conductivity(solver: &SampleSolver, set: InstructionSet, batch: Batch) -> Vec<f64> {
+    solver.with_workspace(set, |workspace| {
+        let solution = solver.solve(workspace, batch, 1.0).unwrap();
+        solution.conductivity.iter().step_by(set.lanes()).map(|a| a.ln()).collect()
+    })
 }
 
 #[test]
@@ -26,12 +23,15 @@ fn patches_reproduce_the_field_to_below_the_mesh_error() {
     {
         let mut random = ChaCha8Rng::seed_from_u64(cells as u64);
         let bench = Bench { arithmetic, ..Bench::new(text, 0.0) };
-        let (mesh, y) = (bench.random_mesh(&mut random, cells), bench.inputs(&mut random, 1));
-        let modes = modes_at(&bench.field, &gauss_points(&bench.equation, &mesh, mesh.cells()), 3).unwrap();
+        let mesh = bench.random_mesh(&mut random, cells);
+        let y = bench.inputs(&mut random, 1);
+        let modes =
+            modes_at(&bench.field, &quadrature_points(&bench.builder.equation, &mesh, mesh.cells()), 3).unwrap();
         let exact = modes.chunks(y.len()).map(|row| 0.25 + row.iter().zip(&y).map(|(m, y)| m * y).sum::<f64>());
-        let (kernel, inputs) = (bench.kernel(&mesh, None), [&[0.5], &y[..]].concat());
+        let solver = bench.solver(&mesh, None);
+        let inputs = [&[0.5], &y[..]].concat();
         for set in InstructionSet::available() {
-            let found = set.run(LogConductivity(&kernel, Batch { inputs: &inputs, rows: 1, deviation: Some(0.5) }));
+            let found = log_conductivity(&solver, set, Batch::new(&inputs, 1, ConstantInput::First { deviation: 0.5 }));
             let squares: f64 = found.iter().zip(exact.clone()).map(|(found, exact)| (found - exact).powi(2)).sum();
             let error = (squares / found.len() as f64).sqrt();
             let h_squared = (mesh.cells().len() as f64).powf(-2.0 / mesh.dimension() as f64);

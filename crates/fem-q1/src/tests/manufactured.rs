@@ -2,14 +2,14 @@
 
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
+use resources::Parallelism;
 
 use super::Bench;
 use crate::density::{Density, densities};
-use crate::kernel::Batch;
-use crate::threads::Threads;
+use crate::field::Batch;
 
-fn examine(bench: &Bench, mesh: &std::sync::Arc<mesh_adapt::Mesh>) -> Vec<Density> {
-    densities(&bench.kernel(mesh, None), Batch::SINGLE, Threads::here(0)).unwrap()
+fn densities_on(bench: &Bench, mesh: &std::sync::Arc<mesh_adapt::Mesh>) -> Vec<Density> {
+    densities(&bench.solver(mesh, None), Batch::SINGLE, Parallelism::SERIAL).unwrap()
 }
 
 fn unit_box(dimension: usize) -> &'static str {
@@ -31,7 +31,7 @@ fn hanging_nodes_reproduce_linear_functions() {
         let bench = Bench::new(&text, 0.1);
         let mesh = bench.random_mesh(&mut ChaCha8Rng::seed_from_u64(1), 600);
         assert!(mesh.hanging().len() > 50);
-        for (found, exact) in examine(&bench, &mesh).iter().zip([value, 2.0]) {
+        for (found, exact) in densities_on(&bench, &mesh).iter().zip([value, 2.0]) {
             assert!((found.value - exact).abs() < 1e-12, "{dimension}-D: {} is not {exact}", found.value);
             assert_eq!((found.error.magnitude, found.error.unresolved), (0.0, 0.0), "rounding is no error");
         }
@@ -72,10 +72,12 @@ fn smooth_solutions_converge_like_h_squared_on_distorted_cells() {
     for (dimension, halvings) in [(2, 3), (3, 1)] {
         let (text, exact) = smooth(dimension);
         let bench = Bench::new(&text, 0.12);
-        let [coarse, fine] = [halvings, halvings + 1].map(|halvings| examine(&bench, &bench.uniform(halvings)));
+        let [coarse, fine] = [halvings, halvings + 1].map(|halvings| densities_on(&bench, &bench.uniform(halvings)));
         for (goal, exact) in exact.iter().enumerate() {
-            let (before, after) = (exact - coarse[goal].value, exact - fine[goal].value);
-            let (rate, estimate) = ((before / after).log2(), fine[goal].error);
+            let before = exact - coarse[goal].value;
+            let after = exact - fine[goal].value;
+            let rate = (before / after).log2();
+            let estimate = fine[goal].error;
             println!("{dimension}-D, goal {goal}: error {after:e}, rate {rate}, {estimate:?}");
             assert!((1.8..2.3).contains(&rate), "{dimension}-D, goal {goal}: rate {rate}");
             assert!((estimate.signed - after).abs() < 0.25 * estimate.magnitude, "{after:e} but {estimate:?}");
@@ -102,7 +104,7 @@ fn fluxes_through_all_parts_balance_the_sources_on_any_mesh() {
         ]
     "#;
     let bench = Bench::new(text, 0.1);
-    let found = examine(&bench, &bench.random_mesh(&mut ChaCha8Rng::seed_from_u64(2), 200));
+    let found = densities_on(&bench, &bench.random_mesh(&mut ChaCha8Rng::seed_from_u64(2), 200));
     let outflow: f64 = found.iter().map(|flux| flux.value).sum();
     assert!((outflow - 2.0).abs() < 1e-12, "{outflow}");
 }
@@ -121,7 +123,7 @@ fn an_average_over_a_box_that_cuts_through_distorted_cells_knows_its_error() {
             unit_box(dimension),
         );
         let bench = Bench::new(&text, 0.03);
-        let found = &examine(&bench, &bench.uniform(halvings))[0];
+        let found = &densities_on(&bench, &bench.uniform(halvings))[0];
         // The mean of a linear function is its value in the middle.
         let error = (found.value - (1.0 + 2.0 * 0.365 - 3.0 * 0.47)).abs();
         assert!(error <= found.error.unresolved && found.error.unresolved < 1e-3, "{error:e}, {:?}", found.error);

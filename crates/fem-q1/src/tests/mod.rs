@@ -3,6 +3,7 @@
 mod accuracy;
 mod field;
 mod manufactured;
+mod omissions;
 mod solvers;
 
 use std::sync::Arc;
@@ -10,18 +11,17 @@ use std::sync::Arc;
 use artifact::Store;
 use field_kl::Field;
 use lane_solve::{Arithmetic, Method};
-use mesh_adapt::{Hierarchy, Mesh, Roots, coarse};
+use mesh_adapt::{Mesh, Roots};
 use problem::{Problem, ProblemFile};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
+use resources::{Parallelism, Resources};
 
 use crate::Diffusion;
-use crate::coefficient::Coefficient;
-use crate::discretisation::Discretisation;
+use crate::builder::LevelBuilder;
+use crate::discretisation::SolverChoice;
 use crate::equation::Equation;
-use crate::kernel::Kernel;
-use crate::space::Space;
-use crate::threads::Threads;
+use crate::solver::SampleSolver;
 
 const SLIT: &str = include_str!("../../../../data/cases/slit.toml");
 
@@ -31,13 +31,14 @@ fn parse(text: &str, overrides: &[&str]) -> Problem {
 }
 
 fn model(text: &str, overrides: &[&str]) -> Diffusion {
-    let (problem, store) = (parse(text, overrides), Store::disabled());
+    let problem = parse(text, overrides);
+    let store = Store::disabled();
     Diffusion::new(&problem, field_kl::stage(&store, problem.pde().unwrap()).unwrap(), &store).unwrap()
 }
 
 /// A problem whose meshes the test chooses.
 struct Bench {
-    equation: Arc<Equation>,
+    builder: LevelBuilder,
     field: Field,
     start: Arc<Mesh>,
     arithmetic: Arithmetic,
@@ -47,17 +48,21 @@ impl Bench {
     /// `distortion` moves the vertices of the coarse mesh that are not on a side of the unit square or cube.
     fn new(text: &str, distortion: f64) -> Self {
         let problem = parse(text, &[]);
-        let (pde, goals) = (problem.pde().unwrap(), problem.goals());
-        let mut coarse = coarse::build(pde, &goals).unwrap();
+        let pde = problem.pde().unwrap();
+        let goals = problem.goals();
+        let mut coarse =
+            mesh_adapt::coarse_mesh::<crate::stored::Error>(&Store::disabled(), pde, &goals).unwrap().value;
         for (index, vertex) in coarse.vertices.iter_mut().enumerate() {
             for (axis, x) in vertex.iter_mut().enumerate().filter(|(_, x)| 0.0 < **x && **x < 1.0) {
                 *x += distortion * ((7 * index + 3 * axis) as f64).sin();
             }
         }
         let roots = Arc::new(Roots::new(coarse));
-        let start = Arc::new(Hierarchy::<()>::start(&roots));
-        let equation = Arc::new(Equation::new(pde, &goals, &roots, &start).unwrap());
-        Self { equation, field: Field::build(pde).unwrap(), start, arithmetic: Arithmetic::Mixed }
+        let start = Arc::new(Mesh::first(&roots));
+        let equation = Equation::new(pde, &goals, &roots, &start).unwrap();
+        let field = Field::build(pde).unwrap();
+        let builder = LevelBuilder::new(equation, Box::new(field.clone()), &Resources::default());
+        Self { builder, field, start, arithmetic: Arithmetic::Mixed }
     }
 
     fn uniform(&self, halvings: u8) -> Arc<Mesh> {
@@ -73,16 +78,10 @@ impl Bench {
         mesh
     }
 
-    fn kernel(&self, mesh: &Arc<Mesh>, method: Option<Method>) -> Kernel {
-        let (space, threads) = (Space::new(&self.equation, mesh, true).unwrap(), Threads::here(0));
-        Kernel {
-            discretisation: Arc::new(
-                Discretisation::new(&self.equation, mesh, space, method, self.arithmetic, threads).unwrap(),
-            ),
-            coefficient: Arc::new(
-                Coefficient::new(&self.equation, mesh, Some(&self.field), self.arithmetic, threads).unwrap(),
-            ),
-        }
+    fn solver(&self, mesh: &Arc<Mesh>, method: Option<Method>) -> SampleSolver {
+        let space = self.builder.equation.space(mesh).unwrap();
+        let choice = SolverChoice { method, arithmetic: self.arithmetic };
+        self.builder.solver(&self.field, mesh, space, choice, Parallelism::SERIAL).unwrap()
     }
 
     fn inputs(&self, random: &mut ChaCha8Rng, rows: usize) -> Vec<f64> {

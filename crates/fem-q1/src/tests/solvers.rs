@@ -7,9 +7,8 @@ use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
 use super::Bench;
-use crate::assembly;
-use crate::coefficient::{gauss_points, modes_at};
-use crate::kernel::{Batch, Kernel};
+use crate::field::{Batch, ConstantInput, modes_at, quadrature_points};
+use crate::solver::SampleSolver;
 
 /// All kinds of boundary and goal. Explicit modes are evaluated exactly, so the reference has the same conductivity.
 fn everything(dimension: usize, amplitude: f64) -> String {
@@ -40,16 +39,18 @@ fn everything(dimension: usize, amplitude: f64) -> String {
 }
 
 /// Assembles with sprs and factors with faer.
-fn reference(bench: &Bench, kernel: &Kernel, y: &[f64]) -> Vec<f64> {
-    let on = &kernel.discretisation;
-    let modes = modes_at(&bench.field, &gauss_points(&on.equation, &on.mesh, on.mesh.cells()), 3).unwrap();
+fn reference(bench: &Bench, solver: &SampleSolver, y: &[f64]) -> Vec<f64> {
+    let on = &solver.discretisation;
+    let modes = modes_at(&bench.field, &quadrature_points(&on.equation, &on.mesh, on.mesh.cells()), 3).unwrap();
     let a: Vec<f64> =
         modes.chunks(y.len()).map(|row| row.iter().zip(y).map(|(m, y)| m * y).sum::<f64>().exp()).collect();
-    let mut system = assembly::operator(&on.equation, &on.mesh, &on.space, &on.leaks, &on.face_fluxes);
-    assembly::add_functionals(&mut system, &on.mesh, &on.space, &on.functionals);
+    let mut system = fem::assemble(on.test_functions().reference, &on.mesh, &on.space, &on.forms, &on.face_fluxes);
+    fem::add_functionals(&mut system, &on.space, on.functionals.iter());
 
-    let (n, borders) = (on.space.unknowns, on.space.borders);
-    let (mut inner, mut border) = (sprs::TriMat::new((n, n)), faer::Mat::<f64>::zeros(n + borders, borders));
+    let n = on.space.unknowns();
+    let borders = on.space.borders();
+    let mut inner = sprs::TriMat::new((n, n));
+    let mut border = faer::Mat::<f64>::zeros(n + borders, borders);
     for (row, column, value) in system.triplets(&a) {
         if row < n { inner.add_triplet(row, column, value) } else { border[(column, row - n)] += value }
     }
@@ -60,10 +61,10 @@ fn reference(bench: &Bench, kernel: &Kernel, y: &[f64]) -> Vec<f64> {
 }
 
 /// For rows of three inputs.
-fn evaluate(kernel: &Kernel, set: InstructionSet, inputs: &[f64]) -> Vec<f64> {
+fn evaluate(solver: &SampleSolver, set: InstructionSet, inputs: &[f64]) -> Vec<f64> {
     let rows = inputs.len() / 3;
-    let mut outputs = vec![0.0; rows * kernel.quantities()];
-    kernel.evaluate(set, Batch { inputs, rows, deviation: None }, &mut outputs).unwrap();
+    let mut outputs = vec![0.0; rows * solver.quantities()];
+    solver.evaluate(set, Batch::new(inputs, rows, ConstantInput::Absent), &mut outputs).unwrap();
     outputs
 }
 
@@ -74,11 +75,12 @@ fn only(text: &str, name: &str) -> String {
 }
 
 /// The largest difference from the reference, relative to the largest quantity of its sample.
-fn worst_difference(bench: &Bench, kernel: &Kernel, inputs: &[f64]) -> f64 {
-    let expected: Vec<Vec<f64>> = inputs.chunks(3).map(|y| reference(bench, kernel, y)).collect();
-    let (mut differences, quantities) = (Vec::new(), kernel.quantities());
+fn worst_difference(bench: &Bench, solver: &SampleSolver, inputs: &[f64]) -> f64 {
+    let expected: Vec<Vec<f64>> = inputs.chunks(3).map(|y| reference(bench, solver, y)).collect();
+    let mut differences = Vec::new();
+    let quantities = solver.quantities();
     for set in InstructionSet::available() {
-        for (found, expected) in evaluate(kernel, set, inputs).chunks(quantities).zip(&expected) {
+        for (found, expected) in evaluate(solver, set, inputs).chunks(quantities).zip(&expected) {
             let size = expected.iter().fold(0.0, |size, value| value.abs().max(size));
             differences.extend(found.iter().zip(expected).map(|(found, expected)| (found - expected).abs() / size));
         }
@@ -90,11 +92,12 @@ fn worst_difference(bench: &Bench, kernel: &Kernel, inputs: &[f64]) -> f64 {
 fn elimination_agrees_with_faer_on_random_forests_for_each_instruction_set() {
     for seed in 0..24 {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
-        let (dimension, distortion) = (2 + seed as usize % 2, 0.1 * (seed / 2 % 2) as f64);
+        let dimension = 2 + seed as usize % 2;
+        let distortion = 0.1 * (seed / 2 % 2) as f64;
         let bench = Bench::new(&everything(dimension, 0.7), distortion);
         let mesh = bench.random_mesh(&mut random, 20 + 3 * (seed * seed) as usize);
-        let kernel = bench.kernel(&mesh, Some(Method::Elimination));
-        let difference = worst_difference(&bench, &kernel, &bench.inputs(&mut random, 1 + seed as usize % 11));
+        let solver = bench.solver(&mesh, Some(Method::Elimination));
+        let difference = worst_difference(&bench, &solver, &bench.inputs(&mut random, 1 + seed as usize % 11));
         assert!(difference < 1e-11, "seed {seed}: {difference:e}");
     }
 }
@@ -105,9 +108,9 @@ fn multigrid_errs_far_less_than_the_mesh_at_variance_four() {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let bench = Bench::new(&everything(dimension, 1.65), distortion);
         let mesh = bench.random_mesh(&mut random, 4000);
-        let kernel = bench.kernel(&mesh, Some(Method::Multigrid));
-        assert_eq!(kernel.discretisation.solver.method(), Method::Multigrid);
-        let difference = worst_difference(&bench, &kernel, &bench.inputs(&mut random, 5));
+        let solver = bench.solver(&mesh, Some(Method::Multigrid));
+        assert_eq!(solver.discretisation.solver.method(), Method::Multigrid);
+        let difference = worst_difference(&bench, &solver, &bench.inputs(&mut random, 5));
         let h_squared = (mesh.cells().len() as f64).powf(-2.0 / dimension as f64);
         assert!(difference < 1e-3 * h_squared, "seed {seed}: {difference:e} against h² = {h_squared:e}");
     }
@@ -123,9 +126,9 @@ fn multigrid_errs_far_less_than_the_mesh_for_a_single_quantity() {
         let text = only(&everything(dimension, 1.65), name).replace("rate = -0.5", "rate = 0");
         let bench = Bench::new(&text, 0.1 * (seed % 2) as f64);
         let mesh = bench.random_mesh(&mut random, 4000);
-        let kernel = bench.kernel(&mesh, Some(Method::Multigrid));
-        assert_eq!(kernel.quantities(), 1);
-        let difference = worst_difference(&bench, &kernel, &bench.inputs(&mut random, 8));
+        let solver = bench.solver(&mesh, Some(Method::Multigrid));
+        assert_eq!(solver.quantities(), 1);
+        let difference = worst_difference(&bench, &solver, &bench.inputs(&mut random, 8));
         let h_squared = (mesh.cells().len() as f64).powf(-2.0 / dimension as f64);
         assert!(difference < 1e-3 * h_squared, "seed {seed}: {difference:e} against h² = {h_squared:e}");
     }
@@ -138,9 +141,9 @@ fn multigrid_stays_accurate_at_contrasts_that_single_precision_cannot_hold() {
     let inputs: Vec<f64> = (0..8).flat_map(|step| [3.0 * f64::from(step), 0.0, 0.0]).collect();
     for text in [only(&text, "a"), text] {
         let bench = Bench::new(&text, 0.0);
-        let kernel = bench.kernel(&bench.uniform(4), Some(Method::Multigrid));
-        let difference = worst_difference(&bench, &kernel, &inputs);
-        let h_squared = 1.0 / kernel.discretisation.mesh.cells().len() as f64;
+        let solver = bench.solver(&bench.uniform(4), Some(Method::Multigrid));
+        let difference = worst_difference(&bench, &solver, &inputs);
+        let h_squared = 1.0 / solver.discretisation.mesh.cells().len() as f64;
         assert!(difference < 1e-2 * h_squared, "{difference:e} against h² = {h_squared:e}");
     }
 }
@@ -160,7 +163,7 @@ fn multigrid_takes_data_of_any_size() {
             ),
             0.0,
         );
-        evaluate(&bench.kernel(&bench.uniform(5), Some(Method::Multigrid)), InstructionSet::best(), &[0.5, 0.0, 0.0])[0]
+        evaluate(&bench.solver(&bench.uniform(5), Some(Method::Multigrid)), InstructionSet::best(), &[0.5, 0.0, 0.0])[0]
     };
     for (source, mean) in [(1.0, 0.0), (1e250, 0.0), (1e-250, 0.0), (1.0, 300.0), (1.0, -300.0), (1e-100, -200.0)] {
         // u = f x (1 − x) / 2a, whose interpolant on 32 cells or more is at most a thousandth short.
@@ -175,12 +178,13 @@ fn a_sample_has_the_same_digits_in_any_batch() {
     let mut random = ChaCha8Rng::seed_from_u64(5);
     for text in [everything(2, 1.65), only(&everything(2, 1.65), "c")] {
         let bench = Bench::new(&text, 0.1);
-        let (mesh, mut inputs) = (bench.random_mesh(&mut random, 1000), bench.inputs(&mut random, 11));
+        let mesh = bench.random_mesh(&mut random, 1000);
+        let mut inputs = bench.inputs(&mut random, 11);
         // This sample alone needs double precision.
         inputs[3..6].copy_from_slice(&[7.0, 0.0, 0.0]);
         for method in [Method::Elimination, Method::Multigrid] {
-            let kernel = bench.kernel(&mesh, Some(method));
-            let evaluate = |inputs: &[f64]| evaluate(&kernel, InstructionSet::best(), inputs);
+            let solver = bench.solver(&mesh, Some(method));
+            let evaluate = |inputs: &[f64]| evaluate(&solver, InstructionSet::best(), inputs);
             assert_eq!(evaluate(&inputs), inputs.chunks(3).flat_map(evaluate).collect::<Vec<_>>(), "{method:?}");
         }
     }
@@ -192,10 +196,11 @@ fn a_sample_that_overflows_or_loses_definiteness_names_the_cause() {
     let bench = Bench::new(&everything(2, 1.0).replace("sin(5*x)", "exp(-40 * ((x - 0.5)^2 + (y - 0.5)^2))"), 0.0);
     let floating = (35..100).step_by(5).map(|size| (f64::from(size), "lost its definiteness"));
     for method in [Method::Elimination, Method::Multigrid] {
-        let kernel = bench.kernel(&bench.uniform(3), Some(method));
+        let solver = bench.solver(&bench.uniform(3), Some(method));
         for (size, cause) in floating.clone().chain([(1000.0, "the conductivity overflowed")]) {
-            let batch = Batch { inputs: &[0.0, 0.0, 0.0, size, 0.0, 0.0], rows: 2, deviation: None };
-            let outcome = kernel.evaluate(InstructionSet::best(), batch, &mut [0.0; 8]);
+            let inputs = [0.0, 0.0, 0.0, size, 0.0, 0.0];
+            let batch = Batch::new(&inputs, 2, ConstantInput::Absent);
+            let outcome = solver.evaluate(InstructionSet::best(), batch, &mut [0.0; 8]);
             assert!(
                 outcome.as_ref().is_err_and(|fault| fault.message.contains(cause)),
                 "{method:?}, {size}: {outcome:?}"

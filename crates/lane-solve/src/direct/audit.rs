@@ -4,24 +4,36 @@
 //! So the pivots' relative errors are at most about `ε D⁻¹ L⁻¹ diag(A)`.
 
 use pulp::Simd;
+use resources::Scratch;
 
-use super::{Direct, Step};
+use super::plan::{Direct, Step};
 use crate::assemble::Assembly;
-use crate::{Buffer, Failure, Lanes, lanes_of, replay};
+use crate::coefficients::replay;
+use crate::failure::Failure;
+use crate::lanes::{Lanes, lanes_of};
 
 /// The most that elimination may magnify rounding errors. It leaves three digits if they all have one sign.
 const GREATEST_LOSS: f64 = 1e13;
 
 impl Direct {
     /// Checks a `factor` against the diagonal of the elements' sum, which it assembles once more.
-    pub(crate) fn audit<S: Simd>(&self, s: S, coefficients: &[S::f64s], factor: &[S::f64s]) -> Result<(), Failure> {
-        let (mut stack, mut source) = (Buffer::take(self.stack_len), replay(coefficients));
-        let mut assembly = Assembly::<S>::new(&self.elements, &mut source);
-        let mut losses = Buffer::<[S::f64s; 1]>::zeroed(self.unknowns + self.borders);
-        s.kernel(
+    pub(crate) fn audit<S: Simd>(
+        &self,
+        s: S,
+        scratch: &Scratch,
+        coefficients: &[f64],
+        factor: &[S::f64s],
+    ) -> Result<(), Failure> {
+        let mut stack = scratch.take(self.stack_len);
+        let mut source = replay(coefficients);
+        let mut assembly = Assembly::<S>::new(scratch, &self.elements, &mut source);
+        let mut losses = scratch.zeroed::<[S::f64s; 1]>(self.unknowns + self.borders);
+        s.vectorized(
             #[inline(always)]
             || {
-                let (stack, losses, mut fronts) = (&mut *stack, &mut *losses, self.fronts.iter());
+                let stack = &mut *stack;
+                let losses = &mut *losses;
+                let mut fronts = self.fronts.iter();
                 for step in &self.steps {
                     match *step {
                         Step::Open { start, end, .. } => stack[start as usize..end as usize].fill(s.zero()),

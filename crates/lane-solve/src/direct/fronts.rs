@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use crate::System;
 use crate::assemble::Elements;
+use crate::lanes::MOST_LANES;
+use crate::system::System;
 
 /// The most pivots of a front. More are split into a chain, whose panels fit the cache.
 pub(super) const WIDEST: usize = 24;
 
-/// The most pivots whose strips the kernel keeps in registers.
+/// The most pivots whose strips elimination keeps in registers.
 const NARROW: usize = 8;
 
 /// Unknowns that are eliminated at once.
@@ -37,13 +38,25 @@ struct Subtree {
     shared: usize,
 }
 
-/// Vector operations to eliminate `k` pivots that update `m` variables. The weights are fitted to timings: a scattered
-/// update counts as three, and the panel's own chains of products are slower where they do not fit the registers.
+// The weights of the work model, in vector operations. They are fitted to timings.
+/// A panel's chains of products are this much slower where they do not fit the registers.
+const WIDE_SLOWDOWN: f64 = 1.6;
+/// Clearing, loading and storing one entry of a panel.
+const PER_PANEL_ENTRY: f64 = 4.0;
+/// The division by a pivot.
+const PER_PIVOT: f64 = 30.0;
+/// The scattered update of one entry.
+const PER_UPDATE: f64 = 3.0;
+/// The fixed cost of a front.
+const PER_FRONT: f64 = 120.0;
+
+/// Vector operations to eliminate `k` pivots that update `m` variables.
 fn operations(k: usize, m: usize) -> f64 {
-    let slowdown = if k > NARROW { 1.6 } else { 1.0 };
-    let (passes, k, m) = (k.div_ceil(WIDEST) as f64, k as f64, m as f64);
-    let panel = k * k * (k / 3.0 + m / 2.0) + k * (4.0 * (k + m) + 30.0);
-    slowdown * panel + m * (m + 1.0) / 2.0 * (k + 3.0 * passes) + 120.0 * passes
+    let slowdown = if k > NARROW { WIDE_SLOWDOWN } else { 1.0 };
+    let passes = k.div_ceil(WIDEST) as f64;
+    let [k, m] = [k as f64, m as f64];
+    let panel = k * k * (k / 3.0 + m / 2.0) + k * (PER_PANEL_ENTRY * (k + m) + PER_PIVOT);
+    slowdown * panel + m * (m + 1.0) / 2.0 * (k + PER_UPDATE * passes) + PER_FRONT * passes
 }
 
 struct Merger<'a> {
@@ -82,8 +95,17 @@ impl Fronts {
         let mut couplings = couplings.into_iter().peekable();
 
         let done = Self { fronts: Vec::new(), rows: Vec::new(), operations: Elements::operations(system) };
-        let (met, (subtrees, stack, pivots, shared)) = (vec![0; spans.len()], Default::default());
-        let mut merger = Merger { system, spans, subtrees, stack, met, merges: 0, pivots, shared, done };
+        let mut merger = Merger {
+            system,
+            met: vec![0; spans.len()],
+            spans,
+            subtrees: Vec::new(),
+            stack: Vec::new(),
+            merges: 0,
+            pivots: Vec::new(),
+            shared: Vec::new(),
+            done,
+        };
         for element in 0..system.elements() {
             let start = merger.stack.len();
             merger.stack.extend(system.variables(element));
@@ -126,7 +148,7 @@ impl Fronts {
 
     /// The bytes of the plan's addresses, and of a factor on eight lanes.
     pub(crate) fn bytes(&self) -> usize {
-        size_of::<u32>() * self.updates() + 64 * self.factor_len()
+        size_of::<u32>() * self.updates() + MOST_LANES * size_of::<f64>() * self.factor_len()
     }
 
     /// The number of entries that all fronts update, each of which has an address in the plan.
@@ -153,7 +175,8 @@ impl Merger<'_> {
     fn merge(&mut self, count: usize) {
         let first = self.subtrees.len() - count;
         let children = &self.subtrees[first..];
-        let (start, elements) = (children[0].start, children[0].elements.start..children[count - 1].elements.end);
+        let start = children[0].start;
+        let elements = children[0].elements.start..children[count - 1].elements.end;
         self.merges += 1;
         self.pivots.clear();
         self.shared.clear();
@@ -168,7 +191,8 @@ impl Merger<'_> {
         }
         // Small fronts mostly move data, so a child's pivots join the parent's where that is cheaper.
         let cost = |joining: usize| {
-            let (mut pivots, mut apart) = (self.pivots.len(), 0.0);
+            let mut pivots = self.pivots.len();
+            let mut apart = 0.0;
             for (index, child) in children.iter().enumerate() {
                 match joining >> index & 1 {
                     1 => pivots += child.held,

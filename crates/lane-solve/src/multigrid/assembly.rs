@@ -1,68 +1,78 @@
 //! Adding up one batch's matrices on all grids, in one pass over the coefficients.
 
 use pulp::Simd;
+use resources::{Buffer, Scratch};
 
-use super::Multigrid;
-use super::matrix::{Matrix, Part};
+use super::matrix::{ElementEntries, Matrix};
+use super::plan::Multigrid;
 use super::precision::{Precision, Wide};
 use super::sweeps::{Edges, invert_diagonal};
 use crate::assemble::for_each_sum;
-use crate::{Buffer, Lanes, RUN, Source};
+use crate::coefficients::{CHUNK, Coefficients, read_chunk};
+use crate::lanes::Lanes;
 
 /// One batch's matrix on a grid, times a factor for each lane.
 pub(super) struct Values<'a, P: Precision> {
     pub(super) matrix: &'a Matrix,
-    edges: Buffer<P::Narrow>,
-    inverse_diagonal: Buffer<P::Narrow>,
-    pub(super) rim: Buffer<Wide<P>>,
+    edges: Buffer<'a, P::Narrow>,
+    inverse_diagonal: Buffer<'a, P::Narrow>,
+    pub(super) remainder: Buffer<'a, Wide<P>>,
 }
 
 pub(super) struct Assembled<'a, P: Precision> {
     /// Finest first.
     pub(super) grids: Vec<Values<'a, P>>,
-    /// The factor. It brings the entries near 1, and so into the range of single precision.
+    /// The factor on all matrices. It brings the entries near 1, and so into the range of single precision.
     pub(super) scale: Wide<P>,
     /// About the ratio of the greatest coefficient to the least.
     pub(super) contrast: Wide<P>,
     /// The coefficients of the system that is eliminated.
-    pub(super) bottom: Buffer<Wide<P>>,
+    pub(super) bottom: Buffer<'a, Wide<P>>,
 }
 
 /// A grid's coefficients that have arrived and wait to be added, and how far it has come.
-struct Queue<V> {
-    coefficients: Buffer<V>,
+struct Queue<'a, V> {
+    coefficients: Buffer<'a, V>,
     len: usize,
     element: usize,
     target: usize,
 }
 
-/// Each run of coefficients is handed down the grids while it is in the cache.
-pub(super) fn assemble<'a, P: Precision>(p: P, plan: &'a Multigrid, source: &mut Source<Wide<P>>) -> Assembled<'a, P> {
-    let (s, fine) = (p.simd(), &plan.matrices[0]);
-    let run = RUN * fine.points;
-    let mut grids: Vec<Values<P>> = plan.matrices.iter().map(Values::zeroed).collect();
-    // A queue holds less than a run of its own, and all that the one before can hand down at once.
-    let lengths = (1..=grids.len()).map(|runs| runs * run);
-    let lengths = lengths.chain([plan.coarsest.as_ref().map_or(0, |direct| direct.coefficients())]);
+/// Each chunk of coefficients is handed down the grids while it is in the cache.
+pub(super) fn assemble<'a, P: Precision>(
+    p: P,
+    scratch: &'a Scratch,
+    plan: &'a Multigrid,
+    source: &mut Coefficients,
+) -> Assembled<'a, P> {
+    let s = p.simd();
+    let fine = &plan.matrices[0];
+    let chunk = CHUNK * fine.points;
+    let mut grids: Vec<Values<P>> = plan.matrices.iter().map(|matrix| Values::zeroed(scratch, matrix)).collect();
+    // A queue holds less than a chunk of its own, and all that the one before can hand down at once.
+    let lengths = (1..=grids.len()).map(|chunks| chunks * chunk);
+    let lengths = lengths.chain([plan.coarsest.as_ref().map_or(0, |direct| direct.elements.coefficients())]);
     let mut queues: Vec<_> =
-        lengths.map(|len| Queue { coefficients: Buffer::take(len), len: 0, element: 0, target: 0 }).collect();
-    let (scale, contrast) = s.kernel(
+        lengths.map(|len| Queue { coefficients: scratch.take(len), len: 0, element: 0, target: 0 }).collect();
+    let (scale, contrast) = s.vectorized(
         #[inline(always)]
         || {
-            let (mut scale, mut low, mut high) = (s.splat(1.0), s.splat(f64::INFINITY), s.zero());
-            while queues[0].element < fine.parts.len() {
+            let mut scale = s.splat(1.0);
+            let mut low = s.splat(f64::INFINITY);
+            let mut high = s.zero();
+            while queues[0].element < fine.elements.len() {
                 let first = &mut queues[0];
-                first.len = source(&mut first.coefficients);
+                first.len = read_chunk(source, &mut first.coefficients);
                 if first.element == 0 {
                     scale = s.div(s.splat(1.0 / fine.magnitude), first.coefficients[0]);
                 }
                 for &coefficient in first.coefficients[..first.len].iter().step_by(fine.points) {
                     (low, high) = (s.min_f64s(low, coefficient), s.max_f64s(high, coefficient));
                 }
-                let is_last = first.element + first.len / fine.points == fine.parts.len();
+                let is_last = first.element + first.len / fine.points == fine.elements.len();
                 for (grid, values) in grids.iter_mut().enumerate() {
                     let [queue, next, ..] = &mut queues[grid..] else { break };
-                    if grid > 0 && queue.len < run && !is_last {
+                    if grid > 0 && queue.len < chunk && !is_last {
                         break;
                     }
                     let merged = plan.transfers.get(grid).map(|transfer| &transfer.merged[..]);
@@ -84,9 +94,10 @@ pub(super) fn assemble<'a, P: Precision>(p: P, plan: &'a Multigrid, source: &mut
 }
 
 impl<'a, P: Precision> Values<'a, P> {
-    fn zeroed(matrix: &'a Matrix) -> Self {
-        let (edges, rim) = (Buffer::zeroed(matrix.pattern.columns().len()), Buffer::zeroed(matrix.rim_len()));
-        Self { matrix, edges, inverse_diagonal: Buffer::zeroed(matrix.pattern.unknowns()), rim }
+    fn zeroed(scratch: &'a Scratch, matrix: &'a Matrix) -> Self {
+        let edges = scratch.zeroed(matrix.pattern.columns().len());
+        let remainder = scratch.zeroed(matrix.remainder_len());
+        Self { matrix, edges, inverse_diagonal: scratch.zeroed(matrix.pattern.unknowns()), remainder }
     }
 
     #[inline(always)]
@@ -97,7 +108,7 @@ impl<'a, P: Precision> Values<'a, P> {
 
     /// Adds the elements whose coefficients are complete, and hands those down as [`Transfer::merged`] says.
     ///
-    /// [`Transfer::merged`]: super::Transfer::merged
+    /// [`Transfer::merged`]: crate::Transfer::merged
     #[inline(always)]
     fn add<const HELD: usize>(
         &mut self,
@@ -107,19 +118,25 @@ impl<'a, P: Precision> Values<'a, P> {
         merged: Option<&[bool]>,
         next: &mut Queue<Wide<P>>,
     ) {
-        let (s, matrix, points) = (p.simd(), self.matrix, if HELD > 0 { HELD } else { self.matrix.points });
-        let (edges, rim, coarse) = (&mut *self.edges, &mut *self.rim, &mut *next.coefficients);
-        let (elements, mut handed) = (queue.element..queue.element + queue.len / points, next.len);
+        let s = p.simd();
+        let matrix = self.matrix;
+        let points = if HELD > 0 { HELD } else { self.matrix.points };
+        let edges = &mut *self.edges;
+        let remainder = &mut *self.remainder;
+        let coarse = &mut *next.coefficients;
+        let elements = queue.element..queue.element + queue.len / points;
+        let mut handed = next.len;
         let mut targets = &matrix.targets[queue.target..];
         for (element, own) in elements.clone().zip(queue.coefficients.chunks_exact(points)) {
-            let (Part { first, edges: on_edges, rim: on_rim }, mut held) = (matrix.parts[element], [s.zero(); HELD]);
+            let ElementEntries { first, edges: on_edges, remainder: on_remainder } = matrix.elements[element];
+            let mut held = [s.zero(); HELD];
             for q in 0..HELD {
                 held[q] = s.mul(own[q], scale);
             }
-            let (to_edges, to_rim);
+            let (to_edges, to_remainder);
             (to_edges, targets) = targets.split_at(on_edges as usize);
-            (to_rim, targets) = targets.split_at(on_rim as usize);
-            let (of_edges, of_rim) = matrix.entries[first as usize * points..].split_at(to_edges.len() * points);
+            (to_remainder, targets) = targets.split_at(on_remainder as usize);
+            let (of_edges, of_remainder) = matrix.entries[first as usize * points..].split_at(to_edges.len() * points);
             let (scaled, rest) = if HELD > 0 { (&held[..], s.splat(1.0)) } else { (own, scale) };
             for_each_sum(
                 s,
@@ -130,13 +147,13 @@ impl<'a, P: Precision> Values<'a, P> {
                 #[inline(always)]
                 |edge, sum| p.narrow_add(edge, p.narrow(s.mul(sum, rest))),
             );
-            if on_rim > 0 {
+            if on_remainder > 0 {
                 for_each_sum(
                     s,
                     own,
-                    of_rim,
-                    to_rim,
-                    rim,
+                    of_remainder,
+                    to_remainder,
+                    remainder,
                     #[inline(always)]
                     |value, sum| s.fma(sum, scale, value),
                 );
@@ -155,24 +172,28 @@ impl<'a, P: Precision> Values<'a, P> {
             }
         }
         queue.coefficients.copy_within(elements.len() * points..queue.len, 0);
-        (queue.len, queue.element, queue.target) =
-            (queue.len % points, elements.end, matrix.targets.len() - targets.len());
+        queue.len %= points;
+        queue.element = elements.end;
+        queue.target = matrix.targets.len() - targets.len();
         next.len = handed;
     }
 
     /// Adds the constants, and works out the diagonal.
     #[inline(always)]
     fn finish(&mut self, p: P, scale: Wide<P>) {
-        let (s, matrix) = (p.simd(), self.matrix);
-        let (edges, rim, diagonal) = (&mut *self.edges, &mut *self.rim, &mut *self.inverse_diagonal);
+        let s = p.simd();
+        let matrix = self.matrix;
+        let edges = &mut *self.edges;
+        let remainder = &mut *self.remainder;
+        let diagonal = &mut *self.inverse_diagonal;
         for &(edge, value) in &matrix.edge_constants {
             edges[edge as usize] = p.narrow_add(edges[edge as usize], p.narrow(s.mul(scale, s.splat(value))));
         }
-        for &(place, value) in &matrix.rim_constants {
-            rim[place as usize] = s.fma(scale, s.splat(value), rim[place as usize]);
+        for &(place, value) in &matrix.remainder_constants {
+            remainder[place as usize] = s.fma(scale, s.splat(value), remainder[place as usize]);
         }
         for (place, row) in matrix.row_sums() {
-            diagonal[row] = p.narrow(s.neg_f64s(rim[place]));
+            diagonal[row] = p.narrow(s.neg_f64s(remainder[place]));
         }
         invert_diagonal(p, &matrix.pattern, edges, diagonal);
     }

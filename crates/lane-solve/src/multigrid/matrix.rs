@@ -1,24 +1,27 @@
 //! A grid's matrix as edges and row sums: `(A x)_i = s_i x_i − Σ_j a_ij (x_i − x_j)`.
 //!
 //! In this form, rounding an entry changes the energy of any `x` only in proportion, so single precision will do for
-//! the edges. The rim stays in double precision: the few row sums that are not zero, and the border's entries.
+//! the edges. The remainder stays in double precision: the few row sums that are not zero, and the border's entries.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::pattern::Pattern;
-use crate::System;
+use crate::system::System;
 
 /// A row of an element matrix whose sum is below this share of its entries' sizes sums to zero but for rounding.
 const BALANCED: f64 = 1e-13;
 
-/// The entries of an element: those of edges, and then those on the rim.
+/// The entries of an element: from `first` on, those of edges, and then those in the remainder.
 #[derive(Clone, Copy)]
-pub(super) struct Part {
+pub(super) struct ElementEntries {
     pub(super) first: u32,
     pub(super) edges: u32,
-    pub(super) rim: u32,
+    pub(super) remainder: u32,
 }
+
+/// An entry of the remainder: `(0, i)` is a row sum, and `(1 + b, i)` the entry of border `b` in column `i`.
+type Place = (u32, u32);
 
 pub(super) struct Matrix {
     pub(super) pattern: Pattern,
@@ -26,22 +29,23 @@ pub(super) struct Matrix {
     /// The largest entry of an element matrix.
     pub(super) magnitude: f64,
     pub(super) entries: Vec<f64>,
-    pub(super) parts: Vec<Part>,
-    /// For each entry of each element: its edge, or its place on the rim.
+    pub(super) elements: Vec<ElementEntries>,
+    /// For each entry of each element: its edge, or its place in the remainder.
     pub(super) targets: Vec<u32>,
-    /// The places on the rim, sorted. `(0, i)` is a row sum, and `(1 + b, i)` the entry of border `b` in column `i`.
-    rim: Vec<(u32, u32)>,
+    /// Sorted.
+    remainder: Vec<Place>,
     pub(super) edge_constants: Vec<(u32, f64)>,
-    pub(super) rim_constants: Vec<(u32, f64)>,
+    pub(super) remainder_constants: Vec<(u32, f64)>,
     /// For each border variable, the constant part of its entries in the unknowns' columns.
     pub(super) loads: Vec<Vec<f64>>,
     pub(super) largest_loads: Vec<f64>,
 }
 
 /// Appends the entries of an element to `entries`, and the pairs of its variables that they belong to to `pairs`.
-fn split(system: &System, element: usize, entries: &mut Vec<f64>, pairs: &mut Vec<(usize, usize)>) -> (u32, u32) {
-    let (variables, points) = (system.variables(element), system.points);
-    let first = system.shapes[element].first as usize;
+fn split(system: &System, element: usize, entries: &mut Vec<f64>, pairs: &mut Vec<(usize, usize)>) -> ElementEntries {
+    let variables = system.variables(element);
+    let points = system.points;
+    let first = system.matrix_ids[element].first as usize;
     let entry =
         |i: usize, j: usize| &system.matrices[(first + i.max(j) * (i.max(j) + 1) / 2 + i.min(j)) * points..][..points];
     let is_unknown = |i: &usize| (variables[*i] as usize) < system.unknowns;
@@ -68,102 +72,151 @@ fn split(system: &System, element: usize, entries: &mut Vec<f64>, pairs: &mut Ve
             pairs.push((i, j));
         }
     }
-    (edges as u32, (pairs.len() - start - edges) as u32)
+    ElementEntries { first: start as u32, edges: edges as u32, remainder: (pairs.len() - start - edges) as u32 }
+}
+
+/// Finds where an entry between two variables is kept.
+struct Layout {
+    pattern: Pattern,
+    /// Where each row's edges start.
+    starts: Vec<u32>,
+    unknowns: u32,
+}
+
+impl Layout {
+    /// Border variables keep their numbers.
+    fn row(&self, variable: u32) -> u32 {
+        self.pattern.rows.get(variable as usize).copied().unwrap_or(variable)
+    }
+
+    fn edge(&self, i: u32, j: u32) -> u32 {
+        let start = self.starts[i.max(j) as usize];
+        let columns = &self.pattern.columns()[start as usize..self.starts[i.max(j) as usize + 1] as usize];
+        start + columns.iter().take_while(|&&column| column != i.min(j)).count() as u32
+    }
+
+    fn place(&self, i: u32, j: u32) -> Place {
+        ((i.max(j) + 1).saturating_sub(self.unknowns), i.min(j))
+    }
+}
+
+/// The part of a matrix that varies with the coefficients.
+struct Varying {
+    entries: Vec<f64>,
+    elements: Vec<ElementEntries>,
+    targets: Vec<u32>,
+    /// The targets that lie in the remainder, which is not numbered yet.
+    in_remainder: Vec<(usize, Place)>,
+}
+
+impl Varying {
+    fn new(system: &System, layout: &Layout) -> Self {
+        let mut all = Self {
+            entries: Vec::new(),
+            elements: Vec::with_capacity(system.elements()),
+            targets: Vec::with_capacity(system.entries()),
+            in_remainder: Vec::new(),
+        };
+        // Elements with the same matrices split alike if the same of their variables are on the border.
+        let mut inner = vec![None; system.matrices.len() / system.points + 1];
+        let mut outer = BTreeMap::new();
+        let mut pairs = Vec::new();
+        let mut rows = Vec::new();
+        for (element, id) in system.matrix_ids.iter().enumerate() {
+            rows.clear();
+            rows.extend(system.variables(element).iter().map(|&variable| layout.row(variable)));
+            let are_unknowns = || rows.iter().map(|&row| row < layout.unknowns);
+            let known = if are_unknowns().all(|is_unknown| is_unknown) && id.entries > 0 {
+                &mut inner[id.first as usize]
+            } else {
+                outer.entry((id.first, are_unknowns().collect::<Vec<_>>())).or_default()
+            };
+            let own = *known.get_or_insert_with(|| split(system, element, &mut all.entries, &mut pairs));
+            let (edges, remainder) = pairs[own.first as usize..].split_at(own.edges as usize);
+            all.targets.extend(edges.iter().map(|&(i, j)| layout.edge(rows[i], rows[j])));
+            for &(i, j) in &remainder[..own.remainder as usize] {
+                all.in_remainder.push((all.targets.len(), layout.place(rows[i], rows[j])));
+                all.targets.push(0);
+            }
+            all.elements.push(own);
+        }
+        all.targets.shrink_to_fit();
+        all
+    }
+}
+
+/// The part of a matrix that is the same in all lanes.
+struct Constants {
+    loads: Vec<Vec<f64>>,
+    on_edges: Vec<(u32, f64)>,
+    in_remainder: Vec<(Place, f64)>,
+}
+
+impl Constants {
+    fn new(system: &System, layout: &Layout) -> Self {
+        let unknowns = layout.unknowns;
+        let loads = vec![vec![0.0; system.unknowns]; system.borders];
+        let mut all = Self { loads, on_edges: Vec::new(), in_remainder: Vec::new() };
+        for (i, j, value) in system.constants.iter().map(|&(i, j, value)| (layout.row(i), layout.row(j), value)) {
+            if i >= unknowns && j < unknowns {
+                all.loads[(i - unknowns) as usize][j as usize] += value;
+            } else if i >= unknowns || i == j {
+                all.in_remainder.push((layout.place(i, j), value));
+            } else {
+                all.on_edges.push((layout.edge(i, j), value));
+                all.in_remainder.extend([(layout.place(i, i), value), (layout.place(j, j), value)]);
+            }
+        }
+        all
+    }
 }
 
 impl Matrix {
-    pub(super) fn new(system: System, ranks: &[u8]) -> Self {
-        let (pattern, starts) = Pattern::new(&system, ranks);
-        let unknowns = system.unknowns as u32;
-        let row = |variable: u32| pattern.rows.get(variable as usize).copied().unwrap_or(variable);
-        let edge = |i: u32, j: u32| {
-            let own = starts[i.max(j) as usize]..starts[i.max(j) as usize + 1];
-            let columns = &pattern.columns()[own.start as usize..own.end as usize];
-            own.start + columns.iter().take_while(|&&column| column != i.min(j)).count() as u32
-        };
-        let place = |i: u32, j: u32| ((i.max(j) + 1).saturating_sub(unknowns), i.min(j));
+    /// `distances` are those of [`Pattern::new`].
+    pub(super) fn new(system: System, distances: &[u8]) -> Self {
+        let (pattern, starts) = Pattern::new(&system, distances);
+        let layout = Layout { pattern, starts, unknowns: system.unknowns as u32 };
+        let Varying { entries, elements, mut targets, in_remainder } = Varying::new(&system, &layout);
+        let constants = Constants::new(&system, &layout);
 
-        // Elements of one shape split alike if the same of their variables are on the border.
-        let (mut inner, mut outer) = (vec![None; system.matrices.len() / system.points + 1], BTreeMap::new());
-        let (mut entries, mut pairs, mut rows) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut parts, mut targets) = (Vec::with_capacity(system.elements()), Vec::with_capacity(system.entries()));
-        let mut on_rim = Vec::new();
-        for element in 0..system.elements() {
-            rows.clear();
-            rows.extend(system.variables(element).iter().map(|&variable| row(variable)));
-            let shape = system.shapes[element];
-            let known = match rows.iter().all(|&row| row < unknowns) && shape.entries > 0 {
-                true => &mut inner[shape.first as usize],
-                false => {
-                    outer.entry((shape.first, rows.iter().map(|&row| row < unknowns).collect::<Vec<_>>())).or_default()
-                }
-            };
-            let part = *known.get_or_insert_with(|| {
-                let first = pairs.len() as u32;
-                let (edges, rim) = split(&system, element, &mut entries, &mut pairs);
-                Part { first, edges, rim }
-            });
-            let (edges, rim) = pairs[part.first as usize..].split_at(part.edges as usize);
-            targets.extend(edges.iter().map(|&(i, j)| edge(rows[i], rows[j])));
-            for &(i, j) in &rim[..part.rim as usize] {
-                on_rim.push((targets.len(), place(rows[i], rows[j])));
-                targets.push(0);
-            }
-            parts.push(part);
-        }
-        targets.shrink_to_fit();
-
-        let (mut loads, mut edge_constants, mut constants) =
-            (vec![vec![0.0; system.unknowns]; system.borders], Vec::new(), Vec::new());
-        for (i, j, value) in system.constants.iter().map(|&(i, j, value)| (row(i), row(j), value)) {
-            if i >= unknowns && j < unknowns {
-                loads[(i - unknowns) as usize][j as usize] += value;
-            } else if i >= unknowns || i == j {
-                constants.push((place(i, j), value));
-            } else {
-                edge_constants.push((edge(i, j), value));
-                constants.extend([(place(i, i), value), (place(j, j), value)]);
-            }
-        }
-        let mut rim: Vec<_> = on_rim.iter().map(|each| each.1).chain(constants.iter().map(|each| each.0)).collect();
-        rim.sort_unstable();
-        rim.dedup();
-        let index = |place: (u32, u32)| rim.partition_point(|&other| other < place) as u32;
-        on_rim.into_iter().for_each(|(entry, place)| targets[entry] = index(place));
-        let rim_constants = constants.into_iter().map(|(place, value)| (index(place), value)).collect();
+        let mut remainder: Vec<Place> = in_remainder.iter().map(|&(_, place)| place).collect();
+        remainder.extend(constants.in_remainder.iter().map(|&(place, _)| place));
+        remainder.sort_unstable();
+        remainder.dedup();
+        let index = |place: Place| remainder.partition_point(|&other| other < place) as u32;
+        in_remainder.into_iter().for_each(|(entry, place)| targets[entry] = index(place));
         let largest = |values: &[f64]| values.iter().fold(0.0, |largest, value| value.abs().max(largest));
-        let magnitude = largest(&entries).max(f64::MIN_POSITIVE);
-        let largest_loads = loads.iter().map(|loads| largest(loads)).collect();
-        let points = system.points;
         Self {
-            pattern,
-            points,
-            magnitude,
+            pattern: layout.pattern,
+            points: system.points,
+            magnitude: largest(&entries).max(f64::MIN_POSITIVE),
             entries,
-            parts,
+            elements,
             targets,
-            rim,
-            edge_constants,
-            rim_constants,
-            loads,
-            largest_loads,
+            edge_constants: constants.on_edges,
+            remainder_constants: constants.in_remainder.iter().map(|&(place, value)| (index(place), value)).collect(),
+            remainder,
+            largest_loads: constants.loads.iter().map(|loads| largest(loads)).collect(),
+            loads: constants.loads,
         }
     }
 
-    /// The places of the row sums, or of a border's entries in these columns, with their columns.
-    pub(super) fn rim(&self, border: Option<usize>, columns: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
-        let row = border.map_or(0, |border| 1 + border as u32);
-        let [start, end] =
-            [columns.start, columns.end].map(|column| self.rim.partition_point(|&place| place < (row, column as u32)));
-        (start..end).map(|place| (place, self.rim[place].1 as usize))
+    /// A border variable's entries in some columns, each as its index in the remainder and its column.
+    pub(super) fn border_entries(&self, border: usize, columns: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
+        self.in_remainder(1 + border as u32, columns)
     }
 
-    /// The row sums' places on the rim, with their rows.
+    /// The row sums that may not be zero, each as its index in the remainder and its row.
     pub(super) fn row_sums(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.rim(None, 0..self.pattern.unknowns())
+        self.in_remainder(0, 0..self.pattern.unknowns())
     }
 
-    pub(super) fn rim_len(&self) -> usize {
-        self.rim.len()
+    pub(super) fn remainder_len(&self) -> usize {
+        self.remainder.len()
+    }
+
+    fn in_remainder(&self, row: u32, columns: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
+        let index = |column: usize| self.remainder.partition_point(|&place| place < (row, column as u32));
+        (index(columns.start)..index(columns.end)).map(|index| (index, self.remainder[index].1 as usize))
     }
 }

@@ -3,7 +3,7 @@
 //! Within a window of neighbouring unknowns, those of one colour come together. They share no edge, so a sweep never
 //! waits for the row before. Among them, rows of one length come together, so that the processor foresees each loop.
 
-use crate::System;
+use crate::system::System;
 
 /// The rows of a window stay in the first-level cache.
 const WINDOW: usize = 256;
@@ -73,23 +73,28 @@ fn neighbours(system: &System) -> Lists {
 }
 
 impl Pattern {
-    /// Unknowns of a lower rank get earlier colours than their neighbours. Also returns where each row's edges start.
-    pub(super) fn new(system: &System, ranks: &[u8]) -> (Self, Vec<u32>) {
-        let (unknowns, neighbours) = (system.unknowns, neighbours(system));
-        let (rows, columns) = (vec![0; unknowns], Vec::with_capacity(neighbours.items.len() / 2));
-        let (mut pattern, mut starts) = (Self { rows, groups: Vec::new(), columns }, vec![0]);
+    /// An unknown that has a lower distance from the coarser grid than its neighbours gets an earlier colour. Also
+    /// returns where each row's edges start.
+    pub(super) fn new(system: &System, distances: &[u8]) -> (Self, Vec<u32>) {
+        let unknowns = system.unknowns;
+        let neighbours = neighbours(system);
+        let rows = vec![0; unknowns];
+        let columns = Vec::with_capacity(neighbours.items.len() / 2);
+        let mut pattern = Self { rows, groups: Vec::new(), columns };
+        let mut starts = vec![0];
         // Colours count from 1. Earlier windows have 0, and unknowns that have none yet the greatest.
-        let (mut colours, mut order) = (vec![u8::MAX; unknowns], Vec::new());
+        let mut colours = vec![u8::MAX; unknowns];
+        let mut order = Vec::new();
         for first in (0..unknowns).step_by(WINDOW) {
             let window = first..unknowns.min(first + WINDOW);
             order.clear();
-            order.extend(window.clone().map(|unknown| (u32::from(ranks[unknown]), unknown as u32)));
+            order.extend(window.clone().map(|unknown| (u32::from(distances[unknown]), unknown as u32)));
             order.sort_unstable();
-            for &(rank, unknown) in &order {
+            for &(distance, unknown) in &order {
                 let mut taken = 1u64;
                 for &other in neighbours.of(unknown as usize) {
                     let colour = 1u64.checked_shl(colours[other as usize].into()).unwrap_or(0);
-                    taken |= if u32::from(ranks[other as usize]) < rank {
+                    taken |= if u32::from(distances[other as usize]) < distance {
                         colour | colour.saturating_sub(1)
                     } else {
                         colour
@@ -104,7 +109,8 @@ impl Pattern {
             }
             order.sort_unstable();
             for (row, &(_, unknown)) in (first as u32..).zip(&order) {
-                (pattern.rows[unknown as usize], colours[unknown as usize]) = (row, 0);
+                pattern.rows[unknown as usize] = row;
+                colours[unknown as usize] = 0;
                 let earlier = |&&other: &&u32| other != unknown && colours[other as usize] == 0;
                 let own = neighbours.of(unknown as usize).iter().filter(earlier);
                 pattern.columns.extend(own.map(|&other| pattern.rows[other as usize]));
@@ -136,7 +142,8 @@ impl Pattern {
         mut state: State,
         mut visit: impl FnMut(State, usize, &[u32], &[V]) -> State,
     ) -> State {
-        let (mut columns, mut weights) = (&self.columns[..], &weights[..self.columns.len()]);
+        let mut columns = &self.columns[..];
+        let mut weights = &weights[..self.columns.len()];
         let mut row = if BACKWARDS { self.unknowns() } else { 0 };
         for index in 0..self.groups.len() {
             let Group { length, rows } = self.groups[if BACKWARDS { self.groups.len() - 1 - index } else { index }];
@@ -199,18 +206,20 @@ mod tests {
     fn each_edge_is_visited_once_from_its_later_row() {
         // Scattered elements, whose cliques take from a few colours to more than there are.
         for (unknowns, size) in [(1, 1), (7, 2), (300, 4), (700, 8), (600, 90)] {
-            let (mut system, mut expected) = (System::new(unknowns, 2, 1), BTreeSet::new());
+            let mut system = System::new(unknowns, 2, 1);
+            let mut expected = BTreeSet::new();
             for element in 0..2 * unknowns / size {
                 let scattered = (0..size).map(|k| ((37 * element + k * k * k + k) % (unknowns + 2)) as u32);
                 let variables: Vec<u32> = scattered.collect::<BTreeSet<_>>().into_iter().collect();
-                let shape = system.add_shape(&vec![1.0; variables.len() * (variables.len() + 1) / 2]);
-                system.add_element(shape, &variables, 0);
+                let id = system.add_matrices(&vec![1.0; variables.len() * (variables.len() + 1) / 2]);
+                system.add_element(id, &variables, 0);
                 expected.extend(system.pairs(element).filter(|&(i, j)| i != j && (i as usize) < unknowns));
             }
-            let ranks: Vec<u8> = (0..unknowns).map(|unknown| [0, 1, 3, u8::MAX][unknown * 7 % 4]).collect();
-            let (pattern, _) = Pattern::new(&system, &ranks);
+            let distances: Vec<u8> = (0..unknowns).map(|unknown| [0, 1, 3, u8::MAX][unknown * 7 % 4]).collect();
+            let (pattern, _) = Pattern::new(&system, &distances);
             let as_rows = |&(i, j): &(u32, u32)| {
-                let (i, j) = (pattern.rows[i as usize], pattern.rows[j as usize]);
+                let i = pattern.rows[i as usize];
+                let j = pattern.rows[j as usize];
                 (i.max(j), i.min(j))
             };
             let expected: BTreeSet<_> = expected.iter().map(as_rows).collect();

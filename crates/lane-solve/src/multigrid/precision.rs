@@ -3,19 +3,19 @@
 use bytemuck::{Pod, Zeroable, cast, cast_slice, cast_slice_mut};
 use pulp::Simd;
 
-use crate::{Lanes, lanes_of, lanes_of_mut};
+use crate::lanes::{Lanes, lanes_of, lanes_of_mut};
 
 /// A number in each lane, in double precision.
 pub(super) type Wide<P> = <<P as Precision>::Simd as Simd>::f64s;
 
-/// Two of them.
+/// Two numbers in each lane, in double precision.
 pub(super) type Both<P> = [Wide<P>; 2];
 
 pub(super) trait Precision: Copy {
     type Simd: Simd;
     /// A number in each lane.
     type Narrow: Pod;
-    /// Two of them: an entry of two vectors.
+    /// Two numbers in each lane: an entry of two vectors.
     type Pair: Pod;
     const IS_SINGLE: bool;
 
@@ -144,7 +144,8 @@ impl<S: Simd, Half: Simd> Precision for Single<S, Half> {
 
     #[inline(always)]
     fn narrow(self, a: S::f64s) -> Half::f32s {
-        let (wide, mut narrow) = ([a], [self.1.splat_f32s(0.0)]);
+        let wide = [a];
+        let mut narrow = [self.1.splat_f32s(0.0)];
         for (single, &double) in cast_slice_mut::<_, f32>(&mut narrow).iter_mut().zip(lanes_of(&wide)) {
             *single = double as f32;
         }
@@ -153,7 +154,8 @@ impl<S: Simd, Half: Simd> Precision for Single<S, Half> {
 
     #[inline(always)]
     fn widen(self, a: Half::f32s) -> S::f64s {
-        let (narrow, mut wide) = ([a], [self.0.zero()]);
+        let narrow = [a];
+        let mut wide = [self.0.zero()];
         for (double, &single) in lanes_of_mut(&mut wide).iter_mut().zip(cast_slice::<_, f32>(&narrow)) {
             *double = single.into();
         }

@@ -1,12 +1,21 @@
 //! The scalars of conjugate gradients for one right-hand side in one lane, and when to stop.
 
-use crate::Failure;
+use crate::failure::Failure;
 
 /// No step is trusted to leave less of the error's energy than this: the first one gains far more than the rest.
 const BEST_GAIN: f64 = 0.03;
 
 /// An error with this share of the first one's energy is small enough for any purpose.
 const ROUNDING: f64 = 1e-26;
+
+/// The next step is taken to gain this many times less than the last, which saves a cycle to confirm it.
+const CAUTION: f64 = 4.0;
+
+/// Up to this many steps, `r · B r` is trusted to be the energy of the error.
+const TRUSTED_STEPS: f64 = 4.0;
+
+/// The longest half step. `B A` has no eigenvalue above 1, so a length of 1 never does harm. Beyond 2 it could.
+const LONGEST_HALF_STEP: f64 = 1.2;
 
 #[derive(Clone, Copy)]
 pub(super) struct Progress {
@@ -15,13 +24,14 @@ pub(super) struct Progress {
     pub(super) energy: f64,
     /// `r · B r`, about the energy of the error before the last step.
     error: f64,
-    /// Its ratio to the one before.
+    /// The ratio of `error` to its value a step earlier.
     beta: f64,
     /// The length of the last step.
     alpha: f64,
+    /// An error with less energy than this is rounding.
     floor: f64,
     steps: usize,
-    /// `None` while it goes on.
+    /// `None` while the iteration goes on.
     pub(super) outcome: Option<Result<(), Failure>>,
 }
 
@@ -68,7 +78,8 @@ impl Progress {
         if self.suffices(self.gain(), reduction) {
             self.outcome = Some(Ok(()));
         }
-        (self.alpha, self.steps) = (alpha, self.steps + 1);
+        self.alpha = alpha;
+        self.steps += 1;
         alpha
     }
 
@@ -77,15 +88,15 @@ impl Progress {
         self.outcome.map_or(self.steps > 0 && self.suffices(self.gain().sqrt(), reduction), |outcome| outcome.is_ok())
     }
 
-    /// The next step is taken to gain a quarter as much as the last, which saves a cycle to confirm it.
+    /// The share of the error's energy that the next step is expected to leave.
     fn gain(&self) -> f64 {
-        if self.steps == 0 { 1.0 } else { (4.0 * self.beta + BEST_GAIN).min(1.0) }
+        if self.steps == 0 { 1.0 } else { (CAUTION * self.beta + BEST_GAIN).min(1.0) }
     }
 
     fn suffices(&self, gain: f64, reduction: f64) -> bool {
         // r · B r can fall short by the condition number, whose root is in proportion to the iterations.
-        let doubt = (self.steps as f64 / 4.0).max(1.0).powi(2);
-        self.error * gain * doubt <= reduction * self.energy.abs() + self.floor
+        let condition = (self.steps as f64 / TRUSTED_STEPS).max(1.0).powi(2);
+        self.error * gain * condition <= reduction * self.energy.abs() + self.floor
     }
 }
 
@@ -96,6 +107,5 @@ pub(super) fn half_step(pair: &mut [Progress; 2], reduction: f64) -> f64 {
         return 0.0;
     }
     pair.iter_mut().for_each(|each| each.outcome = Some(Ok(())));
-    // B A has no eigenvalue above 1, so α = 1 never does harm. Beyond 2 it could.
-    (0.5 * (pair[0].alpha + pair[1].alpha)).clamp(1.0, 1.2)
+    (0.5 * (pair[0].alpha + pair[1].alpha)).clamp(1.0, LONGEST_HALF_STEP)
 }

@@ -2,7 +2,7 @@
 
 use super::pattern::{Pattern, fetch_ahead};
 use super::precision::{Both, Precision, Wide};
-use crate::Lanes;
+use crate::lanes::Lanes;
 
 /// The longest rows that [`Pattern::fold`] unrolls.
 const HELD: usize = 8;
@@ -65,9 +65,12 @@ impl<P: Precision> Edges<'_, P> {
         x: &mut [P::Pair],
         residual: &mut [P::Pair],
     ) -> [P::Pair; 2] {
-        let (p, pattern) = (self.precision, self.pattern);
+        let p = self.precision;
+        let pattern = self.pattern;
         let mut inverse = Rows::new(pattern, self.inverse_diagonal);
-        let (mut b, mut x, mut residual) = (Rows::new(pattern, b), Rows::new(pattern, x), Rows::new(pattern, residual));
+        let mut b = Rows::new(pattern, b);
+        let mut x = Rows::new(pattern, x);
+        let mut residual = Rows::new(pattern, residual);
         pattern.fold::<false, _, _>(
             self.edges,
             [p.zero(); 2],
@@ -88,9 +91,12 @@ impl<P: Precision> Edges<'_, P> {
     /// A Gauss–Seidel sweep in the opposite order. `later` must be zero; it gathers `−Lᵀ x`.
     #[inline(always)]
     pub(super) fn sweep_backward(self, b: &mut [P::Pair], x: &mut [P::Pair], later: &mut [P::Pair]) {
-        let (p, pattern) = (self.precision, self.pattern);
+        let p = self.precision;
+        let pattern = self.pattern;
         let mut inverse = Rows::new(pattern, self.inverse_diagonal);
-        let (mut b, mut x, mut later) = (Rows::new(pattern, b), Rows::new(pattern, x), Rows::new(pattern, later));
+        let mut b = Rows::new(pattern, b);
+        let mut x = Rows::new(pattern, x);
+        let mut later = Rows::new(pattern, later);
         pattern.fold::<true, _, _>(
             self.edges,
             (),
@@ -107,8 +113,10 @@ impl<P: Precision> Edges<'_, P> {
     /// `x ← y + β x`, and then `y ← A x`. Returns `x · y`.
     #[inline(always)]
     pub(super) fn advance(self, beta: Option<P::Pair>, x: &mut [P::Pair], y: &mut [P::Pair]) -> P::Pair {
-        let (p, pattern) = (self.precision, self.pattern);
-        let (mut x, mut y) = (Rows::new(pattern, x), Rows::new(pattern, y));
+        let p = self.precision;
+        let pattern = self.pattern;
+        let mut x = Rows::new(pattern, x);
+        let mut y = Rows::new(pattern, y);
         pattern.fold::<false, _, _>(
             self.edges,
             p.zero(),
@@ -119,11 +127,15 @@ impl<P: Precision> Edges<'_, P> {
                     own = p.fma(beta, *x.at(i), own);
                 }
                 *x.at(i) = own;
-                let (mut sum, mut energy) = (p.zero(), p.zero());
+                let mut sum = p.zero();
+                let mut energy = p.zero();
                 for (&j, edge) in columns.iter().zip(edges) {
-                    let (step, target) = (p.sub(*x.at(j as usize), own), y.at(j as usize));
+                    let step = p.sub(*x.at(j as usize), own);
+                    let target = y.at(j as usize);
                     let flux = p.mul(p.twice(edge), step);
-                    (sum, *target, energy) = (p.add(sum, flux), p.sub(*target, flux), p.fma(flux, step, energy));
+                    sum = p.add(sum, flux);
+                    *target = p.sub(*target, flux);
+                    energy = p.fma(flux, step, energy);
                 }
                 *y.at(i) = sum;
                 p.sub(total, energy)
@@ -134,14 +146,17 @@ impl<P: Precision> Edges<'_, P> {
     /// `x₀ · A x₁` in double precision, for the two vectors of `x`.
     #[inline(always)]
     pub(super) fn couple(self, x: &mut [Both<P>]) -> Wide<P> {
-        let (p, s, mut x) = (self.precision, self.precision.simd(), Rows::new(self.pattern, x));
+        let p = self.precision;
+        let s = self.precision.simd();
+        let mut x = Rows::new(self.pattern, x);
         self.pattern.fold::<true, _, _>(
             self.edges,
             s.zero(),
             #[inline(always)]
             move |total, i, columns, edges| {
                 fetch_ahead::<true, _>(x.0, i);
-                let (own, mut sum) = (*x.at(i), s.zero());
+                let own = *x.at(i);
+                let mut sum = s.zero();
                 for (&j, &edge) in columns.iter().zip(edges) {
                     let other = *x.at(j as usize);
                     sum = s.fma(s.mul(p.widen(edge), s.sub(own[0], other[0])), s.sub(own[1], other[1]), sum);
@@ -164,9 +179,11 @@ fn relax<P: Precision>(
     others: &mut Rows<P::Pair>,
 ) -> (P::Pair, P::Pair) {
     // The first edges stay in registers, and two sums halve the wait.
-    let (mut held, mut other) = ([(0, p.zero()); HELD], p.zero());
+    let mut held = [(0, p.zero()); HELD];
+    let mut other = p.zero();
     for (k, (&j, edge)) in columns.iter().zip(edges).enumerate() {
-        let (j, edge) = (j as usize, p.twice(edge));
+        let j = j as usize;
+        let edge = p.twice(edge);
         if columns.len() <= HELD {
             held[k] = (j, edge);
         }

@@ -18,12 +18,12 @@ pub struct Transfer {
 
 impl Transfer {
     /// For each fine unknown: 0 if it is a coarse one too, and more the further it is from those.
-    pub(super) fn ranks(&self, unknowns: usize) -> Vec<u8> {
-        let mut ranks = vec![u8::MAX; unknowns];
+    pub(super) fn distances(&self, unknowns: usize) -> Vec<u8> {
+        let mut distances = vec![u8::MAX; unknowns];
         for &(i, _, weight) in &self.weights {
-            ranks[i as usize] = ranks[i as usize].min((1.0 / weight) as u8 - 1);
+            distances[i as usize] = distances[i as usize].min((1.0 / weight) as u8 - 1);
         }
-        ranks
+        distances
     }
 
     /// Names the unknowns by their rows. A row that no later one refers to is dropped: the first sweep leaves it no

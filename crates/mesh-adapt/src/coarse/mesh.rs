@@ -22,6 +22,14 @@ pub struct CoarseMesh {
 artifact::record!(CoarseMesh, "coarse-mesh", 1);
 
 impl CoarseMesh {
+    /// Ties data to these cells.
+    pub fn on_cells(&self, data: problem::ZonedData) -> problem::ZonedData {
+        data.on_cells(self.cells.len(), |zone| match &self.zones[zone] {
+            ZoneCover::Cells(cells) => Some(cells),
+            ZoneCover::Pointwise => None,
+        })
+    }
+
     /// Cells whose boundary and zones are still to be found.
     pub(super) fn unlabelled(dimension: usize, vertices: Vec<[f64; 3]>, cells: Vec<[u32; 8]>) -> Self {
         Self { dimension, vertices, cells, boundary: Vec::new(), zones: Vec::new() }
@@ -39,6 +47,14 @@ pub struct BoundaryFace {
     pub entry: Option<u32>,
     /// The flux goals that cover this face, as ascending indices into the list of all goals.
     pub fluxes: Vec<u32>,
+}
+
+impl BoundaryFace {
+    /// The corners of its cell that lie on it.
+    pub fn corners(&self, dimension: usize) -> impl Iterator<Item = usize> + Clone + use<> {
+        let face = self.face;
+        (0..1 << dimension).filter(move |corner| corner >> (face / 2) & 1 == usize::from(face % 2))
+    }
 }
 
 /// How a zone lies on the mesh.

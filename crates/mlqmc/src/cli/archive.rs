@@ -3,14 +3,15 @@
 use std::path::{Component, Path, PathBuf};
 
 use artifact::{Contents, Hash};
-use mlqmc::{Error, Pipeline, ProblemFile, Stage, Store};
+use mlqmc::{Error, ProblemFile, Stage, Store};
 use problem::Source;
 use serde_json::{Value, json};
 
 use super::options::{Input, Out};
-use super::session::create_folder;
+use super::session::{Session, create_folder};
 use super::text::{count, json, size};
-use super::{Session, Verdict, gc, run, study};
+use super::verdict::Verdict;
+use super::{gc, run, study};
 
 /// The archive's folders for the problem files with their data, and for the results.
 pub(super) const INPUT: &str = "input";
@@ -79,7 +80,7 @@ fn of_run(input: &Input, store: &Store, session: &Session) -> Result<(Packed, Ve
         return Err(Error::input(format!("a result that the clock cut short cannot be repeated\nhelp: {help}")));
     }
     let verdict = run::warn_of_shortfalls(&outcome, session);
-    let status = Pipeline::new(&file, store).status()?;
+    let status = session.pipeline(&file, store).status()?;
     if let Some(stage) = status.stages.iter().find(|stage| !stage.cached) {
         return Err(Error::failed(format!("the stage `{}` does not repeat from the store; try again", stage.name)));
     }
@@ -146,7 +147,8 @@ fn problem_folder(problems: &[ProblemFile]) -> Vec<String> {
 
 /// Where a path leads from `folder`. `None` if it is absolute, or passes through a folder that the archive may lack.
 fn resolve(folder: &[String], path: &str) -> Option<String> {
-    let (mut parts, mut has_descended) = (folder.to_vec(), false);
+    let mut parts = folder.to_vec();
+    let mut has_descended = false;
     for component in Path::new(path).components() {
         match component {
             Component::CurDir => {}

@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use artifact::{Access, Hash};
-use mlqmc::{Error, Pipeline, Store};
+use mlqmc::{Error, Store};
 use serde_json::json;
 
+use super::session::Session;
 use super::text::{count, size};
-use super::{Session, study, verify};
+use super::{study, verify};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -43,7 +44,7 @@ pub fn run(arguments: &Arguments, session: &Session) -> Result<(), Error> {
 
     let mut keep = Vec::new();
     for file in &problems {
-        keep.extend(Pipeline::new(file, &store).status()?.artifacts);
+        keep.extend(session.pipeline(file, &store).status()?.artifacts);
     }
     for (name, path) in studies {
         keep.extend(needs_of_study(name, path, overrides, &store, session)?);
@@ -67,7 +68,8 @@ pub fn run(arguments: &Arguments, session: &Session) -> Result<(), Error> {
         session.print(&paths.join("\n"))?;
     }
     let (remove, keep) = if *dry_run { ("would remove", "keep") } else { ("removed", "kept") };
-    let (files, kept) = (count(paths.len() as u64, "file"), count(garbage.kept() as u64, "artifact"));
+    let files = count(paths.len() as u64, "file");
+    let kept = count(garbage.kept() as u64, "artifact");
     session.print(&format!("{remove} {files} ({}) and {keep} {kept}", size(garbage.bytes())))
 }
 

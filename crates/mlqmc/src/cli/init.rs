@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use mlqmc::Error;
 
-use super::Session;
+use super::session::Session;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:

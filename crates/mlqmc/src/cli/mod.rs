@@ -4,7 +4,7 @@ mod archive;
 mod cluster;
 mod gc;
 mod init;
-pub mod options;
+mod options;
 mod progress;
 mod restore;
 mod run;
@@ -15,6 +15,7 @@ mod status;
 mod study;
 mod summary;
 mod text;
+mod verdict;
 mod verify;
 
 use std::io::Write;
@@ -23,7 +24,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use mlqmc::Error;
 
-pub use session::Session;
+use self::session::Session;
+use self::verdict::Verdict;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -78,18 +80,11 @@ enum Command {
     },
 }
 
-/// Whether a command that did its work also reached the tolerance.
-#[derive(Clone, Copy)]
-enum Verdict {
-    Done = 0,
-    OutOfReach = 3,
-}
-
 pub fn main() -> ExitCode {
     let CommandLine { command, global } = CommandLine::parse();
     // The session outlives the message: under MPI, the other ranks leave when it ends.
     match Session::start(global) {
-        Ok(Some(session)) => exit_status(dispatch(&command, &session)),
+        Ok(Some(session)) => exit_status(session.resources.install(|| dispatch(&command, &session))),
         Ok(None) => ExitCode::SUCCESS,
         Err(error) => exit_status(Err(error)),
     }

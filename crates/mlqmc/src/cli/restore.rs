@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use mlqmc::{Error, Store};
 use serde_json::json;
 
-use super::Session;
 use super::archive::INPUT;
+use super::session::Session;
 use super::text::{self, count};
 
 #[derive(clap::Args)]
@@ -40,7 +40,8 @@ pub fn run(Arguments { archive, out }: &Arguments, session: &Session) -> Result<
         let files: Vec<String> = restored.files.iter().map(|path| path.display().to_string()).collect();
         return session.print_json(&json!({"artifacts": restored.artifacts, "files": files, "commands": commands}));
     }
-    let (artifacts, files) = (count(restored.artifacts as u64, "artifact"), count(restored.files.len() as u64, "file"));
+    let artifacts = count(restored.artifacts as u64, "artifact");
+    let files = count(restored.files.len() as u64, "file");
     session.print(&format!(
         "restored {artifacts} to {} and {files} to {}",
         session.store.display(),

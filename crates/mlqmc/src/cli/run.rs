@@ -1,11 +1,13 @@
 //! `mlqmc run`.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mlqmc::{Error, Outcome, Pipeline, ProblemFile, Stage, Store};
+use mlqmc::{Error, Outcome, ProblemFile, Stage, Store};
 
 use super::options::{Input, Out};
 use super::progress::Bar;
-use super::{Session, Verdict, summary, text};
+use super::session::Session;
+use super::verdict::Verdict;
+use super::{summary, text};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -57,10 +59,11 @@ pub(super) fn run(Arguments { input, until, out }: &Arguments, session: &Session
 
 /// Runs the stages under a progress bar, and prints their warnings.
 pub(super) fn compute(file: &ProblemFile, store: &Store, until: Stage, session: &Session) -> Result<Outcome, Error> {
-    let (bar, executor) = (Bar(session.spinner()), session.executor(file));
+    let bar = Bar(session.spinner());
+    let executor = session.executor(file);
     let announce = |stage| bar.begin(stage);
     let outcome =
-        Pipeline::new(file, store).with_executor(&*executor).with_observer(&bar).on_stage(&announce).run(until)?;
+        session.pipeline(file, store).with_executor(&*executor).with_observer(&bar).on_stage(&announce).run(until)?;
     outcome.warnings.iter().for_each(|warning| session.warn(warning));
     Ok(outcome)
 }

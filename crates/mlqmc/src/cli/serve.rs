@@ -3,8 +3,8 @@
 use mlqmc::{Error, Model, Solver};
 use um_bridge::{Offer, Server};
 
-use super::Session;
 use super::options::Input;
+use super::session::Session;
 use super::text::count;
 
 /// Clients may ask for this level even where the problem's tolerance needs fewer.
@@ -44,14 +44,15 @@ pub fn run(Arguments { input, port, host, name, max_level }: &Arguments, session
     })?;
 
     let store = session.open_store()?.without_lock();
-    let solver = Solver::new(&file.problem, &store).map_err(|error| error.explained(&file))?;
+    let solver =
+        Solver::with_resources(&file.problem, &store, &session.resources).map_err(|error| error.explained(&file))?;
     let diffusion = solver.diffusion().ok_or_else(not_ours)?;
     let levels = diffusion.build_meshes().map_err(|error| Error::from(error).explained(&file))?;
     let max_level = max_level.unwrap_or(USUAL_MAX_LEVEL.max(levels + 1));
     let default_level = levels.saturating_sub(1).min(max_level);
     let mut offer = Offer::new(default_level, max_level);
     offer.name.clone_from(name);
-    offer.threads = rayon::current_num_threads();
+    offer.threads = session.resources.threads();
 
     let inputs = diffusion.dimension() + usize::from(diffusion.constant_term().is_some());
     let outputs: Vec<&str> = solver.quantities().iter().map(|quantity| quantity.name.as_str()).collect();

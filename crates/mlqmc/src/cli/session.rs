@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish};
-use mlqmc::{Error, Executor, ProblemFile, Store};
+use mlqmc::{Error, Executor, Pipeline, ProblemFile, Resources, Store};
 use serde::Serialize;
 
 use super::cluster::Cluster;
@@ -20,6 +20,8 @@ pub struct Session {
     pub quiet: bool,
     /// The store's folder.
     pub store: PathBuf,
+    /// The memory and the threads of this process.
+    pub resources: Resources,
     bars: MultiProgress,
     cluster: Option<Cluster>,
 }
@@ -29,18 +31,20 @@ impl Session {
     pub fn start(Global { store, threads, json, quiet, no_mpi }: Global) -> Result<Option<Self>, Error> {
         let cluster = if no_mpi { None } else { Cluster::join()? };
         let threads = threads.map(usize::from).or(cluster.as_ref().map(Cluster::cores_of_rank));
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build_global();
-        let cluster = match cluster.map(Cluster::lead_or_work) {
+        let resources = Resources::new().with_threads(threads.unwrap_or(0));
+        // A rank that has no threads must still meet the others, or they would wait for it forever.
+        let alone = || Resources::new().with_threads(1).unwrap_or_default();
+        let cluster = match cluster
+            .map(|cluster| cluster.lead_or_work(&resources.as_ref().map_or_else(|_| alone(), Resources::clone)))
+        {
             Some(None) => return Ok(None),
             leader => leader.flatten(),
         };
-        pool.map_err(|cause| {
-            Error::failed(format!("cannot start the threads: {cause}; ask for fewer with --threads"))
-        })?;
+        let resources = resources.map_err(|error| Error::failed(format!("{error}; ask for fewer with --threads")))?;
 
         let is_watched = !quiet && io::stderr().is_terminal();
         let target = if is_watched { ProgressDrawTarget::stderr() } else { ProgressDrawTarget::hidden() };
-        Ok(Some(Self { json, quiet, store, bars: MultiProgress::with_draw_target(target), cluster }))
+        Ok(Some(Self { json, quiet, store, resources, bars: MultiProgress::with_draw_target(target), cluster }))
     }
 
     /// Reads a problem file and its data, once and for all, and prints its warnings.
@@ -59,6 +63,11 @@ impl Session {
     pub fn watch(&self, store: Store) -> Store {
         let bars = self.bars.clone();
         store.with_warnings(move |damage| to_stderr(&bars, &format!("warning: {damage}")))
+    }
+
+    /// The stages of a problem, within this process's resources.
+    pub fn pipeline<'a>(&'a self, file: &'a ProblemFile, store: &'a Store) -> Pipeline<'a> {
+        Pipeline::new(file, store).with_resources(&self.resources)
     }
 
     /// Where the samples of `file` are computed: on this process's threads, and on the other ranks if there are any.
@@ -119,7 +128,8 @@ impl Session {
 impl Drop for Session {
     fn drop(&mut self) {
         let Some(samples) = self.cluster.as_ref().map(Cluster::samples_of_ranks) else { return };
-        let (busy, total) = (samples.iter().filter(|&&count| count > 0).count(), samples.iter().sum());
+        let busy = samples.iter().filter(|&&count| count > 0).count();
+        let total = samples.iter().sum();
         self.note(&format!(
             "MPI: {busy} of the {} other ranks computed {}",
             samples.len(),

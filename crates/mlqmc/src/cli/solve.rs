@@ -7,8 +7,8 @@ use mlqmc::Error;
 use report::round::{grouped, significant};
 use serde_json::json;
 
-use super::Session;
 use super::options::{Input, Out};
+use super::session::Session;
 
 #[derive(clap::Args)]
 #[command(
@@ -47,16 +47,19 @@ pub fn run(arguments: &Arguments, session: &Session) -> Result<(), Error> {
     }
 
     let spinner = session.spinner().with_message("meshing and solving");
-    let solution = mlqmc::solve(&file.problem, &session.open_store()?, *seed, *level);
+    let solution =
+        mlqmc::solve_with_resources(&file.problem, &session.open_store()?, *seed, *level, &session.resources);
     drop(spinner);
     let solution = solution.map_err(|error| error.explained(&file))?;
     solution.warnings.iter().for_each(|warning| session.warn(warning));
     session.write(&path, solution.vtu.as_bytes())?;
 
-    let (path, quantities) = (path.display().to_string(), solution.quantities.iter());
+    let path = path.display().to_string();
+    let quantities = solution.quantities.iter();
     if session.json {
         let quantities: Vec<_> = quantities.map(|(name, value)| json!({"name": name, "value": value})).collect();
-        let (level, unknowns) = (solution.level, solution.unknowns);
+        let level = solution.level;
+        let unknowns = solution.unknowns;
         return session.print_json(
             &json!({"file": path, "seed": seed, "level": level, "unknowns": unknowns, "quantities": quantities}),
         );

@@ -1,9 +1,9 @@
 //! `mlqmc status`.
 
-use mlqmc::{Change, Error, Pipeline, StageStatus, Store};
+use mlqmc::{Change, Error, StageStatus, Store};
 
-use super::Session;
 use super::options::{Input, Out};
+use super::session::Session;
 
 /// A longer list of changes is cut off.
 const MOST_CHANGES: usize = 4;
@@ -26,7 +26,7 @@ pub struct Arguments {
 
 pub fn run(Arguments { input, .. }: &Arguments, session: &Session) -> Result<(), Error> {
     let file = session.load(&input.file, &input.overrides)?;
-    let status = Pipeline::new(&file, &session.watch(Store::open_read_only(&session.store)?)).status()?;
+    let status = session.pipeline(&file, &session.watch(Store::open_read_only(&session.store)?)).status()?;
     if session.json {
         return session.print_json(&status);
     }

@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use mlqmc::{Error, Executor, ProblemFile, Solver, Store};
+use mlqmc::{Error, Executor, ProblemFile, Resources, Solver, Store};
 use problem::{Problem, Refinement, Tolerance};
 use report::PlaneMesh;
 use sampler::{Model, ModelError};
 use serde_json::json;
 use study::{Benchmarks, Family, Hierarchy, Lab, Output, Size, Study, Subject};
 
-use super::Session;
 use super::options::Input;
+use super::session::Session;
 
 /// The study that runs all others, and the files that it reads from its folder.
 const PAPER: &str = "paper";
@@ -59,7 +59,8 @@ fn effort(text: &str) -> Result<f64, &'static str> {
 
 pub fn run(arguments: &Arguments, session: &Session) -> Result<(), Error> {
     let Arguments { input, quantity, .. } = arguments;
-    let (name, mut size) = (arguments.name.to_lowercase(), Size::default());
+    let name = arguments.name.to_lowercase();
+    let mut size = Size::default();
     (size.effort, size.runs) = (arguments.effort, arguments.runs as usize);
     let files = load(&name, &input.file, &input.overrides, session)?;
     let (output, solves) = compute(&name, &files, quantity.as_deref(), size, &session.open_store()?, session)?;
@@ -148,9 +149,16 @@ fn subject(file: &ProblemFile, quantity: Option<&str>, store: &Store, session: &
     let title = problem.quantities.get(kept).map_or(file_name.to_string(), |of| format!("{} in {file_name}", of.name));
     let levels = |family, changes: &[String]| {
         let variant = ProblemFile::from_sources(file.sources(), &[file.overrides(), changes].concat())?;
-        let solver = Solver::new(&variant.problem, store)?;
+        let solver = Solver::with_resources(&variant.problem, store, &session.resources)?;
         let executor = session.executor(&variant);
-        Ok::<_, Error>(Levels { family, solver, executor, problem: variant.problem, store: store.clone() })
+        Ok::<_, Error>(Levels {
+            family,
+            solver,
+            executor,
+            problem: variant.problem,
+            store: store.clone(),
+            resources: session.resources.clone(),
+        })
     };
     let mut subject = if problem.pde().is_some() {
         let mut families = [Family::Adaptive, Family::Uniform];
@@ -198,12 +206,16 @@ fn changes(file: &ProblemFile, kept: usize, family: Family) -> Vec<String> {
     changes
 }
 
+/// A relative tolerance that no single precision meets.
+const DOUBLE_PRECISION_TOLERANCE: f64 = 1e-12;
+
 struct Levels {
     family: Family,
     solver: Solver,
     executor: Box<dyn Executor>,
     problem: Problem,
     store: Store,
+    resources: Resources,
 }
 
 impl Hierarchy for Levels {
@@ -221,11 +233,12 @@ impl Hierarchy for Levels {
         }
         // The tolerance decides the precision, and nothing else about the levels.
         let mut problem = self.problem.clone();
-        problem
-            .quantities
-            .iter_mut()
-            .for_each(|quantity| quantity.tolerance = Tolerance { absolute: None, relative: Some(1e-12) });
-        Ok(Arc::clone(Solver::new(&problem, &self.store).map_err(ModelError::failed)?.model()))
+        problem.quantities.iter_mut().for_each(|quantity| {
+            quantity.tolerance = Tolerance { absolute: None, relative: Some(DOUBLE_PRECISION_TOLERANCE) }
+        });
+        Ok(Arc::clone(
+            Solver::with_resources(&problem, &self.store, &self.resources).map_err(ModelError::failed)?.model(),
+        ))
     }
 
     fn executor(&self) -> &dyn Executor {

@@ -3,7 +3,7 @@
 use mlqmc::{Error, Store};
 use serde_json::json;
 
-use super::Session;
+use super::session::Session;
 use super::text::{count, size};
 
 #[derive(clap::Args)]

@@ -1,8 +1,8 @@
 //! The field on a regular grid in the plane, so that it is drawn finer than any mesh resolves it.
 
 use field_kl::Field;
-use mesh_adapt::coarse::{CoarseMesh, Locator, ZoneCover};
-use problem::{Pde, Point, Shape};
+use mesh_adapt::coarse::{CoarseMesh, Locator};
+use problem::{Pde, Point, Shape, ZonedData};
 use report::Values;
 
 use super::plane::Plane;
@@ -10,6 +10,16 @@ use crate::realisation::Inputs;
 
 /// Points whose modes are held at once.
 const BATCH: usize = 256;
+
+// Points along the longer side of the picture.
+const POINTS_PER_WAVE: f64 = 8.0;
+const POINTS_IF_CONDITIONED: f64 = 96.0;
+const FEWEST_IF_SMOOTH: f64 = 48.0;
+const MOST_IF_SMOOTH: f64 = 160.0;
+const POINTS_IF_ROUGH: f64 = 200.0;
+
+/// The fewest points along the shorter side.
+const FEWEST_ACROSS: usize = 24;
 
 /// `log a` and its law, at the same points.
 pub(super) struct Sketch {
@@ -40,8 +50,10 @@ impl Sketch {
         field.mean_shift_at(&points, &mut mean);
         mean.iter_mut().zip(prior_means(pde, mesh, &points)).for_each(|(mean, prior)| *mean += prior);
 
-        let (terms, constant) = (field.terms(), field.constant_deviation());
-        let (mut deviation, mut draws) = (Vec::new(), vec![Vec::new(); inputs.len()]);
+        let terms = field.terms();
+        let constant = field.constant_deviation();
+        let mut deviation = Vec::new();
+        let mut draws = vec![Vec::new(); inputs.len()];
         let mut modes = Vec::new();
         for (points, mean) in points.chunks(BATCH).zip(mean.chunks(BATCH)) {
             modes.resize(points.len() * terms, 0.0);
@@ -64,29 +76,23 @@ fn resolution(pde: &Pde, field: &Field, bounds: [[f64; 2]; 2]) -> [usize; 2] {
     let is_smooth = pde.field.mean.as_constant().is_some()
         && pde.zones.iter().all(|zone| zone.mean.is_none())
         && !field.has_explicit_modes();
-    let detail = if field.is_conditioned() { 96.0 } else { 8.0 * (field.terms() as f64).sqrt() };
-    let most = if is_smooth { detail.clamp(48.0, 160.0) } else { 200.0 };
+    let detail =
+        if field.is_conditioned() { POINTS_IF_CONDITIONED } else { POINTS_PER_WAVE * (field.terms() as f64).sqrt() };
+    let most = if is_smooth { detail.clamp(FEWEST_IF_SMOOTH, MOST_IF_SMOOTH) } else { POINTS_IF_ROUGH };
     let spans = bounds.map(|[low, high]| high - low);
-    spans.map(|span| ((most * span / spans[0].max(spans[1])) as usize).max(24))
+    spans.map(|span| ((most * span / spans[0].max(spans[1])) as usize).max(FEWEST_ACROSS))
 }
 
-/// [`Pde::mean_at`], which would search all cells of a Gmsh region for each point.
+/// The mean of `log a` before conditioning. The mesh finds a point's Gmsh region faster than a search of its cells.
 fn prior_means(pde: &Pde, mesh: &CoarseMesh, points: &[Point]) -> Vec<f64> {
+    let mean = ZonedData::mean(pde);
     if !pde.zones.iter().any(|zone| matches!(zone.shape, Shape::Region(_))) {
-        return points.iter().map(|&at| pde.mean_at(at)).collect();
+        return points.iter().map(|&at| mean.piece_at(0, at).unchecked_at(at)).collect();
     }
+    let mean = mesh.on_cells(mean);
     let locator = Locator::new(mesh);
-    let mean_at = |&at: &Point| {
-        let Some((cell, _)) = locator.locate(at) else { return f64::NAN };
-        let own = pde.zones.iter().zip(&mesh.zones).rev().find_map(|(zone, cover)| {
-            zone.mean.as_ref().filter(|_| match cover {
-                ZoneCover::Cells(cells) => cells.binary_search(&(cell as u32)).is_ok(),
-                ZoneCover::Pointwise => zone.shape.contains(&pde.domain, at),
-            })
-        });
-        own.unwrap_or(&pde.field.mean).eval(at)
-    };
-    points.iter().map(mean_at).collect()
+    let mean_at = |&at: &Point| Some(mean.piece_at(locator.locate(at)?.0 as u32, at).unchecked_at(at));
+    points.iter().map(|at| mean_at(at).unwrap_or(f64::NAN)).collect()
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {

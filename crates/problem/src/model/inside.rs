@@ -1,6 +1,6 @@
 //! Whether a point lies in a zone. Borders belong to the zone, up to rounding.
 
-use crate::{Aabb, Domain, Element, ElementKind, Pde, Point, Shape};
+use crate::{Aabb, Domain, Element, ElementKind, Point, Shape};
 
 /// The corners round each face of a hexahedron.
 const FACES: [[usize; 4]; 6] = [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]];
@@ -18,15 +18,6 @@ impl Shape {
             }
             (Self::Region(_), _) => false,
         }
-    }
-}
-
-impl Pde {
-    /// The mean of `log a` before conditioning: that of the last zone there that has one, or else the field's.
-    pub fn mean_at(&self, at: Point) -> f64 {
-        let mut zones = self.zones.iter().rev();
-        let own = zones.find_map(|zone| zone.mean.as_ref().filter(|_| zone.shape.contains(&self.domain, at)));
-        own.unwrap_or(&self.field.mean).eval(at)
     }
 }
 

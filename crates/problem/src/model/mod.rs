@@ -6,6 +6,7 @@ pub(crate) mod gmsh;
 mod inside;
 pub(crate) mod quantity;
 pub(crate) mod settings;
+pub(crate) mod spatial;
 
 use serde::Serialize;
 

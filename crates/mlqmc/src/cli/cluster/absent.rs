@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use mlqmc::{Error, Executor, ProblemFile};
+use mlqmc::{Error, Executor, ProblemFile, Resources};
 
 /// There is never one.
 pub enum Cluster {}
 
 impl Cluster {
     pub fn join() -> Result<Option<Self>, Error> {
-        let Some(tasks) = super::launched_tasks() else { return Ok(None) };
+        let Some(tasks) = super::launch::launched_tasks() else { return Ok(None) };
         Err(Error::input(format!(
             "this mlqmc was built without MPI, so each of the {tasks} tasks would do all the work\n\
              help: build it with `cargo build --release -p mlqmc --features mpi`, or start one task and give it \
@@ -21,7 +21,7 @@ impl Cluster {
         match *self {}
     }
 
-    pub fn lead_or_work(self) -> Option<Self> {
+    pub fn lead_or_work(self, _: &Resources) -> Option<Self> {
         match self {}
     }
 

@@ -1,8 +1,7 @@
-//! Rank 0's side: hands parcels of jobs to ranks as they fall idle, dearest first, and computes some itself.
+//! Rank 0's side: hands parcels of jobs to ranks as they fall idle, the most expensive first, and computes some itself.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use mlqmc::{ProblemFile, Store};
@@ -37,13 +36,13 @@ pub struct Dispatcher {
 }
 
 impl Dispatcher {
-    pub fn new(workers: Arc<Mutex<Vec<Worker>>>, file: &ProblemFile, store: &Path) -> Self {
-        static COUNT: AtomicU64 = AtomicU64::new(0);
+    /// No other dispatcher of these workers may have this `number`.
+    pub fn new(workers: Arc<Mutex<Vec<Worker>>>, number: u64, file: &ProblemFile, store: &Path) -> Self {
         // Other ranks never open these paths, which need not be valid text.
         let source = |source: &problem::Source| problem::Source::new(&source.name, &source.bytes);
         let sources = file.sources().iter().map(source).collect();
         let problem = Order::Problem { sources, overrides: file.overrides().to_vec() };
-        Self { workers, number: COUNT.fetch_add(1, Relaxed), problem, store: store.to_owned() }
+        Self { workers, number, problem, store: store.to_owned() }
     }
 
     /// Gives `worker` its next parcel, if any is left, and notes it in `busy`.

@@ -92,7 +92,8 @@ pub fn receive<T: DeserializeOwned>() -> (T, Rank) {
 pub fn receive_bytes() -> (Vec<u8>, Rank) {
     const SHORTEST: Duration = Duration::from_micros(20);
     const LONGEST: Duration = Duration::from_millis(1);
-    let (world, mut pause) = (SimpleCommunicator::world(), SHORTEST);
+    let world = SimpleCommunicator::world();
+    let mut pause = SHORTEST;
     loop {
         if let Some(probed) = world.any_process().immediate_matched_probe() {
             let (bytes, status) = probed.matched_receive_vec();

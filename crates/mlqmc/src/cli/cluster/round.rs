@@ -4,8 +4,9 @@
 //! cut, it comes out the same.
 
 use std::ops::Range;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
+use parking_lot::Mutex;
 use sampler::{Block, Error, Job, Model, Sink};
 
 use super::message::levels_of;
@@ -58,11 +59,12 @@ impl<'a> Round<'a> {
 
     /// The next pieces: as few as keep this many threads busy.
     pub fn take(&self, threads: usize) -> Option<Vec<usize>> {
-        let mut taken = self.taken.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut taken = self.taken.lock();
         if *taken == self.pieces.len() || self.is_over() {
             return None;
         }
-        let (first, mut samples) = (*taken, 0);
+        let first = *taken;
+        let mut samples = 0;
         while samples < (threads * LANES) as u64
             && let Some((_, numbers)) = self.pieces.get(*taken)
         {
@@ -89,7 +91,7 @@ impl<'a> Round<'a> {
     pub fn deliver(&self, piece: usize, block: Block) -> Result<(), Error> {
         let position = self.pieces[piece].0;
         let mut parts = {
-            let mut parts = self.delivered[position].lock().unwrap_or_else(PoisonError::into_inner);
+            let mut parts = self.delivered[position].lock();
             parts.push(block);
             if parts.iter().map(Block::size).sum::<usize>() < self.jobs[position].size() {
                 return Ok(());

@@ -1,23 +1,31 @@
 //! The side of the other ranks: build the model from borrowed artifacts, and compute parcels of jobs.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use artifact::Hash;
-use mlqmc::{Error, ProblemFile, Solver, Store};
+use mlqmc::{Error, ProblemFile, Resources, Solver, Store};
+use parking_lot::Mutex;
 use problem::Source;
 use sampler::{Block, Executor, Importance, Job, Model, Threads};
 
 use super::message::{self, LEADER, Order, Reply, levels_of};
 
-pub fn until_stopped() {
+pub fn until_stopped(resources: &Resources) {
+    // Threads take turns, as MPI demands and so that each gets its own answer.
+    let turn = Mutex::new(());
+    let store = Store::borrowing(move |key| {
+        let _turn = turn.lock();
+        borrow(key)
+    });
     let mut task = Task::default();
     loop {
         match message::receive().0 {
             Order::Problem { sources, overrides } => task = Task { sources, overrides, ..Task::default() },
             Order::Parcel(parcel) => {
                 // The panic's own message has been printed by then.
-                let outcome = catch_unwind(AssertUnwindSafe(|| task.compute(parcel)));
+                let outcome =
+                    catch_unwind(AssertUnwindSafe(|| task.compute(parcel, &store.with_new_journal(), resources)));
                 let outcome = outcome.unwrap_or_else(|_| Err(Error::failed("the process panicked")));
                 message::send(LEADER, &outcome.map_or_else(|error| Reply::Failed(error.into()), Reply::Done));
             }
@@ -36,29 +44,39 @@ struct Task {
 }
 
 impl Task {
-    fn compute(&mut self, parcel: Vec<(Job, Vec<String>)>) -> Result<Vec<Block>, Error> {
-        let model = self.model_for(&parcel)?;
+    fn compute(
+        &mut self,
+        parcel: Vec<(Job, Vec<String>)>,
+        store: &Store,
+        resources: &Resources,
+    ) -> Result<Vec<Block>, Error> {
+        let model = self.model_for(&parcel, store, resources)?;
         let jobs: Vec<Job> = parcel.into_iter().map(|(job, _)| job).collect();
         let blocks = Mutex::new(vec![None; jobs.len()]);
         Threads.run(&*model, &jobs, &|| false, &|position, block| {
-            blocks.lock().unwrap_or_else(PoisonError::into_inner)[position] = Some(block);
+            blocks.lock()[position] = Some(block);
             Ok(())
         })?;
-        Ok(blocks.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().flatten().collect())
+        Ok(blocks.into_inner().into_iter().flatten().collect())
     }
 
     /// The problem's model that has the very levels that rank 0 means.
-    fn model_for(&mut self, parcel: &[(Job, Vec<String>)]) -> Result<Arc<dyn Model>, Error> {
+    fn model_for(
+        &mut self,
+        parcel: &[(Job, Vec<String>)],
+        store: &Store,
+        resources: &Resources,
+    ) -> Result<Arc<dyn Model>, Error> {
         let fits = |model: &dyn Model| {
             parcel
                 .iter()
                 .try_fold(true, |fits, (job, levels)| Ok::<_, Error>(fits && levels_of(job, model)? == *levels))
         };
-        let store = Store::borrowing(borrow);
         let solver = match &mut self.solver {
             Some(solver) => solver,
             none => {
-                none.insert(Solver::new(&ProblemFile::from_sources(&self.sources, &self.overrides)?.problem, &store)?)
+                let file = ProblemFile::from_sources(&self.sources, &self.overrides)?;
+                none.insert(Solver::with_resources(&file.problem, store, resources)?)
             }
         };
         if fits(&**solver.model())? {
@@ -67,7 +85,7 @@ impl Task {
         let importance = parcel.first().map(|(job, _)| job.series.importance.clone()).unwrap_or_default();
         let model = match self.sampled.take() {
             Some((known, model)) if known == importance => model,
-            _ => solver.sampled_model(&importance, &store)?,
+            _ => solver.sampled_model(&importance, store)?,
         };
         self.sampled = Some((importance, Arc::clone(&model)));
         if fits(&*model)? {
@@ -78,10 +96,8 @@ impl Task {
     }
 }
 
-/// Asks rank 0 for an artifact. Threads take turns, as MPI demands and so that each gets its own answer.
+/// Asks rank 0 for an artifact.
 fn borrow(key: Hash) -> Option<Vec<u8>> {
-    static TURN: Mutex<()> = Mutex::new(());
-    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     message::send(LEADER, &Reply::Borrow(key));
     Some(message::receive_bytes().0).filter(|bytes| !bytes.is_empty())
 }

@@ -1,10 +1,11 @@
 //! Joining the other ranks, and leaving them.
 
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use artifact::Hash;
-use mlqmc::{Error, Executor, ProblemFile};
+use mlqmc::{Error, Executor, ProblemFile, Resources};
 use mpi::Threading;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
@@ -19,12 +20,14 @@ pub struct Cluster {
     cores: usize,
     /// Whoever holds the lock may talk to them. Only rank 0 has any.
     workers: Arc<Mutex<Vec<Worker>>>,
+    /// The number of dispatchers so far, which tells their problems apart.
+    dispatchers: AtomicU64,
 }
 
 impl Cluster {
     /// Starts MPI if a launcher has started several tasks.
     pub fn join() -> Result<Option<Self>, Error> {
-        let Some(tasks) = super::launched_tasks() else { return Ok(None) };
+        let Some(tasks) = super::launch::launched_tasks() else { return Ok(None) };
         let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized)
             .ok_or_else(|| Error::failed("MPI has been started already"))?;
         if threading < Threading::Serialized {
@@ -38,7 +41,12 @@ impl Cluster {
                  has a job of its own, pass --no-mpi"
             )));
         }
-        Ok(Some(Self { cores: share_of_cores(&world), universe, workers: Arc::default() }))
+        Ok(Some(Self {
+            cores: share_of_cores(&world),
+            universe,
+            workers: Arc::default(),
+            dispatchers: AtomicU64::new(0),
+        }))
     }
 
     /// The default number of threads.
@@ -47,12 +55,12 @@ impl Cluster {
     }
 
     /// Returns at once on rank 0. Any other rank computes samples until it is told to stop, and gives `None`.
-    pub fn lead_or_work(mut self) -> Option<Self> {
+    pub fn lead_or_work(mut self, resources: &Resources) -> Option<Self> {
         let world = self.universe.world();
         let mut threads = vec![0u64; world.size() as usize];
-        world.all_gather_into(&(rayon::current_num_threads() as u64), &mut threads[..]);
+        world.all_gather_into(&(resources.threads() as u64), &mut threads[..]);
         if world.rank() != LEADER {
-            super::work::until_stopped();
+            resources.install(|| super::work::until_stopped(resources));
             return None;
         }
         let workers = (0..).zip(threads).skip(1).map(|(rank, threads)| Worker::new(rank, threads as usize));
@@ -67,7 +75,7 @@ impl Cluster {
 
     /// Computes the samples of `file` on all ranks, which borrow their artifacts from `store`.
     pub fn executor(&self, file: &ProblemFile, store: &Path) -> Box<dyn Executor> {
-        Box::new(Dispatcher::new(Arc::clone(&self.workers), file, store))
+        Box::new(Dispatcher::new(Arc::clone(&self.workers), self.dispatchers.fetch_add(1, Relaxed), file, store))
     }
 }
 

@@ -1,0 +1,79 @@
+//! From a mesh to the solver of its samples.
+
+use std::sync::{Arc, OnceLock};
+
+use fem::Space;
+use lane_solve::Arithmetic;
+use mesh_adapt::Mesh;
+use problem::Fault;
+use resources::{Parallelism, Resources};
+
+use crate::density::fixed_draws;
+use crate::discretisation::{Discretisation, SolverChoice};
+use crate::equation::Equation;
+use crate::estimate::plan::Singularities;
+use crate::field::{Batch, ConstantInput, FieldSampler, RandomField, SamplerRequest};
+use crate::solver::SampleSolver;
+
+/// What all levels of a problem are made from.
+pub(crate) struct LevelBuilder {
+    pub(crate) equation: Arc<Equation>,
+    pub(crate) field: Box<dyn RandomField>,
+    pub(crate) resources: Resources,
+    /// For each goal the `p` with `Q(c a) = c^p Q(a)`, if all have one.
+    pub(crate) powers: Option<Vec<f64>>,
+    /// Found on first use, which a cached run never gets to.
+    singularities: OnceLock<Singularities>,
+    draws: Vec<f64>,
+}
+
+impl LevelBuilder {
+    pub(crate) fn new(equation: Equation, field: Box<dyn RandomField>, resources: &Resources) -> Self {
+        let powers = equation.powers();
+        let is_random = field.inputs() > 0 || (field.constant_deviation() > 0.0 && powers.is_none());
+        Self {
+            draws: if is_random { fixed_draws(equation.dimension(), 1 + field.inputs()) } else { Vec::new() },
+            equation: Arc::new(equation),
+            field,
+            resources: resources.clone(),
+            powers,
+            singularities: OnceLock::new(),
+        }
+    }
+
+    /// The draws that errors are averaged over. They leave out a constant term that only scales the quantities.
+    pub(crate) fn draws(&self) -> Batch<'_> {
+        if self.draws.is_empty() {
+            return Batch::SINGLE;
+        }
+        let deviation = if self.powers.is_some() { 0.0 } else { self.field.constant_deviation() };
+        Batch::new(&self.draws, self.draws.len() / (1 + self.field.inputs()), ConstantInput::First { deviation })
+    }
+
+    pub(crate) fn field_sampler(
+        &self,
+        field: &dyn RandomField,
+        mesh: &Mesh,
+        arithmetic: Arithmetic,
+        parallelism: Parallelism,
+    ) -> Result<Arc<dyn FieldSampler>, Fault> {
+        let memory = self.resources.memory();
+        field.sampler(SamplerRequest { equation: &self.equation, mesh, arithmetic, memory, parallelism })
+    }
+
+    pub(crate) fn solver(
+        &self,
+        field: &dyn RandomField,
+        mesh: &Arc<Mesh>,
+        space: Space,
+        choice: SolverChoice,
+        parallelism: Parallelism,
+    ) -> Result<SampleSolver, Fault> {
+        let singularities = self.singularities.get_or_init(|| Singularities::new(&self.equation));
+        let (discretisation, field) = parallelism.join(
+            || Discretisation::new(&self.equation, singularities, mesh, space, choice, parallelism),
+            || self.field_sampler(field, mesh, choice.arithmetic, parallelism),
+        );
+        Ok(SampleSolver { discretisation: Arc::new(discretisation?), field: field?, resources: self.resources.clone() })
+    }
+}

@@ -1,0 +1,156 @@
+//! One mesh as a level of the model. Its solver is planned on first use, which a cached run never gets to.
+
+use std::sync::Arc;
+
+use artifact::Hash;
+use lane_solve::{InstructionSet, Lanes, with_lanes};
+use mesh_adapt::AdaptedMesh;
+use parking_lot::Mutex;
+use problem::Fault;
+use sampler::{ErrorEstimate, Level, ModelError, SampleErrors};
+
+use super::setup::Setup;
+use crate::density::densities;
+use crate::discretisation::SolverChoice;
+use crate::estimate::samples::sample_errors;
+use crate::field::{Batch, ConstantInput};
+use crate::indicator::{MESH_ARITHMETIC, MeshSolve};
+use crate::solver::SampleSolver;
+use crate::stored::Error;
+
+/// Sums of inputs below this size cannot overflow.
+const LARGEST_INPUT: f64 = 1e100;
+
+pub(super) struct MeshLevel {
+    setup: Arc<Setup>,
+    mesh: Arc<AdaptedMesh<MeshSolve>>,
+    constant: ConstantInput,
+    key: Hash,
+    cost: f64,
+    solver: Mutex<Option<Arc<SampleSolver>>>,
+    errors: Mutex<Option<Vec<ErrorEstimate>>>,
+}
+
+impl MeshLevel {
+    pub(super) fn new(
+        setup: &Arc<Setup>,
+        mesh: Arc<AdaptedMesh<MeshSolve>>,
+        constant: ConstantInput,
+    ) -> Result<Self, Error> {
+        let key = setup.artifacts.level_key(mesh.hash(), setup.arithmetic);
+        let mut level = Self {
+            setup: Arc::clone(setup),
+            mesh,
+            constant,
+            key: key.hash(),
+            cost: 0.0,
+            solver: Mutex::new(None),
+            errors: Mutex::new(None),
+        };
+        level.cost = setup.artifacts.cost(&key, || level.solver())?;
+        Ok(level)
+    }
+
+    pub(super) fn solver(&self) -> Result<Arc<SampleSolver>, Fault> {
+        let mut kept = self.solver.lock();
+        let solver = kept.take().map_or_else(|| self.plan_solver(), Ok)?;
+        Ok(Arc::clone(kept.insert(solver)))
+    }
+
+    /// Checks that `inputs` are `rows` rows of finite numbers.
+    pub(super) fn batch<'a>(&self, inputs: &'a [f64], rows: usize) -> Result<Batch<'a>, ModelError> {
+        let needed = rows * (self.constant.inputs() + self.setup.builder.field.inputs());
+        if inputs.len() != needed {
+            return Err(ModelError::input(format!("{rows} samples need {needed} inputs, not {}", inputs.len())));
+        }
+        let are_moderate = with_lanes!(InstructionSet::best(), |s| s.vectorized(
+            #[inline(always)]
+            || inputs.iter().fold(true, |all, y| all & (y.abs() < LARGEST_INPUT))
+        ));
+        if !are_moderate {
+            return Err(ModelError::input("an input is not finite, or is too large"));
+        }
+        Ok(Batch::new(inputs, rows, self.constant))
+    }
+
+    /// The indicator's work on this mesh, if it is at hand and precise enough.
+    fn mesh_solve(&self) -> Option<&MeshSolve> {
+        self.mesh.extra.as_ref().filter(|_| self.setup.arithmetic == MESH_ARITHMETIC)
+    }
+
+    fn plan_solver(&self) -> Result<Arc<SampleSolver>, Fault> {
+        if let Some(MeshSolve { solver, errors: Some(_) }) = self.mesh_solve() {
+            return Ok(Arc::clone(solver));
+        }
+        let Setup { builder, arithmetic, .. } = &*self.setup;
+        let mesh = self.mesh.mesh();
+        let solver = builder.resources.build(mesh.cells().len(), |parallelism| match self.mesh_solve() {
+            Some(MeshSolve { solver: of_median, .. }) => Ok(SampleSolver {
+                discretisation: Arc::clone(&of_median.discretisation),
+                field: builder.field_sampler(&*builder.field, mesh, *arithmetic, parallelism)?,
+                resources: builder.resources.clone(),
+            }),
+            None => {
+                let choice = SolverChoice { method: None, arithmetic: *arithmetic };
+                builder.solver(&*builder.field, mesh, builder.equation.space(mesh)?, choice, parallelism)
+            }
+        });
+        solver.map(Arc::new)
+    }
+
+    fn errors_of_draws(&self) -> Result<Vec<ErrorEstimate>, Fault> {
+        if let Some(MeshSolve { errors: Some(errors), .. }) = self.mesh_solve() {
+            return Ok(errors.clone());
+        }
+        let builder = &self.setup.builder;
+        let solver = self.solver()?;
+        let found =
+            builder.resources.build(self.unknowns(), |parallelism| densities(&solver, builder.draws(), parallelism))?;
+        Ok(found.iter().map(|density| density.error).collect())
+    }
+
+    fn errors(&self) -> Result<Vec<ErrorEstimate>, Error> {
+        let mut kept = self.errors.lock();
+        if let Some(errors) = &*kept {
+            return Ok(errors.clone());
+        }
+        let mut errors = self.setup.artifacts.errors(self.key, || self.errors_of_draws())?;
+        // The draws leave out a constant term that only scales the quantities.
+        if let (Some(deviation), Some(powers)) = (self.constant.deviation(), &self.setup.builder.powers) {
+            for (error, power) in errors.iter_mut().zip(powers) {
+                let mean = (0.5 * (power * deviation).powi(2)).exp();
+                *error = ErrorEstimate::new(mean * error.signed, mean * error.magnitude, mean * error.unresolved);
+            }
+        }
+        Ok(kept.insert(errors).clone())
+    }
+}
+
+impl Level for MeshLevel {
+    fn identity(&self) -> String {
+        format!("{}{}", self.key, if self.constant == ConstantInput::Absent { "" } else { " with the constant term" })
+    }
+
+    fn cost(&self) -> f64 {
+        self.cost
+    }
+
+    fn unknowns(&self) -> usize {
+        self.mesh.summary().unknowns
+    }
+
+    fn evaluate(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<(), ModelError> {
+        let solver = self.solver().map_err(ModelError::input)?;
+        let batch = self.batch(inputs, outputs.len() / solver.quantities())?;
+        solver.evaluate(solver.set_for_values(batch), batch, outputs).map_err(ModelError::input)
+    }
+
+    fn error_estimates(&self) -> Result<Option<Vec<ErrorEstimate>>, ModelError> {
+        Ok(Some(self.errors()?))
+    }
+
+    fn evaluate_with_errors(&self, inputs: &[f64], samples: usize) -> Result<Option<SampleErrors>, ModelError> {
+        let solver = self.solver().map_err(ModelError::input)?;
+        sample_errors(&solver, self.batch(inputs, samples)?).map(Some).map_err(ModelError::input)
+    }
+}

@@ -1,0 +1,7 @@
+//! The `mesh` and `fem` stages: each piece is taken from the store, or else built and saved there.
+
+mod diffusion;
+mod level;
+mod setup;
+
+pub use self::diffusion::Diffusion;

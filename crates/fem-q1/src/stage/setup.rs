@@ -1,0 +1,57 @@
+//! What is settled before the first level: the equation, the weights of the goals, and the precision.
+
+use std::sync::Arc;
+
+use artifact::{Store, Stored};
+use field_kl::Field;
+use lane_solve::Arithmetic;
+use mesh_adapt::{Mesh, Roots};
+use problem::{Density, Pde, Problem};
+use resources::Resources;
+
+use crate::builder::LevelBuilder;
+use crate::equation::Equation;
+use crate::indicator::{GoalIndicator, weights};
+use crate::stored::{Artifacts, Error};
+
+/// Below this relative tolerance, the rounding of single precision would take a noticeable share of it.
+const TIGHT: f64 = 5e-6;
+
+pub(super) struct Setup {
+    pub(super) builder: Arc<LevelBuilder>,
+    pub(super) indicator: GoalIndicator,
+    pub(super) artifacts: Artifacts,
+    /// The arithmetic of the levels' samples.
+    pub(super) arithmetic: Arithmetic,
+}
+
+impl Setup {
+    pub(super) fn new(
+        problem: &Problem,
+        pde: &Pde,
+        field: Stored<Field>,
+        store: &Store,
+        resources: &Resources,
+    ) -> Result<Self, Error> {
+        let goals = problem.goals();
+        let coarse = mesh_adapt::coarse_mesh::<Error>(store, pde, &goals)?;
+        let roots = Arc::new(Roots::new(coarse.value));
+        let first = Arc::new(Mesh::first(&roots));
+        let equation = Equation::new(pde, &goals, &roots, &first)?;
+        let is_sampled = problem.mesh.density == Density::Sampled;
+        let artifacts = Artifacts::new(store, coarse.hash, field.hash, equation.parameters(), is_sampled);
+        let builder = Arc::new(LevelBuilder::new(equation, Box::new(field.value), resources));
+        let mut indicator = GoalIndicator { builder: Arc::clone(&builder), is_sampled, weights: Vec::new() };
+
+        let tolerances = || problem.quantities.iter().map(|quantity| quantity.tolerance);
+        let needs_scales = goals.len() > 1 || tolerances().any(|tolerance| tolerance.absolute.is_some());
+        let scales = if needs_scales { artifacts.scales(|| indicator.scales(&first))? } else { vec![1.0] };
+        let absolute: Vec<f64> = tolerances().zip(&scales).map(|(tolerance, &scale)| tolerance.at(scale)).collect();
+        indicator.weights = weights(&absolute);
+        // Without inputs there is one lane, which is always in double precision.
+        let is_tight = !builder.draws().is_deterministic()
+            && absolute.iter().zip(&scales).any(|(tolerance, scale)| *tolerance < TIGHT * scale);
+        let arithmetic = if is_tight { Arithmetic::Double } else { Arithmetic::Mixed };
+        Ok(Self { builder, indicator, artifacts, arithmetic })
+    }
+}

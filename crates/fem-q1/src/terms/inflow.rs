@@ -1,0 +1,143 @@
+//! Neumann and Robin faces: `∫ g v`, and `∫ conductance · (value − u) v`.
+
+use artifact::Parameter;
+use fem::{DofMap, Form, Integrand, Integrator, LocalMatrix, QuadratureError};
+use mesh_adapt::Mesh;
+use mesh_adapt::coarse::{BoundaryFace, CoarseMesh};
+use problem::{Fault, Point, SpatialData, show_point};
+
+use super::scaling::Scaling;
+use super::term::{ByEntry, Functionals, Term};
+use crate::datum::Datum;
+use crate::places::Vertex;
+
+pub(super) enum Inflow {
+    Neumann(SpatialData),
+    Robin { conductance: SpatialData, value: SpatialData },
+}
+
+pub(super) struct BoundaryInflow {
+    inflows: ByEntry<Inflow>,
+    scaling: Scaling,
+    dimension: usize,
+    /// Without one, only a positive conductance determines `u`.
+    has_dirichlet_face: bool,
+    parameter: Parameter,
+}
+
+impl BoundaryInflow {
+    pub(super) fn new(
+        inflows: ByEntry<Inflow>,
+        coarse: &CoarseMesh,
+        has_dirichlet_face: bool,
+        parameter: Parameter,
+    ) -> Self {
+        let mut scaling = Scaling { matrix: None, load: None };
+        for inflow in coarse.boundary.iter().filter_map(|face| inflows.on(face)) {
+            match inflow {
+                Inflow::Neumann(inflow) if inflow.constant() == Some(0.0) => {}
+                Inflow::Neumann(_) => scaling.load = Some(0),
+                Inflow::Robin { .. } => scaling = Scaling { matrix: Some(0), load: Some(0) },
+            }
+        }
+        Self { inflows, scaling, dimension: coarse.dimension, has_dirichlet_face, parameter }
+    }
+
+    fn conductance_at(&self, conductance: &SpatialData, at: Point) -> Result<f64, Fault> {
+        let value = conductance.at(at)?;
+        if value >= 0.0 {
+            return Ok(value);
+        }
+        let message = format!("the conductance is negative at {}", show_point(at, self.dimension));
+        let help = "the inflow is conductance · (value − u), with a conductance of at least 0";
+        Err(Fault::new(conductance.key(), message, help))
+    }
+}
+
+impl Term for BoundaryInflow {
+    fn parameters(&self) -> Vec<Parameter> {
+        vec![self.parameter.clone()]
+    }
+
+    fn scaling(&self) -> Scaling {
+        self.scaling
+    }
+
+    fn form(&self, on: &Integrator) -> Result<Option<Form>, Fault> {
+        let basis = on.reference.basis();
+        let mut matrices = Vec::new();
+        let mut is_determined = self.has_dirichlet_face;
+        let mut last = None;
+        for (cell, face) in on.mesh.boundary() {
+            let Some(Inflow::Robin { conductance, .. }) = self.inflows.on(face) else { continue };
+            let value = |at| self.conductance_at(conductance, at);
+            let integrand = Integrand::new(conductance.constant().filter(|&constant| constant >= 0.0), &value);
+            let mut entries = vec![0.0; on.reference.functions() * basis];
+            on.integrate(&integrand, &on.map(cell), Some(face.face), &mut |at, weight| {
+                is_determined |= weight > 0.0;
+                let values = on.reference.values_at(at);
+                for (row, value) in entries.chunks_exact_mut(basis).zip(values.clone()).filter(|row| row.1 != 0.0) {
+                    row.iter_mut().zip(values.clone()).for_each(|(entry, other)| *entry += weight * value * other);
+                }
+            })?;
+            matrices.push(LocalMatrix { cell, entries });
+            last = Some(conductance);
+        }
+        match last {
+            Some(conductance) if !is_determined => Err(Fault::new(
+                conductance.key(),
+                "the conductance is zero everywhere and there is no Dirichlet part, so u is not determined",
+                "make it positive somewhere, or add a [[boundary]] entry with `dirichlet`",
+            )),
+            _ => Ok(last.map(|_| Form::Fixed(matrices))),
+        }
+    }
+
+    fn add_loads(&self, on: &Integrator, dofs: &DofMap, datum: Datum, to: &mut Functionals) -> Result<(), Fault> {
+        for (cell, face) in on.mesh.boundary() {
+            let moments = |constant: Option<f64>, value: &dyn Fn(Point) -> Result<f64, Fault>| {
+                on.moments(&Integrand::new(constant, value), cell, Some(face.face))
+            };
+            // What flows in at `u = datum`, and what each further unit of `u` takes from that.
+            let (inflow, per_value) = match self.inflows.on(face) {
+                Some(Inflow::Neumann(inflow)) if inflow.constant() != Some(0.0) => {
+                    (moments(inflow.constant(), &|at| inflow.at(at))?, None)
+                }
+                Some(Inflow::Robin { conductance, value }) => {
+                    let rate = |at| self.conductance_at(conductance, at);
+                    let constant = conductance.constant().zip(value.constant()).map(|(c, v)| c * (v - datum.value));
+                    let inflow = moments(constant, &|at| Ok(rate(at)? * (value.at(at)? - datum.value)))?;
+                    (inflow, Some(moments(conductance.constant(), &rate)?))
+                }
+                _ => continue,
+            };
+            to.load.add(dofs, cell, &inflow);
+            if let Some(per_value) = &per_value {
+                to.load.add_error(QuadratureError { cell, per_value: per_value.error * datum.spread, fixed: 0.0 });
+            }
+            for &goal in &face.fluxes {
+                let goal = &mut to.goals[goal as usize];
+                goal.constant -= inflow.values[..on.reference.corners()].iter().sum::<f64>();
+                goal.add_error(QuadratureError { cell, per_value: 0.0, fixed: inflow.error });
+                per_value.iter().for_each(|per_value| goal.add(dofs, cell, per_value));
+            }
+        }
+        Ok(())
+    }
+
+    fn refuse_poles(&self, first: &Mesh, _: &[Vertex]) -> Result<(), Fault> {
+        for (cell, face) in first.boundary() {
+            let Some(Inflow::Neumann(inflow)) = self.inflows.on(face) else { continue };
+            let map = first.map(first.cells()[cell].address);
+            face.corners(self.dimension).try_for_each(|corner| inflow.refuse_pole(map.corner(corner)))?;
+        }
+        Ok(())
+    }
+
+    fn boundary_value(&self, face: &BoundaryFace) -> Option<&SpatialData> {
+        match self.inflows.on(face)? {
+            Inflow::Neumann(_) => None,
+            Inflow::Robin { value, .. } => Some(value),
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! `∫ f v`.
+
+use artifact::Parameter;
+use fem::{DofMap, Form, Integrand, Integrator};
+use mesh_adapt::Mesh;
+use problem::{Fault, ZonedData};
+
+use super::scaling::Scaling;
+use super::term::{Functionals, Term};
+use crate::datum::Datum;
+use crate::places::Vertex;
+
+pub(super) struct Source {
+    pub(super) density: ZonedData,
+    pub(super) parameters: Vec<Parameter>,
+}
+
+impl Term for Source {
+    fn parameters(&self) -> Vec<Parameter> {
+        self.parameters.clone()
+    }
+
+    fn scaling(&self) -> Scaling {
+        Scaling { matrix: None, load: (!self.density.vanishes()).then_some(0) }
+    }
+
+    fn form(&self, _: &Integrator) -> Result<Option<Form>, Fault> {
+        Ok(None)
+    }
+
+    fn add_loads(&self, on: &Integrator, dofs: &DofMap, _: Datum, to: &mut Functionals) -> Result<(), Fault> {
+        for (index, cell) in on.mesh.cells().iter().enumerate() {
+            let constant = self.density.constant_in(cell.address.root);
+            if constant != Some(0.0) {
+                let value = |at| self.density.at(cell.address.root, at);
+                to.load.add(dofs, index, &on.moments(&Integrand::new(constant, &value), index, None)?);
+            }
+        }
+        Ok(())
+    }
+
+    fn refuse_poles(&self, _: &Mesh, vertices: &[Vertex]) -> Result<(), Fault> {
+        vertices.iter().try_for_each(|&Vertex { root, at }| self.density.piece_at(root, at).refuse_pole(at))
+    }
+}

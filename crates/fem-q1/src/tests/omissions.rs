@@ -1,0 +1,152 @@
+//! Nothing in a problem may be left out of the cache key, or out of the rule for the constant term.
+//!
+//! A new field of the problem fails the first test until [`EDITS`] changes it. The other two then check that edit.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use sampler::Model;
+use serde_json::Value;
+
+use super::{model, parse};
+
+/// Nothing drives a flow here, so each edit shows alone how it scales.
+const BASE: &str = r#"
+    domain.box = [[0, 0], [1, 1]]
+    boundary = [{ on = "left", dirichlet = 0 }, { on = "right", dirichlet = 0 }, { on = "top", neumann = 0 }]
+    well = [{ at = [0.3, 0.6], rate = 0 }]
+    zone = [{ box = [[0.5, 0], [1, 0.5]], mean = 0, source = 0 }]
+    field = { modes = ["x"], constant_variance = 0.25 }
+    mesh.density = "sampled"
+    quantity = [{ name = "q", kind = "flux", on = "left" }]
+"#;
+
+const ROBIN: &str = r#"boundary[2]={ on = "top", robin = { conductance = 2, value = 0 } }"#;
+const KERNEL: &[&str] = &[
+    "field.modes=unset",
+    "field.kernel=matern",
+    "field.smoothness=2.5",
+    "field.length=1",
+    "field.variance=1",
+    "field.terms=3",
+];
+const ENERGY: &[&str] =
+    &["field.modes=unset", "field.kernel=gaussian", "field.length=1", "field.variance=1", "field.energy=0.9"];
+const MEASURED: &[&str] = &["field.measurements=[{ at = [0.5, 0.5], log_a = 1, noise = 0.5 }]"];
+const INTEGRAL: &[&str] = &[r#"quantity[0]={ name = "q", kind = "integral" }"#];
+const POINT: &[&str] = &[r#"quantity[0]={ name = "q", kind = "point", at = [0.7, 0.2] }"#];
+const AVERAGE: &[&str] = &[r#"quantity[0]={ name = "q", kind = "average", box = [[0, 0], [0.5, 0.5]] }"#];
+const SMOOTHED: &[&str] =
+    &[r#"quantity[0]={ name = "q", kind = "smoothed-box", box = [[0, 0], [0.5, 0.5]], width = 0.1 }"#];
+
+/// Overrides that make a problem of [`BASE`], and a further one that changes it.
+const EDITS: &[(&[&str], &str)] = &[
+    (&[], "domain.box=[[-1, 0], [1, 2]]"),
+    (&[], "equation.source=1"),
+    (&[], "well[0].rate=1"),
+    (&["well[0].rate=1"], "well[0].at=[0.3, 0.7]"),
+    (&[], "zone[0].box=[[0.25, 0], [1, 0.75]]"),
+    (&[], "zone[0].mean=1"),
+    (&[], "zone[0].source=1"),
+    (&[], "boundary[2].on=bottom"),
+    (&[], "boundary[0].dirichlet=1"),
+    (&[], "boundary[2].neumann=1"),
+    (&[], ROBIN),
+    (&[ROBIN], "boundary[2].robin.conductance=3"),
+    (&[ROBIN], "boundary[2].robin.value=1"),
+    (&[], "field.mean=1"),
+    (&[], r#"field.modes=["y"]"#),
+    (&[], "field.constant_variance=0.5"),
+    (KERNEL, "field.smoothness=3.5"),
+    (KERNEL, "field.length=2"),
+    (&[KERNEL[0], KERNEL[1], KERNEL[2], "field.length=[1, 2]", KERNEL[4], KERNEL[5]], "field.angle=30"),
+    (KERNEL, "field.variance=2"),
+    (KERNEL, "field.terms=4"),
+    (ENERGY, "field.energy=0.999"),
+    (MEASURED, "field.measurements[0].at=[0.6, 0.5]"),
+    (MEASURED, "field.measurements[0].log_a=2"),
+    (MEASURED, "field.measurements[0].noise=0.7"),
+    (&[], "quantity[0].on=right"),
+    (INTEGRAL, "quantity[0].weight=x"),
+    (POINT, "quantity[0].at=[0.7, 0.3]"),
+    (AVERAGE, "quantity[0].box=[[0.25, 0], [0.75, 0.5]]"),
+    (SMOOTHED, "quantity[0].box=[[0.25, 0], [0.75, 0.5]]"),
+    (SMOOTHED, "quantity[0].width=0.2"),
+];
+
+/// What no single key of a file changes: the domain and the `[[boundary]]` entries set the first two.
+const DERIVED: [&str; 3] = ["/0/dimension", "/1/Flux/entries", "/0/field/random/kernel/truncation/Energy/max_terms"];
+
+/// The values of the equation and the goals, by their paths through the structs. Lists count as one value per path.
+fn leaves(overrides: &[&str]) -> BTreeMap<String, Vec<Value>> {
+    fn visit(value: &Value, path: &str, found: &mut BTreeMap<String, Vec<Value>>) {
+        match value {
+            Value::Object(fields) => {
+                fields.iter().for_each(|(name, each)| visit(each, &format!("{path}/{name}"), found))
+            }
+            Value::Array(items) if !items.is_empty() => items.iter().for_each(|each| visit(each, path, found)),
+            leaf => found.entry(path.to_owned()).or_default().push(leaf.clone()),
+        }
+    }
+    let problem = parse(BASE, overrides);
+    let mut found = BTreeMap::new();
+    visit(&serde_json::to_value(problem.pde()).unwrap(), "/0", &mut found);
+    visit(&serde_json::to_value(problem.goals()).unwrap(), "/1", &mut found);
+    found
+}
+
+#[test]
+fn the_edits_change_every_field_of_the_equation_and_the_goals() {
+    let mut all = BTreeSet::new();
+    let mut changed = BTreeSet::from(DERIVED.map(str::to_owned));
+    for &(setting, edit) in EDITS {
+        let [before, after] = [leaves(setting), leaves(&[setting, &[edit]].concat())];
+        changed.extend(
+            before
+                .iter()
+                .filter(|(path, value)| after.get(*path).is_some_and(|new| new != *value))
+                .map(|leaf| leaf.0.clone()),
+        );
+        all.extend(before.into_keys().chain(after.into_keys()));
+    }
+    // An empty list or a missing option is covered by the edits of what it can hold.
+    let is_covered =
+        |path: &String| changed.iter().any(|other| other == path || other.starts_with(&format!("{path}/")));
+    let missing: Vec<_> = all.iter().filter(|path| !is_covered(path)).collect();
+    assert!(missing.is_empty(), "add an edit of {missing:?}");
+}
+
+#[test]
+fn each_edit_changes_the_cache_key() {
+    for &(setting, edit) in EDITS {
+        assert_ne!(model(BASE, setting).mesh_key(), model(BASE, &[setting, &[edit]].concat()).mesh_key(), "{edit}");
+    }
+}
+
+#[test]
+fn the_constant_term_is_integrated_exactly_where_solves_show_that_it_only_scales() {
+    let mut verdicts = BTreeSet::new();
+    for &(setting, edit) in EDITS {
+        for drive in ["equation.source=y", "boundary[1].dirichlet=2"] {
+            let model = model(BASE, &[&[drive], setting, &[edit]].concat());
+            let claimed = model.constant_term().map(|term| term.rates[0]);
+            let model = model.with_sampled_constant_term();
+            let value = |constant: f64| {
+                let mut y = vec![0.3; model.dimension()];
+                y[0] = constant;
+                let mut value = [0.0];
+                model.level(0).unwrap().unwrap().evaluate(&y, &mut value).unwrap();
+                value[0]
+            };
+            // Q = Q(0) exp(rate · y₀) makes both steps the rate.
+            let steps = [value(1.0) / value(0.0), value(2.0) / value(1.0)].map(f64::ln);
+            let scales = (steps[0] - steps[1]).abs() < 1e-9;
+            assert_eq!(claimed.is_some(), scales, "{drive}, {edit}: {steps:?}");
+            assert!(
+                claimed.is_none_or(|rate| (rate - steps[0]).abs() < 1e-9),
+                "{drive}, {edit}: {claimed:?}, {steps:?}"
+            );
+            verdicts.insert(claimed.map(|rate| rate.total_cmp(&0.0)));
+        }
+    }
+    assert_eq!(verdicts.len(), 4, "quantities that fall, stay, grow and do none of these must all occur");
+}

@@ -1,0 +1,108 @@
+//! The form `∫ a ∇u · ∇v`. Its matrices, its residual and its fluxes all follow from one metric.
+
+use mesh_adapt::{CellMap, Jacobian, Mesh, dot};
+use problem::Point;
+
+use crate::reference::ReferenceCell;
+
+/// The matrix `G` with `∇u · ∇v dx = Σ G[i][j] ∂_i u ∂_j v dξ`, where ξ are the reference coordinates.
+pub type Metric = [Point; 3];
+
+/// `aᵀ G b`.
+#[inline]
+pub fn inner_product(metric: &Metric, a: Point, b: Point) -> f64 {
+    dot(a, metric.map(|row| dot(row, b)))
+}
+
+/// `∫ a ∇u · ∇v`, with `a` given at each quadrature point of each cell.
+#[derive(Clone, Copy, Debug)]
+pub struct Stiffness;
+
+/// All that the metric of a cell in an affine root depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct MetricKey {
+    /// The bits of the root's metric.
+    of_root: [[u64; 3]; 3],
+    /// The cell's depth in 3-D. In 2-D the metric does not depend on the size.
+    depth: Option<u8>,
+}
+
+impl Stiffness {
+    /// The metric at a point.
+    #[inline]
+    pub fn metric(&self, jacobian: &Jacobian) -> Metric {
+        jacobian.metric()
+    }
+
+    /// `−a ∇u`, from the derivatives of `u` by the reference coordinates.
+    pub fn flux(&self, jacobian: &Jacobian, a: f64, slopes: Point) -> Point {
+        std::array::from_fn(|i| 0.0 - a * (dot(slopes, jacobian.normals.map(|normal| normal[i])) / jacobian.volume))
+    }
+
+    /// Adds the matrix of each quadrature point to `out`, as `[row][column][point]` over the basis.
+    pub(crate) fn add_matrices(&self, reference: &ReferenceCell, map: &CellMap, out: &mut [f64]) {
+        let rule = reference.quadrature();
+        let points = rule.points.len();
+        let basis = reference.basis();
+        for (point, gradients) in reference.gradients().chunks_exact(reference.functions()).enumerate() {
+            let metric = self.metric(&map.jacobian(rule.points[point]));
+            for i in 0..basis {
+                for j in 0..=i {
+                    let entry = &mut out[(i * basis + j) * points + point];
+                    *entry += inner_product(&metric, gradients[i], gradients[j]) * rule.weights[point];
+                    out[(j * basis + i) * points + point] = *entry;
+                }
+            }
+        }
+    }
+}
+
+/// Walks through the cells of a mesh, and works out their metrics only where these change.
+pub struct CellMetrics<'a> {
+    stiffness: &'a Stiffness,
+    reference: &'a ReferenceCell,
+    mesh: &'a Mesh,
+    /// The last root that was met, and the bits of its metric if it is affine.
+    root: Option<(u32, Option<[[u64; 3]; 3]>)>,
+    /// The cells that `weighted` holds for.
+    weighted_for: Option<MetricKey>,
+    weighted: Vec<Metric>,
+}
+
+impl<'a> CellMetrics<'a> {
+    /// Before the first cell.
+    pub fn new(stiffness: &'a Stiffness, reference: &'a ReferenceCell, mesh: &'a Mesh) -> Self {
+        Self { stiffness, reference, mesh, root: None, weighted_for: None, weighted: Vec::new() }
+    }
+
+    /// Cells with equal keys have equal metrics. `None` if the cell is not affine.
+    #[inline]
+    pub(crate) fn key(&mut self, cell: usize) -> Option<MetricKey> {
+        let address = self.mesh.cells()[cell].address;
+        if self.root.is_none_or(|(root, _)| root != address.root) {
+            let map = self.mesh.roots().map(address.root);
+            let bits = || self.stiffness.metric(&map.jacobian([0.0; 3])).map(|row| row.map(f64::to_bits));
+            self.root = Some((address.root, map.is_affine().then(bits)));
+        }
+        let depth = (self.reference.dimension() == 3).then_some(address.depth);
+        self.root?.1.map(|of_root| MetricKey { of_root, depth })
+    }
+
+    /// The metric at each quadrature point of a cell, times the point's weight.
+    #[inline(never)]
+    pub fn weighted(&mut self, cell: usize) -> &[Metric] {
+        let key = self.key(cell);
+        if key.is_none() || key != self.weighted_for {
+            let map = self.mesh.map(self.mesh.cells()[cell].address);
+            let rule = self.reference.quadrature();
+            let metric_at = |at: Point| self.stiffness.metric(&map.jacobian(at));
+            let uniform = key.map(|_| metric_at(rule.points[0]));
+            self.weighted.clear();
+            for (&at, weight) in rule.points.iter().zip(&rule.weights) {
+                self.weighted.push(uniform.unwrap_or_else(|| metric_at(at)).map(|row| row.map(|x| x * weight)));
+            }
+            self.weighted_for = key;
+        }
+        &self.weighted
+    }
+}

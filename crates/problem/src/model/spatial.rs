@@ -1,0 +1,162 @@
+//! Data that vary in space, and the one rule for zones: of those that set a value at a point, the last one holds.
+
+use crate::expr::Expr;
+use crate::fault::Fault;
+use crate::model::domain::{Domain, Point, Shape};
+use crate::model::{Pde, Zone};
+
+/// A point as a message shows it, without the digits of rounding.
+pub fn show_point(at: Point, dimension: usize) -> String {
+    let short = |x: &f64| format!("{x:.9e}").parse::<f64>().unwrap_or(*x).to_string();
+    format!("({})", at[..dimension].iter().map(short).collect::<Vec<_>>().join(", "))
+}
+
+/// The fault of the expression under `key`, which is infinite or NaN at a point.
+pub fn not_finite(key: &str, at: Point, dimension: usize) -> Fault {
+    let message = format!("the expression is not finite at {}", show_point(at, dimension));
+    Fault::new(key, message, "look for a division by zero, or the root or logarithm of a number that is not positive")
+}
+
+/// A function of the place, with the key of the problem file that gave it.
+#[derive(Clone, Debug)]
+pub struct SpatialData {
+    expr: Expr,
+    key: String,
+    dimension: usize,
+}
+
+impl SpatialData {
+    /// An expression that faults will name by `key`.
+    pub fn new(expr: &Expr, key: impl Into<String>, dimension: usize) -> Self {
+        Self { expr: expr.clone(), key: key.into(), dimension }
+    }
+
+    /// Its key in the problem file.
+    pub fn key(&self) -> &str {
+        &self.key
+    }
+
+    /// Its value, if that is finite and the same everywhere.
+    pub fn constant(&self) -> Option<f64> {
+        self.expr.as_constant().filter(|value| value.is_finite())
+    }
+
+    /// Whether it may be discontinuous.
+    pub fn may_jump(&self) -> bool {
+        self.expr.may_jump()
+    }
+
+    /// Its value at a point, which may be infinite or NaN.
+    pub fn unchecked_at(&self, at: Point) -> f64 {
+        self.expr.eval(at)
+    }
+
+    /// Its value at a point.
+    ///
+    /// # Errors
+    /// If that is not finite.
+    pub fn at(&self, at: Point) -> Result<f64, Fault> {
+        let value = self.unchecked_at(at);
+        if value.is_finite() { Ok(value) } else { Err(not_finite(&self.key, at, self.dimension)) }
+    }
+
+    /// Checks a point at which it is not integrated. A NaN there may be a harmless `sin(x) / x`.
+    ///
+    /// # Errors
+    /// If the value is infinite.
+    pub fn refuse_pole(&self, at: Point) -> Result<(), Fault> {
+        if self.unchecked_at(at).is_infinite() { Err(not_finite(&self.key, at, self.dimension)) } else { Ok(()) }
+    }
+}
+
+/// A zone that each point is tested against.
+#[derive(Clone, Debug)]
+struct Tested {
+    zone: usize,
+    shape: Shape,
+    piece: usize,
+}
+
+/// Data that zones may override.
+#[derive(Clone, Debug)]
+pub struct ZonedData {
+    /// The general data, and then those of the zones that have their own, in order.
+    pieces: Vec<SpatialData>,
+    domain: Domain,
+    tested: Vec<Tested>,
+    /// For each cell of a mesh, the last piece whose zone is known to cover it.
+    covering: Vec<u32>,
+}
+
+impl ZonedData {
+    /// The mean of `log a`, before conditioning.
+    pub fn mean(pde: &Pde) -> Self {
+        Self::new(pde, (&pde.field.mean, "field.mean"), "mean", |zone| zone.mean.as_ref())
+    }
+
+    /// The right-hand side of the equation.
+    pub fn source(pde: &Pde) -> Self {
+        Self::new(pde, (&pde.source, "equation.source"), "source", |zone| zone.source.as_ref())
+    }
+
+    fn new(pde: &Pde, (general, key): (&Expr, &str), key_in_zone: &str, of: fn(&Zone) -> Option<&Expr>) -> Self {
+        let mut pieces = vec![SpatialData::new(general, key, pde.dimension)];
+        let mut tested = Vec::new();
+        for (index, zone) in pde.zones.iter().enumerate() {
+            let Some(expr) = of(zone) else { continue };
+            tested.push(Tested { zone: index, shape: zone.shape.clone(), piece: pieces.len() });
+            pieces.push(SpatialData::new(expr, format!("zone[{index}].{key_in_zone}"), pde.dimension));
+        }
+        Self { pieces, domain: pde.domain.clone(), tested, covering: Vec::new() }
+    }
+
+    /// Ties the data to a mesh of this many cells, which spares the tests of points against the zones that it follows.
+    /// `cells_of` lists the cells of such a zone.
+    #[must_use]
+    pub fn on_cells<'a>(mut self, cells: usize, cells_of: impl Fn(usize) -> Option<&'a [u32]>) -> Self {
+        self.covering = vec![0; cells];
+        self.tested.retain(|&Tested { zone, piece, .. }| {
+            let Some(cells) = cells_of(zone) else { return true };
+            cells.iter().for_each(|&cell| self.covering[cell as usize] = piece as u32);
+            false
+        });
+        self
+    }
+
+    /// The data that hold at a point of a cell. The cell counts only after [`on_cells`](Self::on_cells).
+    pub fn piece_at(&self, cell: u32, at: Point) -> &SpatialData {
+        let covering = self.covering_piece(cell);
+        let mut later = self.tested.iter().rev().take_while(|zone| zone.piece > covering);
+        &self.pieces[later.find(|zone| zone.shape.contains(&self.domain, at)).map_or(covering, |zone| zone.piece)]
+    }
+
+    /// The value at a point of a cell.
+    ///
+    /// # Errors
+    /// If that is not finite.
+    pub fn at(&self, cell: u32, at: Point) -> Result<f64, Fault> {
+        self.piece_at(cell, at).at(at)
+    }
+
+    /// The value throughout a cell, if there is but one.
+    pub fn constant_in(&self, cell: u32) -> Option<f64> {
+        let covering = self.covering_piece(cell);
+        self.pieces[covering].constant().filter(|_| self.tested.last().is_none_or(|zone| zone.piece < covering))
+    }
+
+    /// Whether the value is zero in every cell.
+    pub fn vanishes(&self) -> bool {
+        (0..self.covering.len().max(1)).all(|cell| self.constant_in(cell as u32) == Some(0.0))
+    }
+
+    fn covering_piece(&self, cell: u32) -> usize {
+        self.covering.get(cell as usize).map_or(0, |&piece| piece as usize)
+    }
+}
+
+impl Pde {
+    /// The mean of `log a` before conditioning. For many points, make [`ZonedData::mean`] once.
+    pub fn mean_at(&self, at: Point) -> f64 {
+        ZonedData::mean(self).piece_at(0, at).unchecked_at(at)
+    }
+}
