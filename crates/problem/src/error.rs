@@ -22,11 +22,18 @@ struct Place {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Excerpt {
-    /// Line and column, from 1. A command-line argument has neither.
-    position: Option<(usize, usize)>,
+    /// Where the fault starts in its file; `None` in a command-line argument.
+    position: Option<Position>,
     text: String,
     /// The characters of `text` that are at fault.
     marked: Range<usize>,
+}
+
+/// A line and a column, both counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Position {
+    line: usize,
+    column: usize,
 }
 
 impl Error {
@@ -50,19 +57,19 @@ impl Error {
         Self { place: Some(Box::new(Place { file: "--set".into(), excerpt: Some(excerpt) })), ..self }
     }
 
-    /// The cause.
+    /// The cause of the error.
     pub fn message(&self) -> &str {
         &self.message
     }
 
-    /// The way out.
+    /// What the user can do about the error.
     pub fn help(&self) -> &str {
         &self.help
     }
 
     /// The line of the fault, from 1, if it lies at one in a file.
     pub fn line(&self) -> Option<usize> {
-        Some(self.place.as_ref()?.excerpt.as_ref()?.position?.0)
+        Some(self.place.as_ref()?.excerpt.as_ref()?.position?.line)
     }
 }
 
@@ -80,7 +87,7 @@ impl Excerpt {
         shown.extend(after.chars().take(CONTEXT).chain(after.chars().nth(CONTEXT).map(|_| '…')));
         let width = after.char_indices().take(CONTEXT).filter(|(offset, _)| start + offset < span.end).count();
         let line = head.matches('\n').count() + 1;
-        Self { position: Some((line, column + 1)), text: shown, marked: first..first + width.max(1) }
+        Self { position: Some(Position { line, column: column + 1 }), text: shown, marked: first..first + width.max(1) }
     }
 }
 
@@ -89,10 +96,11 @@ impl fmt::Display for Error {
         write!(formatter, "error: {}", printable(&self.message))?;
         if let Some(place) = &self.place {
             let position = place.excerpt.as_ref().and_then(|excerpt| excerpt.position);
-            let line = position.map_or(String::new(), |(line, _)| line.to_string());
-            let (blank, margin) = ("", line.len().max(2));
+            let line = position.map_or(String::new(), |position| position.line.to_string());
+            let blank = "";
+            let margin = line.len().max(2);
             write!(formatter, "\n{blank:margin$}┌─ {}", printable(&place.file))?;
-            if let Some((line, column)) = position {
+            if let Some(Position { line, column }) = position {
                 write!(formatter, ":{line}:{column}")?;
             }
             if let Some(Excerpt { text, marked, .. }) = &place.excerpt {

@@ -4,8 +4,8 @@
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize, thiserror::Error)]
 #[error("{message}")]
 pub struct Fault {
-    /// Where it is, with zero-based indices: `quantity[1].at`, `domain.polygon[3]`, `field`. A key that the file
-    /// lacks stands for the nearest enclosing one that it has.
+    /// The key that causes the fault, with zero-based indices: `quantity[1].at`, `domain.polygon[3]`, `field`. A key
+    /// that the file lacks stands for the nearest enclosing one that it has.
     pub key: String,
     /// The cause, in lower case and without a full stop.
     pub message: String,

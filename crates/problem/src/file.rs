@@ -3,10 +3,13 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use crate::document::Document;
-use crate::source::{Folder, check_size};
-use crate::tables::{self, Context};
-use crate::{Error, Fault, Problem, Source, error, limits, text};
+use crate::document::tree::Document;
+use crate::error::{self, Error};
+use crate::fault::Fault;
+use crate::model::problem::Problem;
+use crate::source::{Folder, Source, check_size};
+use crate::tables::context::Context;
+use crate::{limits, tables, text};
 
 /// A validated problem, with what is needed to archive it and to point at its lines.
 #[derive(Clone, Debug)]
@@ -49,7 +52,7 @@ impl ProblemFile {
             document.set(assignment, &mut warnings)?;
         }
         let mut context = Context { folder, sources: vec![main], warnings };
-        let problem = tables::read(document.root(), &mut context)?;
+        let problem = tables::root::read(document.root(), &mut context)?;
         let warnings = context.warnings.iter().map(|warning| error::printable(warning)).collect();
         Ok(Self { problem, document, sources: context.sources, warnings })
     }

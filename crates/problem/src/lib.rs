@@ -19,15 +19,19 @@ mod tables;
 mod text;
 
 pub use error::Error;
-pub use expr::{Expr, ExprError};
+pub use expr::expression::Expr;
+pub use expr::parser::ExprError;
 pub use fault::Fault;
 pub use file::ProblemFile;
-pub use model::domain::{Aabb, Domain, NamedPart, Part, Point, Shape};
+pub use model::domain::{Domain, NamedPart, Part, Shape};
+pub use model::external::{External, ExternalLevel};
 pub use model::field::{FieldSpec, Kernel, Measurement, RandomSpec, Truncation};
+pub use model::geometry::{AXES, Aabb, Point};
 pub use model::gmsh::{Element, ElementKind, GmshMesh, Group};
+pub use model::pde::{Boundary, Condition, Pde, Well, Zone};
+pub use model::problem::{ModelKind, Problem};
 pub use model::quantity::{FluxPart, Goal, Quantity, Tolerance};
 pub use model::settings::{
     Control, Density, EstimatorSettings, Importance, MeshSettings, Points, Refinement, Selection,
 };
-pub use model::{Boundary, Condition, External, ExternalLevel, ModelKind, Pde, Problem, Well, Zone};
 pub use source::Source;

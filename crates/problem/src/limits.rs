@@ -22,11 +22,11 @@ pub const VERTICES: usize = 100_000;
 pub const BOXES: usize = 1_000;
 /// Entries of each of `[[well]]`, `[[zone]]` and `[[boundary]]`.
 pub const ENTRIES: usize = 10_000;
-/// Quantities.
+/// Quantities in a problem, or outputs of an external model.
 pub const QUANTITIES: usize = 256;
 /// Quantiles of one quantity, and thresholds.
 pub const DISTRIBUTION_POINTS: usize = 1_000;
-/// Replicates.
+/// Independent scramblings of the sample points.
 pub const REPLICATES: usize = 4_096;
 /// Levels of an external model.
 pub const LEVELS: usize = 64;

@@ -88,13 +88,13 @@ pub(crate) fn is_repeated(key: &str) -> bool {
 }
 
 /// The headers of the tables that have this key, if any has.
-pub(crate) fn homes(key: &str) -> Option<String> {
-    let homes = SECTIONS.iter().filter(|section| section.keys.contains(&key)).map(|section| section.header);
-    Some(homes.collect::<Vec<_>>().join(" or ")).filter(|homes| !homes.is_empty())
+pub(crate) fn tables_with(key: &str) -> Option<String> {
+    let headers = SECTIONS.iter().filter(|section| section.keys.contains(&key)).map(|section| section.header);
+    Some(headers.collect::<Vec<_>>().join(" or ")).filter(|headers| !headers.is_empty())
 }
 
 /// The keys that cannot stand in a table beside `key = word`.
-pub(crate) fn rivals(table: &str, key: &str, word: &str) -> &'static [&'static str] {
+pub(crate) fn excluded_by(table: &str, key: &str, word: &str) -> &'static [&'static str] {
     match table {
         "domain" if DOMAIN_SHAPES.contains(&key) => DOMAIN_SHAPES,
         "zone" if ZONE_SHAPES.contains(&key) => ZONE_SHAPES,

@@ -12,9 +12,9 @@ use serde::{Deserialize, Serialize};
 pub struct Source {
     /// A data file's path as the problem file gives it, or the problem file's own name without its folder.
     pub name: String,
-    /// Where it was read.
+    /// The path from which the file was read.
     pub path: PathBuf,
-    /// Its contents.
+    /// The file's contents.
     pub bytes: Arc<[u8]>,
 }
 

@@ -1,8 +1,11 @@
 //! Help for a misspelt word.
 
+/// Only this many characters of a word are compared, which bounds the cost of the edit distance.
+const LONGEST_WORD: usize = 64;
+
 /// The known word that `word` most likely stands for, if any is close.
 pub(crate) fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
-    let word: String = word.chars().take(64).flat_map(char::to_lowercase).collect();
+    let word: String = word.chars().take(LONGEST_WORD).flat_map(char::to_lowercase).collect();
     let distance = |candidate: &str| {
         let candidate = candidate.to_lowercase();
         let edits = strsim::osa_distance(&word, &candidate);

@@ -2,11 +2,18 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::Error;
+use crate::error::Error;
+
+/// Pairs of bytes at the start of a file that are searched for the zeros of UTF-16.
+const SNIFFED_PAIRS: usize = 64;
+/// The first bytes of `.xlsx` and `.ods` files.
+const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
+/// The first bytes of `.xls` files.
+const OLE_SIGNATURE: &[u8] = b"\xd0\xcf\x11\xe0";
 
 /// The encoding that a byte-order mark names, or UTF-16 where every other byte is zero.
 pub(crate) fn marked_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
-    let pairs = || bytes.chunks_exact(2).take(64);
+    let pairs = || bytes.chunks_exact(2).take(SNIFFED_PAIRS);
     let mostly = |pattern: fn(&[u8]) -> bool| 2 * pairs().filter(|pair| pattern(pair)).count() > pairs().count();
     match Encoding::for_bom(bytes) {
         Some((encoding, _)) => Some(encoding),
@@ -28,7 +35,7 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
 /// Decodes a file that must be text.
 pub(crate) fn decode_file(file: &str, bytes: &[u8]) -> Result<String, Error> {
     let text = decode(bytes);
-    let help = if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+    let help = if bytes.starts_with(ZIP_SIGNATURE) || bytes.starts_with(OLE_SIGNATURE) {
         "it looks like a spreadsheet or an office document: save it as CSV or plain text"
     } else if text.contains('\0') {
         "save it as plain text in UTF-8, UTF-16 or Windows-1252"

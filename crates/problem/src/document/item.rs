@@ -2,8 +2,15 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Document, Node, Origin, Table, Value};
-use crate::{Error, Expr, suggest};
+use super::tree::{Document, Node, Origin, Value};
+use crate::error::Error;
+use crate::expr::expression::Expr;
+use crate::suggest;
+
+/// The longest time span, about 30 years: any clock can add it to the present.
+const MOST_SECONDS: f64 = 1e9;
+/// Just below 2⁵³, beyond which a float no longer says which integer was meant.
+const LARGEST_EXACT_INTEGER: f64 = 9e15;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Item<'a> {
@@ -11,6 +18,20 @@ pub(crate) struct Item<'a> {
     pub(super) node: &'a Node,
     /// The innermost key above the value.
     pub(crate) key: &'a str,
+}
+
+impl Document {
+    /// The whole document, as a value.
+    pub(crate) fn root(&self) -> Item<'_> {
+        Item { document: self, node: &self.root, key: "" }
+    }
+
+    /// The `name` of each entry of a repeated table.
+    pub(crate) fn names(&self, table: &str) -> Vec<Option<String>> {
+        let Some(Value::List(entries)) = self.root.get(table).map(|node| &node.value) else { return Vec::new() };
+        let text = |node| Item { document: self, node, key: "name" }.text().ok();
+        entries.iter().map(|entry| Some(text(entry.get("name")?)?.trim().into())).collect()
+    }
 }
 
 impl<'a> Item<'a> {
@@ -52,14 +73,6 @@ impl<'a> Item<'a> {
         if self.is_list() { self.list(limit, "") } else { Ok(vec![self]) }
     }
 
-    /// A table that holds none but the `known` keys. Messages call it `title`.
-    pub(crate) fn table(self, title: &'a str, known: &[&str]) -> Result<Table<'a>, Error> {
-        let Value::Table(entries) = &self.node.value else {
-            return Err(self.must_be("a table", format!("the keys of {title} are {}", suggest::list(known, "and"))));
-        };
-        Table::new(self, entries, title, known)
-    }
-
     /// A finite number, which may be written as an expression without coordinates.
     pub(crate) fn number(self) -> Result<f64, Error> {
         let number = match &self.node.value {
@@ -92,15 +105,22 @@ impl<'a> Item<'a> {
 
     /// A time span that clocks can hold.
     pub(crate) fn seconds(self) -> Result<f64, Error> {
-        self.number_that(|number| number > 0.0 && number <= 1e9, "positive and at most 1e9", "give a time in seconds")
+        self.number_that(
+            |number| number > 0.0 && number <= MOST_SECONDS,
+            "positive and at most 1e9",
+            "give a time in seconds",
+        )
     }
 
     /// A whole number, which may be written like 1e6.
     pub(crate) fn integer(self, range: RangeInclusive<u64>) -> Result<u64, Error> {
         let integer = match self.node.value {
             Value::Integer(integer) => u64::try_from(integer).ok(),
-            // Beyond 2⁵³ a float no longer says which integer was meant.
-            _ => self.number().ok().filter(|x| x.fract() == 0.0 && (0.0..9e15).contains(x)).map(|x| x as u64),
+            _ => self
+                .number()
+                .ok()
+                .filter(|x| x.fract() == 0.0 && (0.0..LARGEST_EXACT_INTEGER).contains(x))
+                .map(|x| x as u64),
         };
         integer.filter(|integer| range.contains(integer)).ok_or_else(|| {
             let wanted = format!("a whole number from {} to {}", range.start(), range.end());

@@ -2,8 +2,9 @@
 
 use toml::de::DeValue;
 
-use super::{Document, Entry, Node, Origin, Value};
-use crate::{Error, schema, suggest};
+use super::tree::{Document, Entry, Node, Origin, Value};
+use crate::error::Error;
+use crate::{schema, suggest};
 
 /// The value that removes a key.
 const UNSET: &str = "unset";
@@ -55,8 +56,9 @@ fn value(written: &str, origin: Origin) -> Result<Node, Error> {
     }
 }
 
+/// One override on its way down the tree.
 struct Edit<'a> {
-    /// `None` removes the key.
+    /// The new value. `None` removes the key.
     node: Option<Node>,
     key_origin: Origin,
     warnings: &'a mut Vec<String>,
@@ -86,7 +88,7 @@ impl Edit<'_> {
         if rest.is_empty() {
             entries.retain(|entry| entry.key != key);
             if let Some(node) = self.node.take() {
-                self.remove_rivals(entries, parent, key, &node);
+                self.remove_excluded(entries, parent, key, &node);
                 entries.push(Entry { key: key.into(), key_origin: self.key_origin, node });
             }
             return Ok(());
@@ -101,12 +103,12 @@ impl Edit<'_> {
         self.apply(&mut entries[index].node, key, rest)
     }
 
-    /// An override takes the place of the file's keys that it excludes.
-    fn remove_rivals(&mut self, entries: &mut Vec<Entry>, parent: &str, key: &str, node: &Node) {
+    /// Removes the file's keys that the override excludes, with a warning for each.
+    fn remove_excluded(&mut self, entries: &mut Vec<Entry>, parent: &str, key: &str, node: &Node) {
         let word = if let Value::Text(text) = &node.value { text.to_lowercase() } else { String::new() };
-        let rivals = schema::rivals(parent, key, &word);
+        let excluded = schema::excluded_by(parent, key, &word);
         entries.retain(|entry| {
-            let gives_way = entry.key_origin.in_override.is_none() && rivals.contains(&entry.key.as_str());
+            let gives_way = entry.key_origin.in_override.is_none() && excluded.contains(&entry.key.as_str());
             if gives_way {
                 self.warnings.push(format!("--set {parent}.{key} takes the place of the file's `{}`", entry.key));
             }

@@ -1,7 +1,9 @@
 //! A table of the document whose keys are all known.
 
-use super::{Entry, Item};
-use crate::{Error, schema, suggest};
+use super::item::Item;
+use super::tree::{Entry, Value};
+use crate::error::Error;
+use crate::{schema, suggest};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Table<'a> {
@@ -10,17 +12,27 @@ pub(crate) struct Table<'a> {
     title: &'a str,
 }
 
+impl<'a> Item<'a> {
+    /// A table that holds none but the `known` keys. Messages call it `title`.
+    pub(crate) fn table(self, title: &'a str, known: &[&str]) -> Result<Table<'a>, Error> {
+        let Value::Table(entries) = &self.node.value else {
+            return Err(self.must_be("a table", format!("the keys of {title} are {}", suggest::list(known, "and"))));
+        };
+        Table::new(self, entries, title, known)
+    }
+}
+
 impl<'a> Table<'a> {
-    pub(super) fn new(item: Item<'a>, entries: &'a [Entry], title: &'a str, known: &[&str]) -> Result<Self, Error> {
+    fn new(item: Item<'a>, entries: &'a [Entry], title: &'a str, known: &[&str]) -> Result<Self, Error> {
         let table = Self { item, entries, title };
         let Some(unknown) = entries.iter().find(|entry| !known.contains(&entry.key.as_str())) else {
             return Ok(table);
         };
         let key = &unknown.key;
         let listing = format!("the keys of {title} are");
-        let help = match (schema::homes(key), suggest::nearest(key, known)) {
-            (Some(homes), None) => format!("`{key}` belongs under {homes}"),
-            (Some(homes), Some(best)) => format!("did you mean `{best}`? `{key}` belongs under {homes}"),
+        let help = match (schema::tables_with(key), suggest::nearest(key, known)) {
+            (Some(headers), None) => format!("`{key}` belongs under {headers}"),
+            (Some(headers), Some(best)) => format!("did you mean `{best}`? `{key}` belongs under {headers}"),
             (None, _) => suggest::help(key, &listing, known),
         };
         Err(table.key_error(unknown, format!("unknown key `{key}` in {title}"), help))

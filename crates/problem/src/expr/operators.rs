@@ -32,7 +32,7 @@ pub(super) enum Unary {
     Erfc,
 }
 
-/// The first name of a function is the one that is printed.
+/// The functions of one value by name. The first name of a function is the one that is printed.
 pub(super) const UNARY_FUNCTIONS: &[(&str, Unary)] = &[
     ("abs", Unary::Abs),
     ("sign", Unary::Sign),
@@ -126,7 +126,7 @@ pub(super) enum Binary {
     Modulo,
 }
 
-/// The first name of a function is the one that is printed.
+/// The functions of two values by name. The first name of a function is the one that is printed.
 pub(super) const BINARY_FUNCTIONS: &[(&str, Binary)] = &[
     ("min", Binary::Min),
     ("max", Binary::Max),
@@ -137,7 +137,7 @@ pub(super) const BINARY_FUNCTIONS: &[(&str, Binary)] = &[
     ("mod", Binary::Modulo),
 ];
 
-/// A symbol comes before any that it starts with.
+/// The comparisons by symbol. A symbol comes before any that it starts with.
 pub(super) const COMPARISONS: &[(&str, Binary)] = &[
     ("<=", Binary::LessOrEqual),
     (">=", Binary::GreaterOrEqual),
@@ -173,7 +173,7 @@ impl Binary {
         }
     }
 
-    /// Whether it takes any number of arguments from two on.
+    /// Whether the function takes any number of arguments from two on.
     pub(super) fn is_variadic(self) -> bool {
         matches!(self, Self::Min | Self::Max | Self::Hypot)
     }
@@ -183,7 +183,7 @@ impl Binary {
     }
 }
 
-/// The branch that is not taken may have no value.
+/// `if(condition, then, otherwise)`. The branch that is not taken may be NaN.
 #[inline]
 pub(super) fn select(condition: f64, then: f64, otherwise: f64) -> f64 {
     if condition.is_nan() {

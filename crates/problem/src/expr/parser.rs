@@ -8,10 +8,21 @@
 //! atom       = number | name | name "(" comparison {"," comparison} ")" | "(" comparison ")"
 //! ```
 
+use std::ops::Range;
+
 use super::operators::{BINARY_FUNCTIONS, Binary, COMPARISONS, UNARY_FUNCTIONS, Unary};
-use super::{ExprError, Step, run};
+use super::program::{Step, run};
 use crate::limits::{EXPRESSION_DEPTH, EXPRESSION_LENGTH};
 use crate::suggest;
+
+/// Why a text is no expression.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct ExprError {
+    pub(crate) span: Range<usize>,
+    pub(crate) message: String,
+    pub(crate) help: String,
+}
 
 type Parsed<T = ()> = Result<T, ExprError>;
 
@@ -36,7 +47,7 @@ pub(super) fn parse(text: &str) -> Parsed<Vec<Step>> {
     parse_within(text, EXPRESSION_DEPTH)
 }
 
-/// Printing can lengthen an expression, and deepen it: `pow(a, b + c)` becomes `a^(b + c)`.
+/// Reads what the printer wrote, which can be longer and deeper than the original: `pow(a, b + c)` becomes `a^(b + c)`.
 pub(super) fn parse_printed(text: &str) -> Parsed<Vec<Step>> {
     parse_within(text, 2 * (EXPRESSION_DEPTH + 1))
 }
@@ -152,7 +163,8 @@ impl<'a> Parser<'a> {
         let function = function.or(find(BINARY_FUNCTIONS, &name).map(Step::Binary));
         let Some(function) = function.or((name == "if").then_some(Step::Select)) else {
             let help = if self.text[self.position..].trim_start().starts_with('(') {
-                let (unary, binary) = (UNARY_FUNCTIONS.iter().map(|f| f.0), BINARY_FUNCTIONS.iter().map(|f| f.0));
+                let unary = UNARY_FUNCTIONS.iter().map(|f| f.0);
+                let binary = BINARY_FUNCTIONS.iter().map(|f| f.0);
                 suggest::help(&name, "the functions are", &unary.chain(binary).chain(["if"]).collect::<Vec<_>>())
             } else {
                 "an expression may use x, y, z, pi and e; write a product with `*`".into()

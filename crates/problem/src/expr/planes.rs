@@ -1,7 +1,7 @@
 //! Finds the axis-parallel planes at which an expression jumps, so that a mesh can follow them.
 
-use super::Step;
 use super::operators::{Binary, Unary};
+use super::program::Step;
 
 /// What is known of a part of the expression, as a function of one coordinate `t`.
 #[derive(Clone, Copy)]
@@ -22,7 +22,8 @@ enum Form {
 use Form::{Distance, Linear, Other};
 
 pub(super) fn find(program: &[Step], axis: usize) -> Vec<f64> {
-    let (mut stack, mut planes) = (Vec::new(), Vec::new());
+    let mut stack = Vec::new();
+    let mut planes = Vec::new();
     for &step in program {
         let first = stack.len() - step.operands();
         let form = match (step, &stack[first..]) {

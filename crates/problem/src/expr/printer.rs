@@ -1,7 +1,11 @@
 //! The one spelling of a program, which reads back as that program.
 
-use super::Step;
 use super::operators::{BINARY_FUNCTIONS, Binary, COMPARISONS, UNARY_FUNCTIONS, Unary};
+use super::program::Step;
+use crate::model::geometry::AXES;
+
+/// Magnitudes that are printed without an exponent. Keys hash the printed form, so a change here changes them.
+const PLAIN: std::ops::Range<f64> = 1e-4..1e15;
 
 /// The rules of the grammar, from the one that binds least.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -13,19 +17,27 @@ enum Rule {
     Atom,
 }
 
+/// A part of the program that has been printed.
+struct Operand {
+    text: String,
+    /// The rule of the grammar that the text matches.
+    rule: Rule,
+    /// The last step of the part.
+    step: Step,
+}
+
 pub(super) fn print(program: &[Step]) -> String {
-    // Each operand's text, its rule, and the step that made it.
-    let mut stack: Vec<(String, Rule, Step)> = Vec::new();
+    let mut stack: Vec<Operand> = Vec::new();
     for &step in program {
-        let repeats_left = stack.iter().nth_back(1).is_some_and(|&(_, _, left)| left == step);
+        let repeats_left = stack.iter().nth_back(1).is_some_and(|left| left.step == step);
         let mut pop = |wanted: Rule| match stack.pop() {
-            Some((text, rule, _)) if rule < wanted => format!("({text})"),
-            Some((text, ..)) => text,
+            Some(Operand { text, rule, .. }) if rule < wanted => format!("({text})"),
+            Some(operand) => operand.text,
             None => String::new(),
         };
         let (text, rule) = match step {
             Step::Number(value) => (number(value), if value < 0.0 { Rule::Signed } else { Rule::Atom }),
-            Step::Coordinate(axis) => (["x", "y", "z"][axis].to_owned(), Rule::Atom),
+            Step::Coordinate(axis) => (AXES[axis].to_owned(), Rule::Atom),
             Step::Unary(Unary::Negate) => (format!("-{}", pop(Rule::Signed)), Rule::Signed),
             Step::Unary(Unary::Square) => (pop(Rule::Atom) + "^2", Rule::Signed),
             Step::Unary(function) => {
@@ -37,7 +49,8 @@ pub(super) fn print(program: &[Step]) -> String {
                     (pop(left) + &symbol + &right, whole)
                 }
                 None => {
-                    let (right, left) = (pop(Rule::Comparison), pop(Rule::Comparison));
+                    let right = pop(Rule::Comparison);
+                    let left = pop(Rule::Comparison);
                     (call(operator, left, &right, repeats_left), Rule::Atom)
                 }
             },
@@ -46,9 +59,9 @@ pub(super) fn print(program: &[Step]) -> String {
                 (format!("if({condition}, {then}, {otherwise})"), Rule::Atom)
             }
         };
-        stack.push((text, rule, step));
+        stack.push(Operand { text, rule, step });
     }
-    stack.pop().map(|(text, ..)| text).unwrap_or_default()
+    stack.pop().map(|operand| operand.text).unwrap_or_default()
 }
 
 /// The symbol, and the rules of the left operand, the right one and the whole.
@@ -80,7 +93,7 @@ fn call(function: Binary, mut left: String, right: &str, repeats_left: bool) -> 
 fn number(value: f64) -> String {
     if value == std::f64::consts::PI {
         "pi".to_owned()
-    } else if value == 0.0 || (1e-4..1e15).contains(&value.abs()) {
+    } else if value == 0.0 || PLAIN.contains(&value.abs()) {
         format!("{value}")
     } else {
         format!("{value:e}")

@@ -2,9 +2,20 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Contents, RawElement};
-use crate::{Aabb, Element, Error, GmshMesh, Group, Point, limits};
+use super::contents::{Contents, RawElement};
+use super::cursor::SAVE_AGAIN;
+use crate::error::Error;
+use crate::limits;
+use crate::model::geometry::{Aabb, Point};
+use crate::model::gmsh::{Element, GmshMesh, Group};
 
+/// A 2-D mesh may vary in z by this share of its diameter.
+const FLATNESS: f64 = 1e-9;
+/// The relative error that writing a coordinate as text can cause.
+const HEIGHT_ROUNDING: f64 = 1e-14;
+/// The most pairs of an element and a group that holds it, which bounds the memory.
+const MOST_MEMBERSHIPS: usize = 4 * limits::MESH_ITEMS;
+/// The new index of a node that no cell has.
 const UNUSED: u32 = u32::MAX;
 const SAVE_CELLS: &str = "once there is a physical group, Gmsh saves only the elements in such groups: add a \
                           Physical Surface in 2-D or a Physical Volume in 3-D, and mesh with `gmsh -2` or `gmsh -3`";
@@ -16,7 +27,7 @@ pub(super) fn mesh(mut contents: Contents, warn: &mut dyn FnMut(String)) -> Resu
     }
     contents.nodes.sort_by_key(|&(tag, _)| tag);
     if let Some(pair) = contents.nodes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-        return Err(Error::new(format!("two nodes have the number {}", pair[0].0), super::SAVE_AGAIN));
+        return Err(Error::new(format!("two nodes have the number {}", pair[0].0), SAVE_AGAIN));
     }
 
     // Nodes keep the order of their numbers, so that all four formats give one mesh.
@@ -55,7 +66,7 @@ fn indexed(raw: &RawElement, nodes: &[(u64, Point)]) -> Result<Element, Error> {
             let help = "collapsed elements are not supported: mesh that place with triangles or tetrahedra";
             return Err(Error::new(format!("element {} has the node {node} twice", raw.tag), help));
         }
-        let missing = |_| Error::new(format!("element {} has the unknown node {node}", raw.tag), super::SAVE_AGAIN);
+        let missing = |_| Error::new(format!("element {} has the unknown node {node}", raw.tag), SAVE_AGAIN);
         element.nodes[corner] = nodes.binary_search_by_key(node, |&(tag, _)| tag).map_err(missing)? as u32;
     }
     Ok(element)
@@ -64,8 +75,8 @@ fn indexed(raw: &RawElement, nodes: &[(u64, Point)]) -> Result<Element, Error> {
 /// Moves a plane of constant z to `z = 0`.
 fn flatten(nodes: &mut [Point]) -> Result<(), Error> {
     let bounds = Aabb::around(nodes.iter().copied());
-    let rounding = 1e-14 * bounds.max[2].abs();
-    if bounds.extent()[2] > 1e-9 * bounds.diameter() + rounding {
+    let rounding = HEIGHT_ROUNDING * bounds.max[2].abs();
+    if bounds.extent()[2] > FLATNESS * bounds.diameter() + rounding {
         let help = format!("draw a 2-D domain in the x–y plane. If it is meant to be 3-D: {SAVE_CELLS}");
         return Err(Error::new(
             "the mesh has only surface elements, and they do not lie in a plane of constant z",
@@ -87,7 +98,8 @@ fn gather(
     let mut elements = Vec::new();
     let mut seen = HashMap::new();
     let mut members: BTreeMap<i64, Vec<u32>> = BTreeMap::new();
-    let (mut memberships, mut detached) = (0, 0);
+    let mut memberships = 0;
+    let mut detached = 0;
     for raw in contents.elements.iter().filter(|element| element.kind.dimension() == dimension) {
         let groups = contents.groups.get(&(dimension, raw.owner)).map_or(&[][..], Vec::as_slice);
         if groups.is_empty() && !keep_ungrouped {
@@ -106,7 +118,7 @@ fn gather(
             elements.len() as u32 - 1
         });
         memberships += groups.len();
-        if memberships > 4 * limits::MESH_ITEMS {
+        if memberships > MOST_MEMBERSHIPS {
             return Err(Error::new("the physical groups overlap too often", "keep the groups that the problem uses"));
         }
         groups.iter().for_each(|&group| members.entry(group).or_default().push(index));

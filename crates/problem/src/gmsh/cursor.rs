@@ -3,7 +3,16 @@
 use std::ops::Range;
 use std::str::FromStr;
 
-use crate::{Error, Point};
+use crate::error::Error;
+use crate::limits;
+use crate::model::geometry::Point;
+
+/// The help for a file that Gmsh did not write as we need it.
+pub(super) const SAVE_AGAIN: &str = "save the mesh from Gmsh in format 4.1 or 2.2, as with `gmsh -2 -format msh41`";
+/// Bytes after the start of a faulty value that are kept for the error's excerpt.
+const EXCERPT_BYTES: usize = 200;
+/// Old tools end a text file with this byte.
+const CTRL_Z: u8 = 0x1a;
 
 pub(super) struct Cursor<'a> {
     file: &'a str,
@@ -36,13 +45,22 @@ impl<'a> Cursor<'a> {
             return error.in_file(&format!("{}, byte {}", self.file, self.last.start));
         }
         // A stand-in for each byte beyond ASCII keeps the positions right.
-        let shown = &self.bytes[..self.bytes.len().min(self.last.start + 200)];
+        let shown = &self.bytes[..self.bytes.len().min(self.last.start + EXCERPT_BYTES)];
         let text: String = shown.iter().map(|&byte| if byte.is_ascii() { char::from(byte) } else { '?' }).collect();
         error.at(self.file, &text, self.last.clone())
     }
 
     pub(super) fn damaged(&self, message: impl Into<String>) -> Error {
         self.error(message, "the file is damaged or cut short: save it from Gmsh again")
+    }
+
+    /// Refuses a count before anything is read or allocated for it.
+    pub(super) fn check_count(&self, held: usize, further: u64, what: &str) -> Result<(), Error> {
+        if further.saturating_add(held as u64) <= limits::MESH_ITEMS as u64 {
+            return Ok(());
+        }
+        let message = format!("the mesh has more than the limit of {} {what}", limits::MESH_ITEMS);
+        Err(self.error(message, "give a coarse mesh: it is refined where the quantities need it"))
     }
 
     fn rest(&self) -> &'a [u8] {
@@ -57,7 +75,7 @@ impl<'a> Cursor<'a> {
 
     /// The next run of bytes without white space, unless the file has ended.
     pub(super) fn token(&mut self) -> Option<&'a str> {
-        let skipped = self.rest().iter().position(|&byte| !byte.is_ascii_whitespace() && byte != 0x1a)?;
+        let skipped = self.rest().iter().position(|&byte| !byte.is_ascii_whitespace() && byte != CTRL_Z)?;
         let length = self.rest()[skipped..].iter().take_while(|byte| !byte.is_ascii_whitespace()).count();
         Some(std::str::from_utf8(self.advance(skipped, length)).unwrap_or("?"))
     }
@@ -164,7 +182,7 @@ impl<'a> Cursor<'a> {
         let mut point = [0.0; 3];
         for coordinate in &mut point {
             *coordinate = self.float()? + 0.0;
-            if coordinate.is_nan() || coordinate.abs() > crate::limits::COORDINATE {
+            if coordinate.is_nan() || coordinate.abs() > limits::COORDINATE {
                 return Err(self.damaged(format!("a node has the coordinate {coordinate:e}")));
             }
         }

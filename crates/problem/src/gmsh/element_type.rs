@@ -1,8 +1,9 @@
 //! Gmsh's numbered element types.
 
-use super::{Contents, Cursor, RawElement};
-use crate::ElementKind::{self, Hexahedron, Line, Quadrilateral, Tetrahedron, Triangle};
-use crate::Error;
+use super::contents::{Contents, RawElement};
+use super::cursor::Cursor;
+use crate::error::Error;
+use crate::model::gmsh::ElementKind::{self, Hexahedron, Line, Quadrilateral, Tetrahedron, Triangle};
 
 /// The type number and the number of nodes of each shape's elements, up to the fifth order.
 const TYPES: [(ElementKind, &[(i64, usize)]); 5] = [
@@ -12,7 +13,12 @@ const TYPES: [(ElementKind, &[(i64, usize)]); 5] = [
     (Tetrahedron, &[(4, 4), (11, 10), (137, 16), (29, 20), (32, 22), (33, 28), (30, 35), (31, 56)]),
     (Hexahedron, &[(5, 8), (17, 20), (12, 27), (99, 32), (100, 44), (101, 56), (92, 64), (93, 125), (94, 216)]),
 ];
+/// The type number of a point.
 const POINT: i64 = 15;
+/// The type numbers of prisms, which get a message of their own.
+const PRISMS: [i64; 5] = [6, 13, 18, 90, 91];
+/// The type numbers of pyramids, which get a message of their own.
+const PYRAMIDS: [i64; 5] = [7, 14, 19, 118, 119];
 
 #[derive(Clone, Copy)]
 pub(super) struct ElementType {
@@ -32,11 +38,13 @@ impl ElementType {
         let help = "mesh with first-order triangles, quadrilaterals, tetrahedra or hexahedra";
         match number {
             POINT => Ok(Self { kind: None, nodes: 1 }),
-            6 | 13 | 18 | 90 | 91 => Err(cursor.error(
+            _ if PRISMS.contains(&number) => Err(cursor.error(
                 "the mesh has prisms, which are not supported",
                 "extrude without `Recombine` to get tetrahedra, or recombine the base too to get hexahedra",
             )),
-            7 | 14 | 19 | 118 | 119 => Err(cursor.error("the mesh has pyramids, which are not supported", help)),
+            _ if PYRAMIDS.contains(&number) => {
+                Err(cursor.error("the mesh has pyramids, which are not supported", help))
+            }
             _ => Err(cursor.error(format!("the element type {number} is not supported"), help)),
         }
     }
@@ -46,7 +54,8 @@ impl ElementType {
         self,
         cursor: &mut Cursor<'a>,
         read_node: fn(&mut Cursor<'a>) -> Result<u64, Error>,
-        (tag, owner): (u64, i64),
+        tag: u64,
+        owner: i64,
         contents: &mut Contents,
     ) -> Result<(), Error> {
         let Some(kind) = self.kind else { return cursor.skip(1, read_node) };

@@ -1,14 +1,15 @@
 //! The sections of format 4.1.
 
+use super::contents::Contents;
+use super::cursor::Cursor;
 use super::element_type::ElementType;
-use super::{Contents, Cursor, check_count};
-use crate::Error;
+use crate::error::Error;
 
 pub(super) fn entities(cursor: &mut Cursor<'_>, contents: &mut Contents) -> Result<(), Error> {
     cursor.start_data();
     let counts = [cursor.size()?, cursor.size()?, cursor.size()?, cursor.size()?];
     for (dimension, count) in counts.into_iter().enumerate() {
-        check_count(cursor, 0, count, "entities")?;
+        cursor.check_count(0, count, "entities")?;
         for _ in 0..count {
             let entity = cursor.int()?;
             // A point has its coordinates here, and anything else its bounding box.
@@ -27,9 +28,11 @@ pub(super) fn entities(cursor: &mut Cursor<'_>, contents: &mut Contents) -> Resu
 
 pub(super) fn nodes(cursor: &mut Cursor<'_>, contents: &mut Contents) -> Result<(), Error> {
     for _ in 0..blocks(cursor, "nodes")? {
-        let (dimension, _entity, is_parametric) = (cursor.dimension()?, cursor.int()?, cursor.int()? != 0);
+        let dimension = cursor.dimension()?;
+        let _entity = cursor.int()?;
+        let is_parametric = cursor.int()? != 0;
         let count = cursor.size()?;
-        check_count(cursor, contents.nodes.len(), count, "nodes")?;
+        cursor.check_count(contents.nodes.len(), count, "nodes")?;
         let tags = (0..count).map(|_| cursor.size()).collect::<Result<Vec<_>, _>>()?;
         for tag in tags {
             contents.nodes.push((tag, cursor.point()?));
@@ -41,12 +44,14 @@ pub(super) fn nodes(cursor: &mut Cursor<'_>, contents: &mut Contents) -> Result<
 
 pub(super) fn elements(cursor: &mut Cursor<'_>, contents: &mut Contents) -> Result<(), Error> {
     for _ in 0..blocks(cursor, "elements")? {
-        let (_dimension, entity, element_type) = (cursor.dimension()?, cursor.int()?, ElementType::read(cursor)?);
+        let _dimension = cursor.dimension()?;
+        let entity = cursor.int()?;
+        let element_type = ElementType::read(cursor)?;
         let count = cursor.size()?;
-        check_count(cursor, contents.elements.len(), count, "elements")?;
+        cursor.check_count(contents.elements.len(), count, "elements")?;
         for _ in 0..count {
             let tag = cursor.size()?;
-            element_type.read_element(cursor, Cursor::size, (tag, entity), contents)?;
+            element_type.read_element(cursor, Cursor::size, tag, entity, contents)?;
         }
     }
     Ok(())
@@ -55,8 +60,9 @@ pub(super) fn elements(cursor: &mut Cursor<'_>, contents: &mut Contents) -> Resu
 /// Reads the numbers of blocks and of items, and the lowest and highest tag. Returns the first.
 fn blocks(cursor: &mut Cursor<'_>, what: &str) -> Result<u64, Error> {
     cursor.start_data();
-    let (blocks, items) = (cursor.size()?, cursor.size()?);
-    check_count(cursor, 0, items, what)?;
+    let blocks = cursor.size()?;
+    let items = cursor.size()?;
+    cursor.check_count(0, items, what)?;
     cursor.skip(2, Cursor::size)?;
     Ok(blocks)
 }

@@ -2,14 +2,21 @@
 
 use std::ops::Range;
 
-use super::{Sheet, number, rows};
-use crate::{Error, suggest};
+use super::sheet::Sheet;
+use super::{number, records};
+use crate::error::Error;
+use crate::model::geometry::AXES;
+use crate::suggest;
 
-/// A space stands for any run of white space.
+/// The delimiters that are tried. A space stands for any run of white space.
 const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
 /// How far down the header may lie, blank lines aside.
 const MAX_TITLE_LINES: usize = 200;
-const AXES: [&str; 3] = ["x", "y", "z"];
+/// Past this many warnings, no more unused columns are listed.
+const MAX_WARNINGS: usize = 200;
+/// The score of a line that names `x`, `y` and a value.
+const FULL_SCORE: usize = 3;
+/// The possible names of the value column.
 const SCALES: [(&str, Scale); 3] = [("a", Scale::Linear), ("log_a", Scale::Log), ("log10_a", Scale::Log10)];
 
 /// How the value column relates to `a`.
@@ -46,12 +53,12 @@ struct Candidate {
 impl Candidate {
     fn new(text: &str, span: Range<usize>, delimiter: u8) -> Self {
         // NumPy writes its header as a comment.
-        let titles = rows::split_line(text[span.clone()].trim_start_matches(['#', ' ']), delimiter);
+        let titles = records::split_line(text[span.clone()].trim_start_matches(['#', ' ']), delimiter);
         let names = titles.iter().map(|title| known_name(title)).collect();
         Self { span, delimiter, titles, names }
     }
 
-    /// How many of `x`, `y` and a value it names.
+    /// How many of `x`, `y` and a value the line names.
     fn score(&self) -> usize {
         let has = |name| self.names.contains(&Some(name));
         usize::from(has("x")) + usize::from(has("y")) + usize::from(SCALES.iter().any(|&(name, _)| has(name)))
@@ -63,14 +70,16 @@ impl Header {
         let text = sheet.text;
         let mut best: Option<Candidate> = None;
         let mut data_row = None;
-        for span in rows::lines(text, 0).filter(|span| !text[span.clone()].trim().is_empty()).take(MAX_TITLE_LINES) {
+        for span in records::lines(text, 0).filter(|span| !text[span.clone()].trim().is_empty()).take(MAX_TITLE_LINES) {
             for candidate in DELIMITERS.map(|delimiter| Candidate::new(text, span.clone(), delimiter)) {
                 if candidate.titles.len() > 2 && candidate.titles.iter().all(|cell| number::is_number(cell)) {
                     data_row.get_or_insert(span.clone());
                 }
                 // A title can name the columns in prose, so of two full headers the later one counts.
                 if candidate.score() > best.as_ref().map_or(0, Candidate::score)
-                    || best.as_ref().is_some_and(|best| candidate.score() == 3 && follows(best, &candidate, text))
+                    || best
+                        .as_ref()
+                        .is_some_and(|best| candidate.score() == FULL_SCORE && follows(best, &candidate, text))
                 {
                     best = Some(candidate);
                 }
@@ -115,28 +124,32 @@ impl Header {
             }
         };
         columns.extend(column(value)?);
-        let noise = column("noise")?;
-        let has_noise = noise.is_some();
-        columns.extend(noise);
+        columns.extend(column("noise")?);
 
-        for (title, name) in titles.iter().zip(names) {
-            let remark = match name {
-                Some("z") if dimension == 2 => "the domain is 2-D",
-                None if !has_noise && resembles_noise(title) => "name it `noise` if it is the deviation in log a",
-                _ => continue,
-            };
-            sheet.warnings.push(format!("{}: the column `{title}` is not used; {remark}", sheet.file));
-            if sheet.warnings.len() > MAX_TITLE_LINES {
-                break;
-            }
-        }
+        warn_of_unused_columns(sheet, &titles, &names, dimension);
         Ok(Self { span, delimiter, titles, columns, dimension, scale })
+    }
+}
+
+/// Warns of each column that is ignored, but looks as if it were meant to count.
+fn warn_of_unused_columns(sheet: &mut Sheet<'_>, titles: &[String], names: &[Option<&str>], dimension: usize) {
+    let has_noise = names.contains(&Some("noise"));
+    for (title, name) in titles.iter().zip(names) {
+        let remark = match name {
+            Some("z") if dimension == 2 => "the domain is 2-D",
+            None if !has_noise && resembles_noise(title) => "name it `noise` if it is the deviation in log a",
+            _ => continue,
+        };
+        sheet.warnings.push(format!("{}: the column `{title}` is not used; {remark}", sheet.file));
+        if sheet.warnings.len() > MAX_WARNINGS {
+            break;
+        }
     }
 }
 
 /// Whether `later` lies below `earlier` with no row of data between them.
 fn follows(earlier: &Candidate, later: &Candidate, text: &str) -> bool {
-    let is_data = |line: &str| rows::resembles_data(line, earlier.delimiter);
+    let is_data = |line: &str| records::resembles_data(line, earlier.delimiter);
     later.span.start > earlier.span.start && !text[earlier.span.end..later.span.start].lines().any(is_data)
 }
 
@@ -160,7 +173,7 @@ fn known_name(title: &str) -> Option<&'static str> {
     })
 }
 
-/// `a (log10)` and `noise (%)` change what the numbers mean.
+/// Whether a unit leaves the meaning of the numbers as it is, unlike `a (log10)` and `noise (%)`.
 pub(super) fn is_plain_unit(unit: &str) -> bool {
     !["log", "ln", "lg", "%"].iter().any(|word| unit.contains(word))
 }

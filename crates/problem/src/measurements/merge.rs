@@ -2,15 +2,18 @@
 
 use std::ops::Range;
 
-use super::Sheet;
-use crate::{Error, Measurement, limits};
+use super::sheet::Sheet;
+use crate::error::Error;
+use crate::limits;
+use crate::model::field::Measurement;
 
 /// Values of `log a` closer than this differ by rounding alone.
 const ROUNDING: f64 = 1e-12;
 
+/// A measurement, and the bytes of its row in the file.
 type Located = (Measurement, Range<usize>);
 
-/// Sorts, so that the order of the rows does not matter, and merges.
+/// One measurement per place, sorted so that the order of the rows does not matter.
 pub(super) fn by_place(sheet: &mut Sheet<'_>, mut rows: Vec<Located>) -> Result<Vec<Measurement>, Error> {
     let order = |(row, _): &Located| (row.at, row.noise, row.log_a);
     rows.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap_or(std::cmp::Ordering::Equal));

@@ -3,8 +3,9 @@
 //! `1,234` and `1.234` can each be read in two ways. The file's other numbers decide, and where they do not, the
 //! cell is refused.
 
+/// The characters that can be a decimal mark or separate thousands.
 const MARKS: [char; 2] = ['.', ','];
-/// These only ever separate thousands.
+/// The characters that only ever separate thousands.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 /// Why a cell was refused.
@@ -22,7 +23,8 @@ pub(super) struct Notation {
 
 impl Notation {
     pub(super) fn infer<'a>(cells: impl Iterator<Item = &'a String>, delimiter: u8) -> Self {
-        let (mut is_decimal, mut is_grouping) = ([false; 2], [false; 2]);
+        let mut is_decimal = [false; 2];
+        let mut is_grouping = [false; 2];
         for cell in cells {
             if let [Some(_), None] | [None, Some(_)] = readings(cell) {
                 let decimal = usize::from(readings(cell)[1].is_some());

@@ -1,12 +1,15 @@
-//! Splits the text below the header into rows.
+//! The rows below the header: which hold measurements, which are skipped, and which are refused.
 
 use std::ops::Range;
 
-use super::header::is_plain_unit;
-use super::{Header, Sheet, number};
-use crate::{Error, limits};
+use super::header::{Header, is_plain_unit};
+use super::number;
+use super::records::{records, resembles_data};
+use super::sheet::Sheet;
+use crate::error::Error;
+use crate::limits;
 
-/// Repeated rows are merged, so there may be more rows than measurements.
+/// The most rows in a file. Repeated rows are merged, so there may be more rows than measurements.
 const MAX_ROWS: usize = 20 * limits::MEASUREMENTS;
 /// Labels of a row that sums up the others.
 const SUMMARIES: [&str; 9] = ["total", "totals", "subtotal", "grand total", "sum", "mean", "average", "avg", "median"];
@@ -15,6 +18,12 @@ pub(super) struct Row {
     pub(super) span: Range<usize>,
     /// One per entry of [`Header::columns`].
     pub(super) cells: Vec<String>,
+}
+
+/// Why a row is refused.
+struct BadRow {
+    message: String,
+    help: &'static str,
 }
 
 pub(super) fn read(sheet: &mut Sheet<'_>, header: &Header) -> Result<Vec<Row>, Error> {
@@ -44,7 +53,7 @@ pub(super) fn read(sheet: &mut Sheet<'_>, header: &Header) -> Result<Vec<Row>, E
             continue;
         }
         let checks = check_width(header, &all).and_then(|()| check_label(&all));
-        checks.map_err(|(message, help)| sheet.error(span.clone(), message, help))?;
+        checks.map_err(|BadRow { message, help }| sheet.error(span.clone(), message, help))?;
         if all.len() < filled(&header.titles) {
             short.push(span.clone());
         }
@@ -76,12 +85,13 @@ fn are_units(cells: &[String]) -> bool {
     cells.iter().all(is_unit)
 }
 
-fn check_label(cells: &[String]) -> Result<(), (String, &'static str)> {
+/// Refuses a row that sums up the others.
+fn check_label(cells: &[String]) -> Result<(), BadRow> {
     match cells.iter().find(|cell| !cell.is_empty()) {
-        Some(label) if SUMMARIES.contains(&label.to_lowercase().trim_end_matches(':')) => Err((
-            format!("the row `{label}` looks like a summary of the others"),
-            "remove it, or rename it if it is a measurement",
-        )),
+        Some(label) if SUMMARIES.contains(&label.to_lowercase().trim_end_matches(':')) => Err(BadRow {
+            message: format!("the row `{label}` looks like a summary of the others"),
+            help: "remove it, or rename it if it is a measurement",
+        }),
         _ => Ok(()),
     }
 }
@@ -91,57 +101,15 @@ fn filled(cells: &[String]) -> usize {
     cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }
 
-/// Cells beyond the header mean that the others may have slipped out of their columns.
-fn check_width(header: &Header, cells: &[String]) -> Result<(), (String, &'static str)> {
-    let (found, expected) = (filled(cells), header.titles.len());
+/// Refuses a row with cells beyond the header, since the others may have slipped out of their columns.
+fn check_width(header: &Header, cells: &[String]) -> Result<(), BadRow> {
+    let found = filled(cells);
+    let expected = header.titles.len();
     let help = match header.delimiter {
         b' ' if found != expected => "between spaces no cell can be empty or hold a space: use commas",
         b',' if found > expected => "with decimal commas, separate the cells by semicolons; quote a text with commas",
         _ if found > expected => "give every column a title, and quote a text that holds the separator",
         _ => return Ok(()),
     };
-    Err((format!("the row has {found} cells, but the header has {expected}"), help))
-}
-
-/// Whether a line has as many numbers as a measurement needs.
-pub(super) fn resembles_data(line: &str, delimiter: u8) -> bool {
-    line.split(char::from(delimiter)).filter(|cell| number::is_number(&clean(cell))).count() > 2
-}
-
-/// The spans of the lines from byte `start` on, without their ends.
-pub(super) fn lines(text: &str, start: usize) -> impl Iterator<Item = Range<usize>> {
-    text[start..].split('\n').scan(start, |next, line| {
-        let span = *next..*next + line.len();
-        *next = span.end + 1;
-        Some(span)
-    })
-}
-
-pub(super) fn split_line(line: &str, delimiter: u8) -> Vec<String> {
-    records(line, 0, delimiter).next().map(|(_, cells)| cells).unwrap_or_default()
-}
-
-/// The span and the cells of each record from byte `start` on.
-fn records(text: &str, start: usize, delimiter: u8) -> Box<dyn Iterator<Item = (Range<usize>, Vec<String>)> + '_> {
-    if delimiter == b' ' {
-        return Box::new(
-            lines(text, start).map(|span| (span.clone(), text[span].split_whitespace().map(clean).collect())),
-        );
-    }
-    let mut builder = csv::ReaderBuilder::new();
-    let mut reader =
-        builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(&text.as_bytes()[start..]);
-    let (mut record, mut end) = (csv::ByteRecord::new(), start);
-    Box::new(std::iter::from_fn(move || {
-        // Reading flexible records from memory cannot fail.
-        reader.read_byte_record(&mut record).ok().filter(|&found| found)?;
-        let begin = text.len() - text[end..].trim_start_matches('\n').len();
-        end = start + reader.position().byte() as usize;
-        Some((begin..end, record.iter().map(|cell| clean(&String::from_utf8_lossy(cell))).collect()))
-    }))
-}
-
-/// Strips padding, and the quotes that padding hides from the CSV reader.
-fn clean(cell: &str) -> String {
-    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '\'' | '\u{feff}' | '\u{200b}')).into()
+    Err(BadRow { message: format!("the row has {found} cells, but the header has {expected}"), help })
 }

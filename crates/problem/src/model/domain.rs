@@ -1,42 +1,9 @@
 //! Domains, and parts of them and of their boundary.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use crate::GmshMesh;
-
-/// A point in space, with `z = 0` in 2-D.
-pub type Point = [f64; 3];
-
-/// A box with sides along the axes.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Aabb {
-    /// The lowest coordinate on each axis.
-    pub min: Point,
-    /// The highest coordinate on each axis.
-    pub max: Point,
-}
-
-impl Aabb {
-    /// The smallest box around some points.
-    pub fn around(points: impl IntoIterator<Item = Point>) -> Self {
-        let empty = Self { min: [f64::INFINITY; 3], max: [f64::NEG_INFINITY; 3] };
-        points.into_iter().fold(empty, |Self { min, max }, point| Self {
-            min: std::array::from_fn(|axis| min[axis].min(point[axis])),
-            max: std::array::from_fn(|axis| max[axis].max(point[axis])),
-        })
-    }
-
-    /// The length of each side.
-    pub fn extent(&self) -> [f64; 3] {
-        std::array::from_fn(|axis| self.max[axis] - self.min[axis])
-    }
-
-    /// The length of the diagonal.
-    pub fn diameter(&self) -> f64 {
-        let [x, y, z] = self.extent();
-        x.hypot(y).hypot(z)
-    }
-}
+use super::geometry::{Aabb, Point};
+use super::gmsh::GmshMesh;
 
 /// Where the equation holds.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -119,13 +86,13 @@ pub enum NamedPart {
     Physical(usize),
     /// The whole boundary.
     All,
-    /// The rim of a polygon's hole, counted from zero.
+    /// The boundary of a polygon's hole, counted from zero.
     Hole(usize),
     /// What lies on a side of the bounding box.
     Side {
-        /// The axis that is normal to it.
+        /// The axis that is normal to the side.
         axis: usize,
-        /// Whether it is at the highest coordinate.
+        /// Whether the side is at the highest coordinate.
         upper: bool,
     },
 }

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use crate::{Expr, Point};
+use super::geometry::Point;
+use crate::expr::expression::Expr;
 
 /// `log a = mean + a Gaussian field`. The default is `a = 1`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -29,13 +30,13 @@ pub struct RandomSpec {
 /// A Matérn covariance with argument `√(2ν) r / length`, or its Gaussian limit.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Kernel {
-    /// ν, or `None` for the Gaussian kernel.
+    /// The smoothness ν, or `None` for the Gaussian kernel.
     pub smoothness: Option<f64>,
     /// The correlation length along each axis. In 2-D the third repeats the first.
     pub lengths: [f64; 3],
     /// Degrees counter-clockwise from x to the first axis. Zero in 3-D.
     pub angle: f64,
-    /// It may be zero.
+    /// The variance at each point, which may be zero.
     pub variance: f64,
     /// How many terms are kept.
     pub truncation: Truncation,
@@ -48,9 +49,9 @@ pub enum Truncation {
     Terms(usize),
     /// Once a share of the variance is kept.
     Energy {
-        /// Between 0 and 1.
+        /// The share of the variance to keep, between 0 and 1.
         share: f64,
-        /// The most terms to spend on it.
+        /// The most terms to spend on reaching that share.
         max_terms: usize,
     },
 }
@@ -64,10 +65,10 @@ impl Default for Truncation {
 /// An observed value of `log a`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Measurement {
-    /// Its place.
+    /// The position of the measurement.
     pub at: Point,
     /// The natural logarithm of the value.
     pub log_a: f64,
-    /// The standard deviation of its error in `log a`; zero if it is exact.
+    /// The standard deviation of the measurement's error in `log a`; zero if it is exact.
     pub noise: f64,
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::Point;
+use super::geometry::Point;
 
 /// A mesh of first-order cells. A 2-D mesh lies in the plane `z = 0`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -22,12 +22,12 @@ pub struct GmshMesh {
 /// A cell or a facet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Element {
-    /// Its shape.
+    /// The element's shape.
     pub kind: ElementKind,
     /// Indices into [`GmshMesh::nodes`], padded with zeros. The order is Gmsh's: round a quadrilateral, and round the
     /// bottom and then the top of a hexahedron.
     pub nodes: [u32; 8],
-    /// Its number in the file, for messages.
+    /// The element's number in the file, for messages.
     #[serde(skip)]
     pub tag: u64,
 }
@@ -42,15 +42,15 @@ impl Element {
 /// The shape of an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
 pub enum ElementKind {
-    /// Two corners.
+    /// A segment, with two corners.
     Line,
-    /// Three corners.
+    /// A triangle, with three corners.
     Triangle,
-    /// Four corners in a ring.
+    /// A quadrilateral, with four corners in a ring.
     Quadrilateral,
-    /// Four corners in space.
+    /// A tetrahedron, with four corners.
     Tetrahedron,
-    /// Eight corners.
+    /// A hexahedron, with eight corners.
     Hexahedron,
 }
 
@@ -65,7 +65,7 @@ impl ElementKind {
         }
     }
 
-    /// 1, 2 or 3.
+    /// The element's own dimension: 1, 2 or 3.
     pub fn dimension(self) -> usize {
         match self {
             Self::Line => 1,
@@ -78,7 +78,7 @@ impl ElementKind {
 /// A physical group.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Group {
-    /// Its name, or its number if it has none.
+    /// The group's name, or its number if it has none.
     pub name: String,
     /// Increasing indices into the cells or the facets.
     pub elements: Vec<u32>,

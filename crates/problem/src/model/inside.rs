@@ -1,9 +1,16 @@
 //! Whether a point lies in a zone. Borders belong to the zone, up to rounding.
 
-use crate::{Aabb, Domain, Element, ElementKind, Pde, Point, Shape};
+use super::domain::{Domain, Shape};
+use super::geometry::{Aabb, Point};
+use super::gmsh::{Element, ElementKind};
+use super::pde::Pde;
 
 /// The corners round each face of a hexahedron.
 const FACES: [[usize; 4]; 6] = [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]];
+/// A point counts as within an interval if it misses by this share of the length.
+const INTERVAL_SLACK: f64 = 1e-12;
+/// A point counts as within a tetrahedron if no barycentric coordinate is further below zero than this.
+const BARYCENTRIC_SLACK: f64 = 1e-9;
 
 impl Shape {
     /// Whether the point lies in the shape or on its border. A region is searched cell by cell.
@@ -32,7 +39,7 @@ impl Pde {
 
 /// What rounding can do to a coordinate between `low` and `high`.
 fn slack(low: f64, high: f64) -> f64 {
-    4.0 * f64::EPSILON * low.abs().max(high.abs()) + 1e-12 * (high - low).abs()
+    4.0 * f64::EPSILON * low.abs().max(high.abs()) + INTERVAL_SLACK * (high - low).abs()
 }
 
 fn between(low: f64, high: f64, x: f64) -> bool {
@@ -43,7 +50,7 @@ fn in_box(aabb: &Aabb, at: Point) -> bool {
     (0..3).all(|axis| between(aabb.min[axis], aabb.max[axis], at[axis]))
 }
 
-/// Counts the sides that a ray towards +x crosses.
+/// Whether a point lies in a polygon or on its border, by the parity of the sides that a ray towards +x crosses.
 fn in_ring(ring: &[[f64; 2]], [x, y]: [f64; 2]) -> bool {
     let mut is_inside = false;
     for (&[ax, ay], &[bx, by]) in ring.iter().zip(ring.iter().cycle().skip(1)) {
@@ -99,5 +106,5 @@ fn holds_origin([a, b, c, d]: [Point; 4]) -> bool {
     };
     let parts = [volume(b, c, d), -volume(a, c, d), volume(a, b, d), -volume(a, b, c)];
     let whole: f64 = parts.iter().sum();
-    parts.iter().all(|part| part / whole >= -1e-9)
+    parts.iter().all(|part| part / whole >= -BARYCENTRIC_SLACK)
 }

@@ -2,16 +2,18 @@
 
 use serde::Serialize;
 
-use crate::{Aabb, Expr, Part, Point};
+use super::domain::Part;
+use super::geometry::{Aabb, Point};
+use crate::expr::expression::Expr;
 
 /// A number whose mean is wanted.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Quantity {
-    /// The user's name for it, unique in the problem.
+    /// The user's name for the quantity, unique in the problem.
     pub name: String,
-    /// How it follows from `u`; `None` for an output of an external model.
+    /// How the quantity follows from `u`; `None` for an output of an external model.
     pub goal: Option<Goal>,
-    /// Its own tolerance, or else the estimator's.
+    /// The quantity's own tolerance, or else the estimator's.
     pub tolerance: Tolerance,
     /// Probabilities whose quantiles are wanted.
     pub quantiles: Vec<f64>,
@@ -36,14 +38,14 @@ impl Quantity {
 pub enum Goal {
     /// `∫ weight · u`.
     Integral {
-        /// The weight.
+        /// The function that `u` is multiplied by.
         weight: Expr,
     },
     /// The average of `u` over the part of a box that lies in the domain.
     Average(Aabb),
     /// `∫ w u`, where `w` is the indicator of a box convolved with a Gaussian.
     SmoothedBox {
-        /// The box.
+        /// The box before it is smoothed.
         region: Aabb,
         /// The Gaussian's standard deviation, which is positive.
         width: f64,
@@ -57,18 +59,18 @@ pub enum Goal {
 /// The union of the faces that some boundary entries govern, and of a further part.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct FluxPart {
-    /// Increasing indices into [`crate::Pde::boundaries`].
+    /// Increasing indices into [`Pde::boundaries`](crate::Pde::boundaries).
     pub entries: Vec<usize>,
-    /// The further part.
+    /// Faces that are given by names or points, rather than by an entry.
     pub part: Option<Part>,
 }
 
 /// A bound on the root mean squared error. At least one part is given; given both, the looser holds.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Tolerance {
-    /// In the quantity's units.
+    /// The bound in the quantity's units.
     pub absolute: Option<f64>,
-    /// As a share of the mean's magnitude.
+    /// The bound as a share of the mean's magnitude.
     pub relative: Option<f64>,
 }
 

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::Tolerance;
+use super::quantity::Tolerance;
 
 /// The `[mesh]` table.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -13,11 +13,11 @@ pub struct MeshSettings {
     pub density: Density,
     /// Level k aims at an error of `first_tolerance / ratio^k` in the first quantity. `None`: from the coarse mesh.
     pub first_tolerance: Option<f64>,
-    /// More than 1.
+    /// The factor by which the error should fall from one level to the next. It is more than 1.
     pub ratio: f64,
     /// Which mesh a sample gets.
     pub selection: Selection,
-    /// The budget for one level.
+    /// The most unknowns that one level may have.
     pub max_unknowns: Option<usize>,
 }
 
@@ -38,9 +38,9 @@ impl Default for MeshSettings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Refinement {
-    /// Where the error density is large.
+    /// Cells are refined where the error density is large.
     Adaptive,
-    /// Everywhere.
+    /// All cells are refined.
     Uniform,
 }
 
@@ -48,9 +48,9 @@ pub enum Refinement {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Density {
-    /// Averaged over draws of the field.
+    /// The density averaged over draws of the field.
     Sampled,
-    /// From `a = exp(mean)`.
+    /// The density for `a = exp(mean)`.
     Constant,
 }
 
@@ -58,9 +58,9 @@ pub enum Density {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Selection {
-    /// That of its level.
+    /// The mesh of the sample's level.
     Fixed,
-    /// The first that meets the level's tolerance for this sample.
+    /// The first mesh that meets the level's tolerance for this sample.
     PerSample,
 }
 
@@ -71,9 +71,9 @@ pub struct EstimatorSettings {
     pub tolerance: Tolerance,
     /// The kind of sample points.
     pub points: Points,
-    /// Independent scramblings, at least 2.
+    /// The number of independent scramblings, at least 2.
     pub replicates: usize,
-    /// Seeds the points.
+    /// The seed of the sample points.
     pub seed: u64,
     /// The change of measure.
     pub importance: Importance,

@@ -1,8 +1,14 @@
 //! `[[boundary]]`, and the parts of the boundary that conditions and fluxes lie on.
 
 use super::{geometry, names};
-use crate::document::{Item, Table};
-use crate::{Aabb, Boundary, Condition, Error, FluxPart, Part, Pde, limits, schema};
+use crate::document::item::Item;
+use crate::document::table::Table;
+use crate::error::Error;
+use crate::model::domain::Part;
+use crate::model::geometry::Aabb;
+use crate::model::pde::{Boundary, Condition, Pde};
+use crate::model::quantity::FluxPart;
+use crate::{limits, schema};
 
 pub(super) fn read(table: Table<'_>, pde: &Pde) -> Result<Boundary, Error> {
     let on = table.required("on", "\"left\"")?;
@@ -33,7 +39,8 @@ pub(super) fn flux_part(on: Item<'_>, pde: &Pde, entry_names: &[Option<&str>]) -
     if let Some(points) = points(on, pde.dimension)? {
         return Ok(FluxPart { entries: Vec::new(), part: Some(points) });
     }
-    let (mut entries, mut others) = (Vec::new(), Vec::new());
+    let mut entries = Vec::new();
+    let mut others = Vec::new();
     for name in listed_names(on)? {
         match names::find(name, entry_names.iter().map(|name| name.unwrap_or("")))? {
             Some(entry) => entries.push(entry),

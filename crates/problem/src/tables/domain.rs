@@ -1,10 +1,14 @@
 //! `[domain]`.
 
-use super::{Context, geometry};
-use crate::document::{Item, Table};
-use crate::{Domain, Error, gmsh, limits, schema};
+use super::context::Context;
+use super::geometry;
+use crate::document::item::Item;
+use crate::document::table::Table;
+use crate::error::Error;
+use crate::model::domain::Domain;
+use crate::{gmsh, limits, schema};
 
-/// The dimension and the domain.
+/// Reads `[domain]`. Returns the dimension of space and the domain.
 pub(super) fn read(table: Table<'_>, context: &mut Context) -> Result<(usize, Domain), Error> {
     let shape = table.exactly_one(schema::DOMAIN_SHAPES)?;
     if shape.key != "polygon" {
@@ -33,7 +37,8 @@ fn polygon(shape: Item<'_>, listed_holes: Option<Item<'_>>) -> Result<Domain, Er
     let outline = geometry::ring(shape)?;
     let Some(listed_holes) = listed_holes else { return Ok(Domain::Polygon { outline, holes: Vec::new() }) };
     let example = "[[[1, 1], [2, 1], [1, 2]]]";
-    let (mut holes, mut vertices) = (Vec::new(), outline.len());
+    let mut holes = Vec::new();
+    let mut vertices = outline.len();
     for hole in listed_holes.list(limits::VERTICES, example)? {
         if hole.one_or_more(usize::MAX)?.first().is_some_and(|vertex| !vertex.is_list()) {
             let help = format!("even a single hole needs the outer brackets: {example}");

@@ -1,8 +1,12 @@
 //! `[model]`.
 
-use crate::document::{Item, Table};
-use crate::{Error, External, ExternalLevel, limits};
+use crate::document::item::Item;
+use crate::document::table::Table;
+use crate::error::Error;
+use crate::limits;
+use crate::model::external::{External, ExternalLevel};
 
+/// Seconds to wait for one evaluation, unless `timeout` is given.
 const DEFAULT_TIMEOUT: f64 = 3600.0;
 const EXAMPLE_URL: &str = "\"http://localhost:4242\"";
 const EXAMPLE_LEVELS: &str = "[{ config = { level = 0 }, cost = 1 }, { config = { level = 1 }, cost = 4 }]";

@@ -1,8 +1,12 @@
 //! `[field]`.
 
-use super::Context;
-use crate::document::{Item, Table};
-use crate::{Error, FieldSpec, Kernel, Measurement, Pde, RandomSpec, Truncation, limits, measurements, schema};
+use super::context::Context;
+use crate::document::item::Item;
+use crate::document::table::Table;
+use crate::error::Error;
+use crate::model::field::{FieldSpec, Kernel, Measurement, RandomSpec, Truncation};
+use crate::model::pde::Pde;
+use crate::{limits, measurements, schema};
 
 pub(super) fn read(table: Table<'_>, pde: &Pde, context: &mut Context) -> Result<FieldSpec, Error> {
     let expression = |item: Item<'_>| item.expression(pde.dimension);

@@ -1,7 +1,9 @@
 //! Points, boxes and rings, as several tables give them.
 
-use crate::document::Item;
-use crate::{Aabb, Error, Point, limits};
+use crate::document::item::Item;
+use crate::error::Error;
+use crate::limits;
+use crate::model::geometry::{AXES, Aabb, Point};
 
 pub(super) fn example_point(dimension: usize) -> &'static str {
     if dimension == 2 { "[0.5, 0.5]" } else { "[0.5, 0.5, 0.5]" }
@@ -57,7 +59,7 @@ pub(super) fn solid_box(item: Item<'_>, dimension: usize) -> Result<Aabb, Error>
     let aabb = Aabb::around([point(first, dimension)?, point(second, dimension)?]);
     match (0..dimension).find(|&axis| aabb.min[axis] == aabb.max[axis]) {
         Some(axis) => Err(item.error(
-            format!("the box is flat: both corners have {} = {}", ["x", "y", "z"][axis], aabb.min[axis]),
+            format!("the box is flat: both corners have {} = {}", AXES[axis], aabb.min[axis]),
             format!("give two opposite corners, not a range per axis: {}", example_box(dimension)),
         )),
         None => Ok(aabb),

@@ -2,8 +2,12 @@
 
 use std::collections::HashSet;
 
-use crate::document::{Item, Table};
-use crate::{Domain, Error, NamedPart, Pde, suggest};
+use crate::document::item::Item;
+use crate::document::table::Table;
+use crate::error::Error;
+use crate::model::domain::{Domain, NamedPart};
+use crate::model::pde::Pde;
+use crate::suggest;
 
 pub(super) const DEFINE_GROUP: &str = "define one in Gmsh; in format 2.2, `Mesh.SaveAll` drops the groups";
 
@@ -38,10 +42,7 @@ pub(super) fn find<'n>(item: Item<'_>, names: impl Iterator<Item = &'n str> + Cl
 
 /// The spelling that [`Domain::named_part`] knows. The names in `further` only serve as suggestions.
 pub(super) fn boundary_part(item: Item<'_>, pde: &Pde, further: &[&str]) -> Result<String, Error> {
-    let (physical, regions) = match &pde.domain {
-        Domain::Mesh(mesh) => (mesh.boundaries.as_slice(), mesh.regions.as_slice()),
-        _ => Default::default(),
-    };
+    let physical = if let Domain::Mesh(mesh) = &pde.domain { mesh.boundaries.as_slice() } else { &[] };
     if let Some(group) = find(item, physical.iter().map(|group| group.name.as_str()))? {
         return Ok(physical[group].name.clone());
     }
@@ -56,20 +57,30 @@ pub(super) fn boundary_part(item: Item<'_>, pde: &Pde, further: &[&str]) -> Resu
         None => {}
     }
 
-    let help = if regions.iter().any(|region| region.name == written) {
+    let help = unknown_part_help(written, &name, pde, further);
+    Err(item.error(format!("no part of the boundary is named `{written}`"), help))
+}
+
+/// Why `written`, which is `name` in its plain spelling, may name no part of the boundary.
+fn unknown_part_help(written: &str, name: &str, pde: &Pde, further: &[&str]) -> String {
+    let (physical, regions) = match &pde.domain {
+        Domain::Mesh(mesh) => (mesh.boundaries.as_slice(), mesh.regions.as_slice()),
+        _ => Default::default(),
+    };
+    if regions.iter().any(|region| region.name == written) {
         "that physical group holds cells; a boundary part is a group of one dimension less".into()
     } else if name.starts_with("hole ") {
         let holes = if let Domain::Polygon { holes, .. } = &pde.domain { holes.len() } else { 0 };
         format!("`holes` lists {holes}, and they are counted from 1")
-    } else if matches!(name.as_str(), "zmin" | "zmax") {
+    } else if matches!(name, "zmin" | "zmax") {
         "the domain is 2-D".into()
     } else {
         let sides = ["all", "left", "right", "bottom", "top", "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
+        let sides = sides.into_iter().filter(|side| pde.dimension == 3 || !side.starts_with('z'));
         let own = further.iter().copied().chain(physical.iter().map(|group| group.name.as_str()));
-        let known: Vec<&str> = own.chain(sides.into_iter().take(5 + 2 * pde.dimension)).collect();
+        let known: Vec<&str> = own.chain(sides).collect();
         let help = suggest::help(written, "the names are", &known);
         let lacks_groups = matches!(pde.domain, Domain::Mesh(_)) && physical.is_empty();
         if lacks_groups { format!("{help} (the mesh has no physical group of sides: {DEFINE_GROUP})") } else { help }
-    };
-    Err(item.error(format!("no part of the boundary is named `{written}`"), help))
+    }
 }

@@ -1,8 +1,13 @@
 //! `[[quantity]]`.
 
 use super::{boundary, geometry, names, settings};
-use crate::document::{Item, Table};
-use crate::{Error, Expr, Goal, Pde, Quantity, Tolerance, limits};
+use crate::document::item::Item;
+use crate::document::table::Table;
+use crate::error::Error;
+use crate::expr::expression::Expr;
+use crate::model::pde::Pde;
+use crate::model::quantity::{Goal, Quantity, Tolerance};
+use crate::{limits, suggest};
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -61,7 +66,7 @@ fn numbers<'a>(list: Option<Item<'a>>, read: impl Fn(Item<'a>) -> Result<f64, Er
     list.one_or_more(limits::DISTRIBUTION_POINTS)?.into_iter().map(read).collect()
 }
 
-/// An external model computes its outputs itself.
+/// Refuses the keys of a goal, since an external model computes its outputs itself.
 pub(super) fn no_goal(table: Table<'_>) -> Result<Option<Goal>, Error> {
     let help = "the entries only name the model's outputs, in order: remove this key";
     table.forbid(&[&["kind"][..], &GOAL_KEYS].concat(), "for an output of [model]", help)?;
@@ -71,7 +76,7 @@ pub(super) fn no_goal(table: Table<'_>) -> Result<Option<Goal>, Error> {
 pub(super) fn goal(table: Table<'_>, pde: &Pde, entry_names: &[Option<&str>]) -> Result<Goal, Error> {
     let kind = table.required("kind", "\"integral\"")?.choice(KINDS)?;
     let foreign: Vec<&str> = GOAL_KEYS.into_iter().filter(|key| !kind.keys().contains(key)).collect();
-    let help = format!("this kind takes {}", crate::suggest::list(kind.keys(), "and"));
+    let help = format!("this kind takes {}", suggest::list(kind.keys(), "and"));
     table.forbid(&foreign, "for this kind of quantity", &help)?;
 
     let dimension = pde.dimension;

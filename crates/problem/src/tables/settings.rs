@@ -1,9 +1,12 @@
 //! `[mesh]` and `[estimator]`.
 
-use crate::document::{Item, Table};
-use crate::{
-    Control, Density, Error, EstimatorSettings, Importance, MeshSettings, Points, Refinement, Selection, Tolerance,
-    limits,
+use crate::document::item::Item;
+use crate::document::table::Table;
+use crate::error::Error;
+use crate::limits;
+use crate::model::quantity::Tolerance;
+use crate::model::settings::{
+    Control, Density, EstimatorSettings, Importance, MeshSettings, Points, Refinement, Selection,
 };
 
 const REFINEMENTS: &[(&str, Refinement)] = &[("adaptive", Refinement::Adaptive), ("uniform", Refinement::Uniform)];

@@ -1,8 +1,12 @@
 //! `[[zone]]`.
 
 use super::{geometry, names};
-use crate::document::{Item, Table};
-use crate::{Domain, Error, Pde, Shape, Zone, schema, suggest};
+use crate::document::item::Item;
+use crate::document::table::Table;
+use crate::error::Error;
+use crate::model::domain::{Domain, Shape};
+use crate::model::pde::{Pde, Zone};
+use crate::{schema, suggest};
 
 pub(super) fn read(table: Table<'_>, pde: &Pde) -> Result<Zone, Error> {
     let item = table.exactly_one(schema::ZONE_SHAPES)?;

@@ -93,7 +93,8 @@ fn meshes() -> impl Strategy<Value = GmshMesh> {
         |(dimension, points, links)| {
             let kinds =
                 [[(Triangle, Line), (Quadrilateral, Line)], [(Tetrahedron, Triangle), (Hexahedron, Quadrilateral)]];
-            let (mut mesh, mut first) = (GmshMesh::default(), 0);
+            let mut mesh = GmshMesh::default();
+            let mut first = 0;
             for (tag, &(choice, ..)) in (1..).zip(&links) {
                 let (cell, facet) = kinds[dimension - 2][choice];
                 let element = |kind: ElementKind, tag| {

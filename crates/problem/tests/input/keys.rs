@@ -17,8 +17,8 @@ fn names(names: &[&str]) -> Part {
 #[test]
 fn every_key_of_the_equation_is_read() {
     let outline = vec![[0.0, 0.0], [4.0, 0.0], [4.0, 3.0], [0.0, 3.0]];
-    let (clay, corner) =
-        (Aabb { min: [2.0, 0.0, 0.0], max: [4.0, 1.0, 0.0] }, vec![[0.0, 2.0], [1.0, 3.0], [0.0, 3.0]]);
+    let clay = Aabb { min: [2.0, 0.0, 0.0], max: [4.0, 1.0, 0.0] };
+    let corner = vec![[0.0, 2.0], [1.0, 3.0], [0.0, 3.0]];
     let truncation = Truncation::Terms(40);
     let kernel = Kernel { smoothness: Some(1.5), lengths: [2.0, 0.5, 2.0], angle: 30.0, variance: 0.75, truncation };
     let measurements = vec![Measurement { at: [1.0, 1.0, 0.0], log_a: 0.5, noise: 0.0 }];
@@ -131,7 +131,9 @@ fn an_external_model_takes_the_place_of_the_pde() {
                 levels = [{ config = { n = 4, a = [true, 0.5] }, cost = 1 }, { config = { n = 8 }, cost = 3 }]";
     let level = |config: &str, cost| ExternalLevel { config: config.into(), cost };
     let levels = vec![level(r#"{"a":[true,0.5],"n":4}"#, 1.0), level(r#"{"n":8}"#, 3.0)];
-    let (url, name, version) = ("http://node:1".into(), Some("beam".into()), "1.10".into());
+    let url = "http://node:1".into();
+    let name = Some("beam".into());
+    let version = "1.10".into();
     let full = External { url, name, levels, version, timeout: 5.0, exact: false };
     assert_eq!(problem(text, &[]).model, ModelKind::External(full.clone()));
     let levels = vec![level("{}", 1.0)];
@@ -142,7 +144,8 @@ fn an_external_model_takes_the_place_of_the_pde() {
 #[test]
 fn data_is_read_once_from_beside_the_problem_file() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, wells) = (folder.path().join("p.toml"), folder.path().join("site/wells.csv"));
+    let path = folder.path().join("p.toml");
+    let wells = folder.path().join("site/wells.csv");
     refused(ProblemFile::load(&path, &[]), "cannot read the problem file");
     fs::write(&path, EVERYTHING.replace("\"data\"", r"'site\wells.csv'")).unwrap();
     refused(ProblemFile::load(&path, &[]), &wells.display().to_string());

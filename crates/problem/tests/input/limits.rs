@@ -51,7 +51,8 @@ fn an_oversized_file_is_refused_unread() {
 
 #[test]
 fn deep_nesting_is_refused_before_the_stack_overflows() {
-    let (brackets, dots) = ("[".repeat(100_000), "a.".repeat(100_000));
+    let brackets = "[".repeat(100_000);
+    let dots = "a.".repeat(100_000);
     for text in [format!("a = {brackets}"), "a = {".repeat(100_000), format!("{dots}a = 1"), format!("[{dots}a]")] {
         assert!(read(text, "", &[]).is_err());
     }
