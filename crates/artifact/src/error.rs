@@ -25,7 +25,7 @@ pub enum Error {
     NewerFormat {
         /// The artifact's kind and file, or the store.
         what: String,
-        /// Its format.
+        /// The format that was found.
         found: u32,
         /// The newest format known here.
         supported: u32,
@@ -33,7 +33,7 @@ pub enum Error {
     /// A read-only store lacks an artifact.
     #[error("the store holds no `{stage}` artifact for these inputs")]
     NotCached {
-        /// The stage of its key.
+        /// The stage of the missing artifact's key.
         stage: String,
     },
     /// A value could not be encoded, or bytes are not what they should be.
@@ -45,7 +45,8 @@ pub enum Error {
 }
 
 impl Error {
-    /// An artifact's contents make no sense. From [`Artifact::decode`](crate::Artifact::decode), it gets it rebuilt.
+    /// An error for contents that make no sense. If [`Artifact::decode`](crate::Artifact::decode) returns it, the
+    /// artifact is rebuilt.
     pub fn invalid(cause: impl ToString) -> Self {
         Self::Invalid(cause.to_string())
     }

@@ -1,16 +1,18 @@
-//! The store's files: where they lie, how they are written, and the lock that keeps `gc` away from runs.
+//! The store's files: where they lie, and the lock that keeps `gc` away from runs.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use crate::atomic_write::{is_temporary, write_file};
+use crate::error::{Error, Result};
+use crate::hash::Hash;
 use crate::object::Encoding;
-use crate::{Error, Hash, Result};
 
+/// The version of the store's layout.
 const FORMAT: u32 = 1;
+/// The start of the marker: the file that names the format and serves as the lock.
 const MARKER_PREFIX: &str = "mlqmc store, format ";
-const TEMPORARY_PREFIX: &str = ".mlqmc-";
-const TEMPORARY_SUFFIX: &str = ".partial";
 const FOLDERS: [&str; 2] = ["objects", "manifests"];
 
 /// A file that the store may hold, by its name. Manifests sort before objects.
@@ -51,6 +53,7 @@ pub(crate) struct Listing {
     pub(crate) temporaries: Vec<PathBuf>,
 }
 
+/// The directory of a store.
 pub(crate) struct Folder {
     root: PathBuf,
 }
@@ -96,7 +99,8 @@ impl Folder {
 
     /// The marker is also the lock, so it is written in place: a lock belongs to a file, not to its name.
     pub(crate) fn write_marker(&self) -> Result<()> {
-        let (path, text) = (self.marker(), marker_of(FORMAT));
+        let path = self.marker();
+        let text = marker_of(FORMAT);
         let write = || {
             let mut file = File::options().write(true).create(true).truncate(false).open(&path)?;
             file.write_all(text.as_bytes())?;
@@ -163,7 +167,7 @@ impl Folder {
                 if !entry.file_type().is_ok_and(|kind| kind.is_file()) {
                     continue;
                 }
-                if file.starts_with(TEMPORARY_PREFIX) && file.ends_with(TEMPORARY_SUFFIX) {
+                if is_temporary(&file) {
                     listing.temporaries.push(entry.path());
                 }
                 listing.names.extend(Name::parse(&format!("{folder}/{file}")));
@@ -174,7 +178,7 @@ impl Folder {
     }
 }
 
-/// The hash tells a newer format from a flipped bit.
+/// The marker's text: a line with the format, and that line's hash, which tells a newer format from a flipped bit.
 pub(crate) fn marker_of(format: u32) -> String {
     let line = format!("{MARKER_PREFIX}{format}\n");
     format!("{line}{}\n", Hash::of(line.as_bytes()))
@@ -186,24 +190,4 @@ pub(crate) fn remove(path: &Path) -> Result<()> {
         Err(error) if error.kind() != io::ErrorKind::NotFound => Err(Error::io("remove", path)(error)),
         _ => Ok(()),
     }
-}
-
-/// Writes a file whole or not at all: to a temporary file beside it, which is then renamed.
-///
-/// Nothing is flushed to the disk. A file that a power cut tears fails its hash, and is rebuilt.
-pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
-    write_with(path, |file| file.write_all(bytes).map_err(Error::io("write", path)))
-}
-
-pub(crate) fn write_with(path: &Path, fill: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
-    let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // `make_in` leaves the permissions to the umask, so that a group can share a store.
-    let mut temporary = tempfile::Builder::new()
-        .prefix(TEMPORARY_PREFIX)
-        .suffix(TEMPORARY_SUFFIX)
-        .rand_bytes(12)
-        .make_in(folder, |path| File::create_new(path))
-        .map_err(Error::io("write", path))?;
-    fill(temporary.as_file_mut())?;
-    temporary.persist(path).map(drop).map_err(|failure| Error::io("write", path)(failure.error))
 }

@@ -4,10 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::error::{Error, Result};
 use crate::folder::{self, Folder, Name};
+use crate::hash::Hash;
 use crate::manifest::Manifest;
-use crate::store::read_manifest;
-use crate::{Error, Hash, Result, Store};
+use crate::read::read_manifest;
+use crate::store::Store;
 
 /// The files of a store that some keys do not need. It keeps the lock of the handle that it came from.
 #[derive(Debug)]
@@ -24,7 +26,7 @@ impl Garbage {
         &self.files
     }
 
-    /// Their size.
+    /// The total size of the files.
     pub fn bytes(&self) -> u64 {
         self.bytes
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Hash;
+use crate::hash::Hash;
 
 /// Parameters up to this many bytes are also kept as text, for the provenance.
 const LONGEST_SHOWN: usize = 400;

@@ -4,6 +4,7 @@
 //! the one to the other. Files are written whole or not at all, and checked whenever they are read.
 
 mod archive;
+mod atomic_write;
 mod error;
 mod folder;
 mod garbage;
@@ -14,23 +15,24 @@ mod loan;
 mod manifest;
 mod object;
 mod parquet;
+mod read;
+mod record;
+mod stopwatch;
 mod store;
 mod table;
 #[cfg(test)]
 mod tests;
 mod verify;
 
-pub use archive::{Contents, Restored};
+pub use archive::pack::Contents;
+pub use archive::restore::Restored;
+pub use atomic_write::write_file;
 pub use error::{Error, Result};
-pub use folder::write_file;
 pub use garbage::Garbage;
 pub use hash::Hash;
 pub use journal::{Access, Use};
 pub use key::Key;
-pub use object::{Artifact, Encoded};
-pub use store::{Store, Stored};
+pub use object::{Artifact, Encoded, Stored};
+pub use store::Store;
 pub use table::{Cell, Table};
 pub use verify::{Damage, Entry, Verification};
-
-/// The release, as manifests record it.
-const PROGRAM: &str = concat!("mlqmc ", env!("CARGO_PKG_VERSION"));

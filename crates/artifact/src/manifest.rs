@@ -2,24 +2,31 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Error, Result};
 use crate::folder::Name;
+use crate::hash::Hash;
+use crate::key::Key;
 use crate::object::Encoding;
-use crate::{Error, Hash, Key, Result};
 
+/// The version of a manifest's layout.
 const FORMAT: u32 = 1;
 /// In every format, a manifest ends with the hash of all bytes before it, in this many hexadecimal digits.
 const CHECKSUM_LENGTH: usize = 64;
+/// The release, as manifests and archives record it.
+pub(crate) const PROGRAM: &str = concat!("mlqmc ", env!("CARGO_PKG_VERSION"));
 
+/// The record that is filed under the hash of a key.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
     format: u32,
-    /// The release that wrote it.
+    /// The release that wrote the manifest.
     program: String,
     pub(crate) key: Key,
     pub(crate) output: Output,
     checksum: Hash,
 }
 
+/// The object that a key led to.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Output {
     pub(crate) kind: String,
@@ -36,7 +43,7 @@ impl Output {
 
 impl Manifest {
     pub(crate) fn new(key: &Key, output: Output) -> Self {
-        Self { format: FORMAT, program: crate::PROGRAM.to_owned(), key: key.clone(), output, checksum: Hash::of(&[]) }
+        Self { format: FORMAT, program: PROGRAM.to_owned(), key: key.clone(), output, checksum: Hash::of(&[]) }
     }
 
     pub(crate) fn to_bytes(&self) -> Result<Vec<u8>> {

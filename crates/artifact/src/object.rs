@@ -1,9 +1,13 @@
 //! Artifacts and their bytes.
 
+use std::ops::Deref;
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result, Table};
+use crate::error::{Error, Result};
+use crate::hash::Hash;
+use crate::table::Table;
 
 /// A value that can be kept in the store. Equal values must encode to equal bytes.
 ///
@@ -29,7 +33,7 @@ use crate::{Error, Result, Table};
 pub trait Artifact: Sized {
     /// Names the layout in the file and in messages.
     const KIND: &str;
-    /// The version of that layout. A newer one is refused; an older one reaches [`decode`](Self::decode).
+    /// The version of the layout. A newer one is refused; an older one reaches [`decode`](Self::decode).
     const FORMAT: u32;
 
     /// The value as a record or a table.
@@ -37,23 +41,6 @@ pub trait Artifact: Sized {
 
     /// The inverse of [`encode`](Self::encode).
     fn decode(encoded: Encoded) -> Result<Self>;
-}
-
-/// Implements [`Artifact`] for a serde type: `artifact::record!(Shift, "shift", 1);`.
-#[macro_export]
-macro_rules! record {
-    ($type:ty, $kind:expr, $format:expr) => {
-        impl $crate::Artifact for $type {
-            const KIND: &str = $kind;
-            const FORMAT: u32 = $format;
-            fn encode(&self) -> $crate::Result<$crate::Encoded> {
-                $crate::Encoded::record(self)
-            }
-            fn decode(encoded: $crate::Encoded) -> $crate::Result<Self> {
-                encoded.into_record()
-            }
-        }
-    };
 }
 
 /// An artifact on its way to or from a file: a record (MessagePack with named fields) or a [`Table`] (Parquet).
@@ -87,12 +74,12 @@ impl Encoding {
 }
 
 impl Encoded {
-    /// A record.
+    /// Encodes a value as a record.
     pub fn record<T: Serialize + ?Sized>(value: &T) -> Result<Self> {
         Ok(Self { body: Body::Record(rmp_serde::to_vec_named(value).map_err(Error::invalid)?), format: 0 })
     }
 
-    /// A table.
+    /// Wraps a table, once its columns are checked to be of equal length.
     pub fn table(table: Table) -> Result<Self> {
         table.check()?;
         Ok(Self { body: Body::Table(table), format: 0 })
@@ -154,4 +141,23 @@ fn record_header(kind: &str, format: u32) -> Result<Vec<u8>> {
     let mut bytes = rmp_serde::to_vec_named(&Envelope { kind, format, data: () }).map_err(Error::invalid)?;
     bytes.pop();
     Ok(bytes)
+}
+
+/// A value with the hash of its bytes, which later keys take as an input.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stored<T> {
+    /// The artifact.
+    pub value: T,
+    /// The hash of the artifact's file.
+    pub hash: Hash,
+    /// Whether the artifact was read from the store, rather than built.
+    pub cached: bool,
+}
+
+impl<T> Deref for Stored<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
 }

@@ -13,14 +13,18 @@ use parquet::basic::Encoding;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 
-use crate::table::Column;
-use crate::{Error, Result, Table};
+use crate::error::{Error, Result};
+use crate::table::{Column, Table};
 
+/// The footer's entries for the artifact's kind and format.
 const KIND: &str = "mlqmc.kind";
 const FORMAT: &str = "mlqmc.format";
 /// The metadata record: MessagePack in hexadecimal, since Parquet keeps only text here.
 const METADATA: &str = "mlqmc.metadata";
+/// Rows that are encoded or decoded at a time.
 const BATCH_ROWS: usize = 1 << 16;
+/// The room that is reserved for page headers and the footer.
+const FOOTER_BYTES: usize = 4096;
 
 pub(crate) fn write(table: Table, kind: &str, format: u32) -> Result<Vec<u8>> {
     let mut footer =
@@ -34,7 +38,7 @@ pub(crate) fn write(table: Table, kind: &str, format: u32) -> Result<Vec<u8>> {
         .set_offset_index_disabled(true)
         .set_write_batch_size(BATCH_ROWS)
         .set_key_value_metadata(Some(footer));
-    let capacity = 8 * table.rows() * table.columns.len() + 4096;
+    let capacity = size_of::<f64>() * table.rows() * table.columns.len() + FOOTER_BYTES;
     let mut arrays = Vec::new();
     for (name, column) in table.columns {
         // Integer columns are mostly constants and counters, whose differences pack into next to nothing.

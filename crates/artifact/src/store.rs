@@ -2,34 +2,21 @@
 
 use std::fmt;
 use std::fs::File;
-use std::ops::Deref;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
+
+use crate::error::{Error, Result};
 use crate::folder::{Folder, Name};
-use crate::journal::{Journal, timed};
-use crate::loan::Fetch;
+use crate::hash::Hash;
+use crate::journal::{Access, Journal, Use};
+use crate::key::Key;
+use crate::loan::{self, Fetch};
 use crate::manifest::{Manifest, Output};
-use crate::{Access, Artifact, Encoded, Error, Hash, Key, Result, Use};
-
-/// A value with the hash of its bytes, which later keys take as an input.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Stored<T> {
-    /// The artifact.
-    pub value: T,
-    /// The hash of its file.
-    pub hash: Hash,
-    /// Whether it was read from the store, rather than built.
-    pub cached: bool,
-}
-
-impl<T> Deref for Stored<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        &self.value
-    }
-}
+use crate::object::{Artifact, Encoded, Stored};
+use crate::read::{read_artifact, read_manifest};
+use crate::stopwatch::Stopwatch;
 
 type WarningSink = dyn Fn(&str) + Send + Sync;
 
@@ -37,13 +24,15 @@ type WarningSink = dyn Fn(&str) + Send + Sync;
 #[derive(Clone)]
 pub struct Store {
     pub(crate) folder: Option<Arc<Folder>>,
-    /// Released with the last clone.
+    /// The lock on the folder, which is released with the last clone.
     pub(crate) lock: Option<Arc<File>>,
     pub(crate) read_only: bool,
     /// Where a store without a folder looks for artifacts.
-    pub(crate) lender: Option<Arc<Fetch>>,
+    lender: Option<Arc<Fetch>>,
     warn: Arc<WarningSink>,
     journal: Arc<Mutex<Journal>>,
+    /// Shared by all handles that derive from this one, whatever their journals.
+    stopwatch: Arc<Stopwatch>,
 }
 
 impl fmt::Debug for Store {
@@ -73,7 +62,13 @@ impl Store {
             lender: None,
             warn: Arc::new(|_| ()),
             journal: Arc::default(),
+            stopwatch: Arc::default(),
         }
+    }
+
+    /// A store that keeps nothing, and asks `fetch` for what another store's [`lend`](Self::lend) gives for a key.
+    pub fn borrowing(fetch: impl Fn(Hash) -> Option<Vec<u8>> + Send + Sync + 'static) -> Self {
+        Self { lender: Some(Arc::new(fetch)), ..Self::disabled() }
     }
 
     /// Has damage reported to `sink`, once for each file.
@@ -118,17 +113,25 @@ impl Store {
     /// The artifact filed under `key`. A damaged one is reported and counts as absent.
     pub fn load<T: Artifact>(&self, key: &Key) -> Result<Option<Stored<T>>> {
         let stored = match &self.folder {
-            Some(folder) => match read(folder, key.hash()) {
+            Some(folder) => match read_artifact(folder, key.hash()) {
                 Err(Error::Invalid(damage)) => {
                     self.warn_once(format!("{damage}; the `{}` artifact will be rebuilt", key.stage()));
                     None
                 }
                 result => result?,
             },
-            None => self.borrow(key)?,
+            None => {
+                let loan = self.lender.as_ref().and_then(|fetch| fetch(key.hash()));
+                loan.map(|loan| loan::decode(&loan, key)).transpose()?
+            }
         };
-        self.journal().record(key, if stored.is_some() { Access::Loaded } else { Access::Missed }, 0.0);
+        self.journal.lock().record(key, if stored.is_some() { Access::Loaded } else { Access::Missed }, 0.0);
         Ok(stored)
+    }
+
+    /// The artifact under the key with this hash, if it is intact, as bytes for a [`borrowing`](Self::borrowing) store.
+    pub fn lend(&self, key: Hash) -> Option<Vec<u8>> {
+        loan::encode(self.folder.as_deref()?, key)
     }
 
     /// The keys of all intact manifests of one stage. It reads every manifest in the store.
@@ -154,34 +157,39 @@ impl Store {
         key: &Key,
         build: impl FnOnce() -> Result<T, E>,
     ) -> Result<Stored<T>, E> {
-        let (outcome, seconds) = timed(|| {
+        let (outcome, seconds) = self.stopwatch.time(|| {
             if let Some(stored) = self.load(key)? {
                 return Ok(stored);
             }
             self.check_writable(key)?;
             Ok(self.save(key, build()?)?)
         });
-        self.journal().record(key, Access::Missed, seconds);
+        self.journal.lock().record(key, Access::Missed, seconds);
         outcome
     }
 
-    /// Fails with [`Error::NotCached`] if the store is read-only. Call it before dear work that ends in a `save`.
+    /// Fails with [`Error::NotCached`] if the store is read-only. Call it before expensive work that ends in a `save`.
     pub fn check_writable(&self, key: &Key) -> Result<()> {
         if !self.read_only {
             return Ok(());
         }
-        self.journal().refusals += 1;
+        self.journal.lock().refusals += 1;
         Err(Error::NotCached { stage: key.stage().to_owned() })
     }
 
     /// The keys used so far, in the order of their hashes.
     pub fn uses(&self) -> Vec<Use> {
-        self.journal().uses.values().cloned().collect()
+        self.journal.lock().uses.values().cloned().collect()
     }
 
     /// How often this read-only store has answered [`Error::NotCached`], however deeply that error was then wrapped.
     pub fn refusals(&self) -> usize {
-        self.journal().refusals
+        self.journal.lock().refusals
+    }
+
+    /// The store's folder, for work that a disabled store cannot do.
+    pub(crate) fn folder(&self) -> Result<&Folder> {
+        self.folder.as_deref().ok_or_else(|| Error::invalid("this needs a store, and none is in use"))
     }
 
     fn write(&self, key: &Key, encoded: Encoded, kind: &str, format: u32) -> Result<Hash> {
@@ -193,56 +201,14 @@ impl Store {
             let manifest = Manifest::new(key, Output { kind: kind.to_owned(), format, hash, encoding });
             folder.write(Name::Manifest(key.hash()), &manifest.to_bytes()?)?;
         }
-        self.journal().record(key, Access::Saved, 0.0);
+        self.journal.lock().record(key, Access::Saved, 0.0);
         Ok(hash)
     }
 
     pub(crate) fn warn_once(&self, message: String) {
-        if self.journal().warnings.insert(message.clone()) {
+        let is_new = self.journal.lock().warnings.insert(message.clone());
+        if is_new {
             (self.warn)(&message);
         }
-    }
-
-    fn journal(&self) -> MutexGuard<'_, Journal> {
-        self.journal.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-/// Reads an artifact. Any damage is [`Error::Invalid`], with the file's name.
-pub(crate) fn read<T: Artifact>(folder: &Folder, key: Hash) -> Result<Option<Stored<T>>> {
-    let Some(Manifest { output, .. }) = read_manifest(folder, key)? else { return Ok(None) };
-    let name = output.name();
-    if output.format > T::FORMAT {
-        let what = format!("the `{}` artifact {}", output.kind, folder.path(name).display());
-        return Err(Error::NewerFormat { what, found: output.format, supported: T::FORMAT });
-    }
-    let value = Encoded::from_bytes(read_object(folder, name)?, output.encoding, T::KIND, output.format)
-        .and_then(T::decode)
-        .map_err(|cause| damaged(folder, name, cause))?;
-    Ok(Some(Stored { value, hash: output.hash, cached: true }))
-}
-
-pub(crate) fn read_manifest(folder: &Folder, key: Hash) -> Result<Option<Manifest>> {
-    let name = Name::Manifest(key);
-    let manifest = folder.read(name)?.map(|bytes| Manifest::from_bytes(&bytes, key));
-    manifest.transpose().map_err(|cause| damaged(folder, name, cause))
-}
-
-pub(crate) fn read_object(folder: &Folder, name: Name) -> Result<Vec<u8>> {
-    let bytes = folder.read(name)?.ok_or_else(|| missing(folder, name))?;
-    match name {
-        Name::Object(hash, _) if Hash::of(&bytes) == hash => Ok(bytes),
-        _ => Err(damaged(folder, name, Error::invalid("its bytes do not match its hash"))),
-    }
-}
-
-pub(crate) fn missing(folder: &Folder, name: Name) -> Error {
-    Error::invalid(format!("{} is missing", folder.path(name).display()))
-}
-
-fn damaged(folder: &Folder, name: Name, cause: Error) -> Error {
-    match cause {
-        Error::Invalid(cause) => Error::invalid(format!("{} is damaged ({cause})", folder.path(name).display())),
-        other => other,
     }
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Named columns of equal length, with an optional metadata record.
 ///
@@ -17,7 +17,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
     pub(crate) columns: Vec<(String, Column)>,
-    /// MessagePack, which unlike JSON keeps infinities.
+    /// The metadata record as MessagePack, which unlike JSON keeps infinities.
     pub(crate) metadata: Option<Vec<u8>>,
 }
 

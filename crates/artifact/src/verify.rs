@@ -3,9 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use crate::folder::{self, Folder, Name};
-use crate::store::{missing, read, read_manifest, read_object};
-use crate::{Artifact, Error, Hash, Result, Store};
+use crate::error::{Error, Result};
+use crate::folder::{self, Name};
+use crate::hash::Hash;
+use crate::object::Artifact;
+use crate::read::{missing, read_artifact, read_manifest, read_object};
+use crate::store::Store;
 
 /// What [`Store::verify`] found.
 #[derive(Clone, Debug, Default)]
@@ -15,7 +18,7 @@ pub struct Verification {
     pub entries: Vec<Entry>,
     /// The size of all files that were read.
     pub bytes: u64,
-    /// Everything else.
+    /// The files that are damaged or missing.
     pub damage: Vec<Damage>,
 }
 
@@ -23,9 +26,9 @@ pub struct Verification {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Entry {
-    /// The hash of its key.
+    /// The hash of the artifact's key.
     pub key: Hash,
-    /// Its [`Artifact::KIND`].
+    /// The artifact's [`Artifact::KIND`].
     pub kind: String,
 }
 
@@ -33,8 +36,8 @@ pub struct Entry {
 #[derive(Clone, Debug)]
 pub struct Damage {
     message: String,
-    /// The files that are worthless because of it.
-    casualties: Vec<PathBuf>,
+    /// The files that the damage makes worthless, and that a repair removes.
+    worthless: Vec<PathBuf>,
 }
 
 impl Damage {
@@ -53,7 +56,7 @@ impl Store {
         let _lock = if self.lock.is_none() { folder.lock_shared() } else { None };
         if !folder.marker_is_intact() {
             let message = format!("{} is damaged or missing", folder.marker().display());
-            found.damage.push(Damage { message, casualties: Vec::new() });
+            found.damage.push(Damage { message, worthless: Vec::new() });
         }
         // Runs may be adding files meanwhile, so an object that a manifest names is read even if it was not listed.
         let mut objects = BTreeMap::<Name, Vec<Entry>>::new();
@@ -67,7 +70,7 @@ impl Store {
                     }
                     Ok(None) => {}
                     Err(Error::Invalid(message)) => {
-                        found.damage.push(Damage { message, casualties: vec![folder.path(name)] });
+                        found.damage.push(Damage { message, worthless: vec![folder.path(name)] });
                     }
                     Err(error) => return Err(error),
                 },
@@ -81,7 +84,7 @@ impl Store {
                 }
                 Err(Error::Invalid(message)) => {
                     let names = users.iter().map(|user| Name::Manifest(user.key)).chain([name]);
-                    found.damage.push(Damage { message, casualties: names.map(|name| folder.path(name)).collect() });
+                    found.damage.push(Damage { message, worthless: names.map(|name| folder.path(name)).collect() });
                 }
                 Err(error) => return Err(error),
             }
@@ -92,7 +95,7 @@ impl Store {
     /// Decodes an entry that [`verify`](Self::verify) listed, or says what is wrong with it.
     pub fn decode<T: Artifact>(&self, entry: &Entry) -> Result<Result<T, Damage>> {
         let folder = self.folder()?;
-        match read::<T>(folder, entry.key) {
+        match read_artifact::<T>(folder, entry.key) {
             Ok(Some(stored)) => Ok(Ok(stored.value)),
             Ok(None) => Ok(Err(self.damage_to(entry, format!("the manifest {} has vanished", entry.key)))),
             Err(Error::Invalid(message)) => Ok(Err(self.damage_to(entry, message))),
@@ -102,13 +105,13 @@ impl Store {
 
     /// Damage that only the owner of an artifact can see.
     pub fn damage_to(&self, entry: &Entry, message: String) -> Damage {
-        let casualties = self.folder.iter().map(|folder| folder.path(Name::Manifest(entry.key))).collect();
-        Damage { message, casualties }
+        let worthless = self.folder.iter().map(|folder| folder.path(Name::Manifest(entry.key))).collect();
+        Damage { message, worthless }
     }
 
     /// Removes what `damage` has made worthless. Runs then rebuild what they need of it.
     pub fn repair(&self, damage: &[Damage]) -> Result<()> {
-        damage.iter().flat_map(|damage| &damage.casualties).try_for_each(|path| folder::remove(path))?;
+        damage.iter().flat_map(|damage| &damage.worthless).try_for_each(|path| folder::remove(path))?;
         self.folder()?.write_marker()
     }
 
@@ -134,9 +137,5 @@ impl Store {
             }
             Err(error) => Err(error),
         }
-    }
-
-    pub(crate) fn folder(&self) -> Result<&Folder> {
-        self.folder.as_deref().ok_or_else(|| Error::invalid("this needs a store, and none is in use"))
     }
 }

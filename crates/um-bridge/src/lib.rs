@@ -6,5 +6,6 @@ mod client;
 mod protocol;
 mod server;
 
-pub use client::Client;
-pub use server::{Offer, Server};
+pub use client::model::Client;
+pub use server::listener::Server;
+pub use server::offer::Offer;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// A number, not a text: the reference client compares it with `1.0`.
+/// The protocol's version. It is a number, not a text: the reference client compares it with `1.0`.
 pub(crate) const VERSION: f64 = 1.0;
 
 /// The answer to `GET /Info`.
@@ -63,6 +63,7 @@ pub(crate) struct Reason {
 
 /// The other side's text, made short and harmless enough for a terminal.
 pub(crate) fn excerpt(text: &str) -> String {
+    /// The most characters shown.
     const LONGEST: usize = 400;
     let words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty());
     let mut characters = words.flat_map(|word| std::iter::once(' ').chain(word.chars())).skip(1);

@@ -4,11 +4,26 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use super::{Contents, FORMAT, INDEX, INDEX_HASH, Index, STORE_PREFIX, is_confined};
-use crate::folder::{Name, write_with};
+use super::index::{FORMAT, INDEX, INDEX_HASH, Index, STORE_PREFIX, is_confined};
+use crate::atomic_write::write_with;
+use crate::error::{Error, Result};
+use crate::folder::Name;
 use crate::garbage::closure;
-use crate::store::{missing, read_object};
-use crate::{Error, Hash, Result, Store};
+use crate::hash::Hash;
+use crate::manifest::PROGRAM;
+use crate::read::{missing, read_object};
+use crate::store::Store;
+
+/// What goes into an archive.
+#[derive(Clone, Debug, Default)]
+pub struct Contents {
+    /// The hashes of the artifacts' keys. The keys among their inputs go with them.
+    pub keys: Vec<Hash>,
+    /// Further files, by relative paths with `/` between their parts.
+    pub files: BTreeMap<String, Vec<u8>>,
+    /// The arguments of the commands that reproduce the results, with paths as in `files`.
+    pub commands: Vec<Vec<String>>,
+}
 
 impl Store {
     /// Writes an archive, whole or not at all, and returns the number of artifacts in it.
@@ -20,10 +35,7 @@ impl Store {
         if let Some(key) = contents.keys.iter().find(|key| !manifests.contains_key(key)) {
             return Err(missing(folder, Name::Manifest(*key)));
         }
-        let reserved = |path: &str| path.starts_with(STORE_PREFIX) || path == INDEX || path == INDEX_HASH;
-        if let Some(path) = contents.files.keys().find(|path| reserved(path) || !is_confined(path)) {
-            return Err(Error::invalid(format!("an archive cannot hold a file named {path:?}")));
-        }
+        check_file_names(contents)?;
 
         let in_store = |name: Name| format!("{STORE_PREFIX}{}", name.relative());
         let mut files = contents.files.clone();
@@ -35,12 +47,8 @@ impl Store {
             hashes.insert(in_store(manifest.output.name()), manifest.output.hash);
         }
         hashes.extend(files.iter().map(|(path, bytes)| (path.clone(), Hash::of(bytes))));
-        let index = Index {
-            format: FORMAT,
-            program: crate::PROGRAM.into(),
-            commands: contents.commands.clone(),
-            files: hashes,
-        };
+        let index =
+            Index { format: FORMAT, program: PROGRAM.into(), commands: contents.commands.clone(), files: hashes };
         let index = serde_json::to_vec_pretty(&index).map_err(Error::invalid)?;
 
         write_with(to, |file| {
@@ -56,6 +64,15 @@ impl Store {
         })?;
         Ok(manifests.len())
     }
+}
+
+/// Refuses a name that the archive uses itself, or that would be unpacked outside its folder.
+fn check_file_names(contents: &Contents) -> Result<()> {
+    let reserved = |path: &str| path.starts_with(STORE_PREFIX) || path == INDEX || path == INDEX_HASH;
+    if let Some(path) = contents.files.keys().find(|path| reserved(path) || !is_confined(path)) {
+        return Err(Error::invalid(format!("an archive cannot hold a file named {path:?}")));
+    }
+    Ok(())
 }
 
 fn append(tar: &mut tar::Builder<impl Write>, path: &str, bytes: &[u8]) -> io::Result<()> {

@@ -7,10 +7,16 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::{FORMAT, INDEX, INDEX_HASH, Index, STORE_PREFIX, is_confined};
+use super::index::{FORMAT, INDEX, INDEX_HASH, Index, STORE_PREFIX, is_confined};
+use crate::atomic_write::write_file;
+use crate::error::{Error, Result};
 use crate::folder::Name;
+use crate::hash::Hash;
 use crate::manifest::Manifest;
-use crate::{Error, Hash, Result, Store, write_file};
+use crate::store::Store;
+
+/// The most characters that are quoted from the tar reader's message.
+const LONGEST_CAUSE: usize = 80;
 
 /// What an archive held.
 #[derive(Clone, Debug)]
@@ -20,7 +26,7 @@ pub struct Restored {
     pub artifacts: usize,
     /// The other files, where they now lie.
     pub files: Vec<PathBuf>,
-    /// The commands that it was made with.
+    /// The commands that reproduce the results.
     pub commands: Vec<Vec<String>>,
 }
 
@@ -63,6 +69,7 @@ impl Store {
     }
 }
 
+/// An archive that has passed all checks: its index, and the bytes of its manifests.
 struct Checked {
     index: Index,
     manifests: Vec<(Name, Vec<u8>)>,
@@ -71,7 +78,9 @@ struct Checked {
 /// Checks every name and every hash, and that the index lists exactly what is there.
 fn check(archive: impl Read) -> Result<Checked> {
     let mut hashes = BTreeMap::new();
-    let (mut index, mut index_hash, mut manifests) = (None, None, Vec::new());
+    let mut index = None;
+    let mut index_hash = None;
+    let mut manifests = Vec::new();
     for_each_file(archive, |path, bytes| {
         let hash = Hash::of(&bytes);
         if hashes.insert(path.to_owned(), hash).is_some() {
@@ -87,11 +96,17 @@ fn check(archive: impl Read) -> Result<Checked> {
     })?;
     let index = read_index(index, index_hash)?;
     hashes.retain(|path, _| path != INDEX && path != INDEX_HASH);
+    check_files(&index, &hashes)?;
+    check_manifests(&manifests, &hashes)?;
+    Ok(Checked { index, manifests })
+}
 
+/// Checks that the files found, given by their `hashes`, are those of the index and can all be unpacked.
+fn check_files(index: &Index, hashes: &BTreeMap<String, Hash>) -> Result<()> {
     if let Some(path) = index.files.keys().find(|path| !hashes.contains_key(*path)) {
         return Err(bad(format!("{path:?} is missing from it")));
     }
-    for (path, hash) in &hashes {
+    for (path, hash) in hashes {
         let listed = index.files.get(path).ok_or_else(|| bad(format!("{INDEX} does not list {path}")))?;
         let misnamed = matches!(store_name(path)?, Some(Name::Object(name, _)) if name != *hash);
         if listed != hash || misnamed {
@@ -101,7 +116,12 @@ fn check(archive: impl Read) -> Result<Checked> {
             return Err(bad(format!("{} is both a file and a folder", &path[..end])));
         }
     }
-    for (name, bytes) in &manifests {
+    Ok(())
+}
+
+/// Checks that each manifest is intact, and that its object is among the files found.
+fn check_manifests(manifests: &[(Name, Vec<u8>)], hashes: &BTreeMap<String, Hash>) -> Result<()> {
+    for (name, bytes) in manifests {
         let Name::Manifest(key) = *name else { continue };
         let manifest = Manifest::from_bytes(bytes, key).map_err(|error| match error {
             Error::Invalid(cause) => bad(format!("{} is damaged: {cause}", name.relative())),
@@ -112,7 +132,7 @@ fn check(archive: impl Read) -> Result<Checked> {
             return Err(bad(format!("{object} is missing from it")));
         }
     }
-    Ok(Checked { index, manifests })
+    Ok(())
 }
 
 fn read_index(bytes: Option<Vec<u8>>, hash: Option<Vec<u8>>) -> Result<Index> {
@@ -136,7 +156,8 @@ fn read_index(bytes: Option<Vec<u8>>, hash: Option<Vec<u8>>) -> Result<Index> {
 fn for_each_file(archive: impl Read, mut visit: impl FnMut(&str, Vec<u8>) -> Result<()>) -> Result<()> {
     // The reader's messages quote the bytes that it did not like.
     let unreadable = |cause: std::io::Error| {
-        let cause: String = cause.to_string().chars().filter(|c| c.is_ascii() && !c.is_control()).take(80).collect();
+        let cause: String =
+            cause.to_string().chars().filter(|c| c.is_ascii() && !c.is_control()).take(LONGEST_CAUSE).collect();
         bad(format!("it is damaged, or not an uncompressed tar file ({cause})"))
     };
     let mut tar = tar::Archive::new(BufReader::new(archive));
@@ -171,6 +192,7 @@ fn store_name(path: &str) -> Result<Option<Name>> {
     path.strip_prefix(STORE_PREFIX).map(parse).transpose()
 }
 
+/// Where `path` is unpacked under `root`, if that follows no link and replaces no other contents.
 fn check_destination(root: &Path, path: &str, hash: Hash) -> Result<PathBuf> {
     let mut destination = root.to_owned();
     for part in path.split('/') {

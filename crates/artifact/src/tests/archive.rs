@@ -100,7 +100,8 @@ fn a_file_of_the_user_is_never_replaced() {
 #[cfg(unix)]
 #[test]
 fn a_link_at_the_destination_is_not_followed() {
-    let (directory, outside) = (tempdir().unwrap(), tempdir().unwrap());
+    let directory = tempdir().unwrap();
+    let outside = tempdir().unwrap();
     fs::create_dir_all(directory.path().join("to/out")).unwrap();
     std::os::unix::fs::symlink(&outside, directory.path().join("to/out/input")).unwrap();
     assert!(restore_in(&directory, &example()).unwrap_err().to_string().contains("is a link"));
@@ -155,7 +156,8 @@ proptest! {
 
 #[test]
 fn a_mangled_archive_restores_exactly_or_not_at_all() {
-    let (archive, reference) = (example(), tempdir().unwrap());
+    let archive = example();
+    let reference = tempdir().unwrap();
     restore_in(&reference, &archive).unwrap();
     let expected = files_under(reference.path());
     let edits = prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 0..6);

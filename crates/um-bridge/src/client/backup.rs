@@ -4,19 +4,20 @@
 //! written, never what a run computes.
 
 use std::collections::HashMap;
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use artifact::{Key, Store};
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 /// The most of the server's time that a killed run loses, besides the evaluations in flight.
 const MAX_UNSAVED: Duration = Duration::from_secs(1);
 
 /// The hash of a level's identity and an input.
-pub(super) type Place = [u64; 2];
+pub(super) type InputHash = [u64; 2];
 
-pub(super) fn place(identity: &str, y: &[f64]) -> Place {
+pub(super) fn input_hash(identity: &str, y: &[f64]) -> InputHash {
     let mut hasher = blake3::Hasher::new();
     hasher.update(identity.as_bytes());
     for value in y {
@@ -26,34 +27,39 @@ pub(super) fn place(identity: &str, y: &[f64]) -> Place {
     std::array::from_fn(|word| u64::from_le_bytes(std::array::from_fn(|byte| hash[8 * word + byte])))
 }
 
+/// The evaluations that are saved together, as one artifact.
 #[derive(Default, Serialize, Deserialize)]
 struct Page {
-    evaluations: Vec<(Place, Vec<f64>)>,
+    evaluations: Vec<(InputHash, Vec<f64>)>,
 }
 
 artifact::record!(Page, "evaluations", 1);
 
-/// Pages are numbered from zero. Failing to read or write one only costs time, and the sampler reports a broken store.
+/// The saved evaluations of one model, in pages that are numbered from zero. Failing to read or write a page only costs
+/// time, and the sampler reports a broken store.
 pub(super) struct Backup {
-    /// With a journal of its own: no result depends on the pages, so archives leave them out and `gc` removes them.
+    /// A handle with a journal of its own: no result depends on the pages, so archives leave them out and `gc` removes
+    /// them.
     store: Option<Store>,
     model: Key,
     earlier: OnceLock<Earlier>,
     unsaved: Mutex<Unsaved>,
 }
 
+/// What earlier runs have saved.
 #[derive(Default)]
 struct Earlier {
     pages: usize,
-    evaluations: HashMap<Place, Vec<f64>>,
+    evaluations: HashMap<InputHash, Vec<f64>>,
 }
 
+/// This run's evaluations since it last wrote a page.
 #[derive(Default)]
 struct Unsaved {
     page: Page,
-    effort: Duration,
+    server_time: Duration,
     pages_written: usize,
-    /// Once a request has failed, the run may end at any moment.
+    /// Whether each evaluation is saved at once: after a failed request, the run may end at any moment.
     is_urgent: bool,
 }
 
@@ -63,30 +69,30 @@ impl Backup {
         Self { store, model, earlier: OnceLock::new(), unsaved: Mutex::default() }
     }
 
-    /// What an earlier run found at this place.
-    pub(super) fn find(&self, place: Place) -> Option<&[f64]> {
-        self.earlier().evaluations.get(&place).map(Vec::as_slice)
+    /// What an earlier run found for this level and input.
+    pub(super) fn find(&self, hash: InputHash) -> Option<&[f64]> {
+        self.earlier().evaluations.get(&hash).map(Vec::as_slice)
     }
 
-    pub(super) fn add(&self, place: Place, values: Vec<f64>, effort: Duration) {
-        let mut unsaved = self.unsaved();
-        unsaved.page.evaluations.push((place, values));
-        unsaved.effort += effort;
-        if unsaved.is_urgent || unsaved.effort >= MAX_UNSAVED {
+    pub(super) fn add(&self, hash: InputHash, values: Vec<f64>, server_time: Duration) {
+        let mut unsaved = self.unsaved.lock();
+        unsaved.page.evaluations.push((hash, values));
+        unsaved.server_time += server_time;
+        if unsaved.is_urgent || unsaved.server_time >= MAX_UNSAVED {
             self.write(&mut unsaved);
         }
     }
 
     /// Saves what there is, and from now on each evaluation at once.
     pub(super) fn keep_all(&self) {
-        let mut unsaved = self.unsaved();
+        let mut unsaved = self.unsaved.lock();
         unsaved.is_urgent = true;
         self.write(&mut unsaved);
     }
 
     fn write(&self, unsaved: &mut Unsaved) {
         let page = std::mem::take(&mut unsaved.page);
-        unsaved.effort = Duration::ZERO;
+        unsaved.server_time = Duration::ZERO;
         if let Some(store) = self.store.as_ref().filter(|_| !page.evaluations.is_empty())
             && store.save(&self.key(self.earlier().pages + unsaved.pages_written), page).is_ok()
         {
@@ -108,10 +114,6 @@ impl Backup {
 
     fn key(&self, page: usize) -> Key {
         self.model.clone().param("page", &page)
-    }
-
-    fn unsaved(&self) -> MutexGuard<'_, Unsaved> {
-        self.unsaved.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

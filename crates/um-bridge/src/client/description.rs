@@ -1,26 +1,24 @@
-//! What a server says about its model, checked and kept in the store.
+//! What a server says about its model, checked against the limits.
 
-use artifact::{Key, Store, Stored};
-use problem::{External, limits};
+use problem::{External, Fault, limits};
 use sampler::ModelError;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::fault;
-use super::remote::{Remote, Trouble};
+use super::remote::{Remote, RequestError};
 use crate::protocol::{self, Info, InputSizes, ModelInfo, OutputSizes, excerpt};
 
+/// The most random inputs that a model may have.
 const MAX_INPUTS: usize = 100_000;
 
+/// A model's name, and the sizes of each level.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Description {
     pub(super) name: String,
     pub(super) levels: Vec<Sizes>,
 }
 
-artifact::record!(Description, "external-model", 1);
-
-/// The length of each vector.
+/// The length of each input and output vector on one level.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Sizes {
     pub(super) inputs: Vec<usize>,
@@ -28,19 +26,6 @@ pub(super) struct Sizes {
 }
 
 impl Description {
-    pub(super) fn get(remote: &Remote, external: &External, store: &Store) -> Result<Stored<Self>, ModelError> {
-        let key = Key::new("fem/model", 1)
-            .param("url", &external.url)
-            .param("name", &external.name)
-            .param("version", &external.version)
-            .param("configs", &external.levels.iter().map(|level| &level.config).collect::<Vec<_>>());
-        if let Some(stored) = store.load(&key).map_err(ModelError::failed)? {
-            return Ok(stored);
-        }
-        store.check_writable(&key).map_err(ModelError::failed)?;
-        store.save(&key, Self::ask(remote, external)?).map_err(ModelError::failed)
-    }
-
     pub(super) fn ask(remote: &Remote, external: &External) -> Result<Self, ModelError> {
         let name = name(remote, external)?;
         let info: ModelInfo = remote.post("ModelInfo", &json!({ "name": name })).map_err(failed)?;
@@ -55,7 +40,8 @@ impl Description {
     }
 
     fn check(&self) -> Result<(), ModelError> {
-        let (inputs, outputs) = (total(&self.widths()), self.quantities());
+        let inputs = total(&self.widths());
+        let outputs = self.quantities();
         if let Some(index) = self.levels.iter().position(|level| total(&level.outputs) != outputs) {
             let message =
                 format!("this level has {} outputs, but the first has {outputs}", total(&self.levels[index].outputs));
@@ -86,9 +72,9 @@ impl Description {
 impl Sizes {
     fn ask(remote: &Remote, name: &str, config: &Value, index: usize) -> Result<Self, ModelError> {
         let query = json!({ "name": name, "config": config });
-        let explain = |trouble: Trouble| {
-            let message = format!("asking for the sizes with the config {config}: {}", trouble.message);
-            if trouble.is_refusal {
+        let explain = |error: RequestError| {
+            let message = format!("asking for the sizes with the config {config}: {}", error.message);
+            if error.is_refusal {
                 fault(format!("model.levels[{index}].config"), message, "give a config that the model accepts")
             } else {
                 ModelError::failed(message)
@@ -121,16 +107,22 @@ fn name(remote: &Remote, external: &External) -> Result<String, ModelError> {
     }
 }
 
+/// The config of a level, as JSON.
 pub(super) fn config(external: &External, index: usize) -> Result<Value, ModelError> {
     serde_json::from_str(&external.levels[index].config).map_err(|cause| {
         fault(format!("model.levels[{index}].config"), format!("the config is not JSON: {cause}"), "simplify it")
     })
 }
 
-fn failed(trouble: Trouble) -> ModelError {
-    ModelError::failed(trouble.message)
+fn failed(error: RequestError) -> ModelError {
+    ModelError::failed(error.message)
 }
 
 fn total(sizes: &[usize]) -> usize {
     sizes.iter().fold(0, |sum, &size| sum.saturating_add(size))
+}
+
+/// An error that the problem file causes, at its `key`.
+pub(super) fn fault(key: impl Into<String>, message: impl Into<String>, help: impl Into<String>) -> ModelError {
+    ModelError::input(Fault::new(key, message, help))
 }

@@ -5,14 +5,16 @@ use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use ureq::http::Uri;
+use ureq::http::{StatusCode, Uri};
 use ureq::{Agent, Proxy};
 
 use crate::protocol::{Failure, excerpt};
 
+/// The limit on the body of an answer.
 const MAX_ANSWER_BYTES: u64 = 16 << 20;
+/// The longest wait for a connection, however long the model's own timeout is.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
-/// Enough for every thread to keep its connection.
+/// Connections that are kept open: enough for every thread to keep its own.
 const IDLE_CONNECTIONS: usize = 1_024;
 
 pub(super) const NOT_FINITE: &str = "the output is not finite; the model must have a value at every Gaussian input";
@@ -24,7 +26,7 @@ pub(super) struct Remote {
 }
 
 /// Why a request failed.
-pub(super) struct Trouble {
+pub(super) struct RequestError {
     pub(super) message: String,
     /// Whether the server blames the request.
     pub(super) is_refusal: bool,
@@ -47,15 +49,15 @@ impl Remote {
         Self { agent: config.build().new_agent(), url: url.into(), timeout }
     }
 
-    pub(super) fn get<T: DeserializeOwned>(&self, endpoint: &str) -> Result<T, Trouble> {
+    pub(super) fn get<T: DeserializeOwned>(&self, endpoint: &str) -> Result<T, RequestError> {
         self.call(endpoint, None)
     }
 
-    pub(super) fn post<T: DeserializeOwned>(&self, endpoint: &str, query: &Value) -> Result<T, Trouble> {
+    pub(super) fn post<T: DeserializeOwned>(&self, endpoint: &str, query: &Value) -> Result<T, RequestError> {
         self.call(endpoint, Some(&query.to_string()))
     }
 
-    fn call<T: DeserializeOwned>(&self, endpoint: &str, body: Option<&str>) -> Result<T, Trouble> {
+    fn call<T: DeserializeOwned>(&self, endpoint: &str, body: Option<&str>) -> Result<T, RequestError> {
         let url = format!("{}/{endpoint}", self.url);
         let outcome = match self.exchange(&self.agent, &url, body) {
             // The server may just have closed an idle connection, and a request changes nothing: try a new one.
@@ -64,13 +66,15 @@ impl Remote {
             }
             outcome => outcome,
         };
-        let (status, answer) = outcome.map_err(|cause| Trouble { message: self.explain(&cause), is_refusal: false })?;
-        decode(status, &answer).map_err(|cause| Trouble {
+        let (status, answer) =
+            outcome.map_err(|cause| RequestError { message: self.explain(&cause), is_refusal: false })?;
+        decode(status, &answer).map_err(|cause| RequestError {
             message: format!("{url} answered with status {status}: {cause}"),
-            is_refusal: status == 400,
+            is_refusal: status == StatusCode::BAD_REQUEST,
         })
     }
 
+    /// Sends a POST with `body`, or else a GET. Returns the status and the body of the answer.
     fn exchange(&self, agent: &Agent, url: &str, body: Option<&str>) -> Result<(u16, Vec<u8>), ureq::Error> {
         let mut response = match body {
             Some(body) => agent.post(url).content_type("application/json").send(body)?,
@@ -109,7 +113,7 @@ fn decode<T: DeserializeOwned>(status: u16, answer: &[u8]) -> Result<T, String> 
         return Err(format!("{}: {}", excerpt(&error.kind), excerpt(&error.message)));
     }
     let text = || excerpt(&String::from_utf8_lossy(answer));
-    if status != 200 {
+    if status != StatusCode::OK {
         return Err(format!("\"{}\"; the server's own log may say more", text()));
     }
     serde_json::from_slice(answer).map_err(|cause| {
@@ -123,7 +127,7 @@ fn decode<T: DeserializeOwned>(status: u16, answer: &[u8]) -> Result<T, String> 
     })
 }
 
-/// A proxy would look for such an address on its own machine.
+/// Whether a URL names the local host, which a proxy would look for on its own machine.
 fn is_this_machine(url: &str) -> bool {
     let Some(host) = url.parse::<Uri>().ok().and_then(|uri| Some(uri.host()?.to_ascii_lowercase())) else {
         return false;

@@ -6,13 +6,14 @@ use sampler::{ConstantTerm, Model, ModelError};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::Offer;
 use super::http::{Request, Response, Status};
-use super::slots::Slots;
+use super::offer::Offer;
+use super::semaphore::Semaphore;
 use crate::protocol::{self, Evaluation, Failure, Info, InputSizes, ModelInfo, OutputSizes, Reason, Support, excerpt};
 
-/// A request may hold this much besides its input, and so much for each number of that.
+/// The bytes that a request may hold besides its input.
 const SPARE_BYTES: u64 = 1 << 20;
+/// The bytes that a request may hold for each number of its input.
 const BYTES_PER_INPUT: u64 = 64;
 
 /// The body of any POST, which need not be marked as JSON.
@@ -28,14 +29,15 @@ pub(super) struct Endpoints<'a> {
     model: &'a dyn Model,
     offer: &'a Offer,
     constant_term: Option<ConstantTerm>,
-    evaluations: Slots,
+    evaluations: Semaphore,
 }
 
 impl<'a> Endpoints<'a> {
     pub(super) fn new(model: &'a dyn Model, offer: &'a Offer) -> Self {
-        Self { model, offer, constant_term: model.constant_term(), evaluations: Slots::new(offer.threads) }
+        Self { model, offer, constant_term: model.constant_term(), evaluations: Semaphore::new(offer.threads) }
     }
 
+    /// The length of the input vector, the constant term included.
     fn inputs(&self) -> usize {
         usize::from(self.constant_term.is_some()) + self.model.dimension()
     }
@@ -93,7 +95,7 @@ impl<'a> Endpoints<'a> {
         Err(failure(Status::BadRequest, "ModelNotFound", message))
     }
 
-    /// The level that a config asks for. It is not built yet.
+    /// The index of the level that a config asks for. The level is not built yet.
     fn level(&self, config: &Value) -> Result<usize, Response> {
         let Offer { default_level, max_level, .. } = *self.offer;
         let level = match config {
@@ -123,7 +125,7 @@ impl<'a> Endpoints<'a> {
                 return Err(invalid_input(format!("the input must have the sizes [{}], not {sizes}", self.inputs())));
             }
         };
-        let _slot = self.evaluations.take();
+        let _permit = self.evaluations.acquire();
         let level = self.model.level(index).map_err(model_failure)?.ok_or_else(|| {
             invalid_input(format!("level {index} is past the model's finest one, or over its budget of unknowns"))
         })?;

@@ -4,13 +4,15 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::time::Duration;
 
+/// The limit on the request line and the headers together.
 const MAX_HEAD_BYTES: u64 = 16 << 10;
 const MAX_HEADERS: usize = 100;
 /// A connection that is silent for this long is closed.
-const PATIENCE: Duration = Duration::from_secs(60);
-/// How much of a refused request is read and dropped, and how long a pause in it may be.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(60);
+/// The most bytes of a refused request that are read and dropped.
 const DISCARDED_BYTES: u64 = 1 << 30;
-const DISCARD_PATIENCE: Duration = Duration::from_secs(2);
+/// The longest pause that is waited out while a refused request is dropped.
+const DISCARD_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) struct Request {
     pub(super) method: String,
@@ -34,12 +36,12 @@ pub(super) struct Response {
 }
 
 /// Why a connection yields no further request.
-pub(super) enum Broken {
+pub(super) enum ReceiveError {
     Closed,
     Refused(String),
 }
 
-impl From<io::Error> for Broken {
+impl From<io::Error> for ReceiveError {
     fn from(_: io::Error) -> Self {
         Self::Closed
     }
@@ -54,12 +56,12 @@ pub(super) struct Connection<'a> {
 impl<'a> Connection<'a> {
     pub(super) fn new(stream: &'a TcpStream, max_body_bytes: u64) -> io::Result<Self> {
         stream.set_nodelay(true)?;
-        stream.set_read_timeout(Some(PATIENCE))?;
-        stream.set_write_timeout(Some(PATIENCE))?;
+        stream.set_read_timeout(Some(IDLE_TIMEOUT))?;
+        stream.set_write_timeout(Some(IDLE_TIMEOUT))?;
         Ok(Self { stream, reader: BufReader::new(stream), max_body_bytes })
     }
 
-    pub(super) fn receive(&mut self) -> Result<Request, Broken> {
+    pub(super) fn receive(&mut self) -> Result<Request, ReceiveError> {
         let mut head = Vec::new();
         while head.trim_ascii().is_empty() {
             self.read_line(&mut head)?;
@@ -67,14 +69,14 @@ impl<'a> Connection<'a> {
         self.read_fields(&mut head)?;
         let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
         let mut parsed = httparse::Request::new(&mut headers);
-        parsed.parse(&head).map_err(|cause| Broken::Refused(format!("this is not an HTTP request: {cause}")))?;
+        parsed.parse(&head).map_err(|cause| ReceiveError::Refused(format!("this is not an HTTP request: {cause}")))?;
         let header = |name: &str| {
             let found = parsed.headers.iter().find(|header| header.name.eq_ignore_ascii_case(name));
             found.map(|header| String::from_utf8_lossy(header.value).trim().to_ascii_lowercase())
         };
 
         let length = header("content-length").map_or(Ok(0), |length| length.parse());
-        let length = length.map_err(|_| Broken::Refused("the Content-Length is not a number of bytes".into()))?;
+        let length = length.map_err(|_| ReceiveError::Refused("the Content-Length is not a number of bytes".into()))?;
         self.check_size(length)?;
         if header("expect").is_some_and(|expectation| expectation == "100-continue") {
             self.stream.write_all(b"HTTP/1.1 100 Continue\r\n\r\n")?;
@@ -83,7 +85,7 @@ impl<'a> Connection<'a> {
         match header("transfer-encoding").as_deref() {
             None => self.read_exactly(length, &mut body)?,
             Some("chunked") => self.read_chunks(&mut body)?,
-            Some(_) => return Err(Broken::Refused("the only Transfer-Encoding supported is `chunked`".into())),
+            Some(_) => return Err(ReceiveError::Refused("the only Transfer-Encoding supported is `chunked`".into())),
         }
         let is_last = parsed.version != Some(1) || header("connection").is_some_and(|wish| wish.contains("close"));
         Ok(Request {
@@ -95,32 +97,32 @@ impl<'a> Connection<'a> {
     }
 
     /// Appends a line to `head`, and says whether it holds anything.
-    fn read_line(&mut self, head: &mut Vec<u8>) -> Result<bool, Broken> {
+    fn read_line(&mut self, head: &mut Vec<u8>) -> Result<bool, ReceiveError> {
         let start = head.len();
         (&mut self.reader).take(MAX_HEAD_BYTES - start as u64).read_until(b'\n', head)?;
         match &head[start..] {
             line @ [.., b'\n'] => Ok(!line.trim_ascii().is_empty()),
             _ if head.len() as u64 == MAX_HEAD_BYTES => {
-                Err(Broken::Refused(format!("the request's header is over the limit of {MAX_HEAD_BYTES} bytes")))
+                Err(ReceiveError::Refused(format!("the request's header is over the limit of {MAX_HEAD_BYTES} bytes")))
             }
-            _ => Err(Broken::Closed),
+            _ => Err(ReceiveError::Closed),
         }
     }
 
     /// Appends the lines up to the next blank one.
-    fn read_fields(&mut self, head: &mut Vec<u8>) -> Result<(), Broken> {
+    fn read_fields(&mut self, head: &mut Vec<u8>) -> Result<(), ReceiveError> {
         while self.read_line(head)? {}
         Ok(())
     }
 
-    fn read_exactly(&mut self, length: u64, body: &mut Vec<u8>) -> Result<(), Broken> {
+    fn read_exactly(&mut self, length: u64, body: &mut Vec<u8>) -> Result<(), ReceiveError> {
         self.check_size(length.saturating_add(body.len() as u64))?;
         let read = (&mut self.reader).take(length).read_to_end(body)?;
-        if read as u64 == length { Ok(()) } else { Err(Broken::Closed) }
+        if read as u64 == length { Ok(()) } else { Err(ReceiveError::Closed) }
     }
 
-    fn read_chunks(&mut self, body: &mut Vec<u8>) -> Result<(), Broken> {
-        let malformed = || Broken::Refused("a chunk of the request does not have the size that it states".into());
+    fn read_chunks(&mut self, body: &mut Vec<u8>) -> Result<(), ReceiveError> {
+        let malformed = || ReceiveError::Refused("a chunk of the request does not have the size that it states".into());
         loop {
             let mut line = Vec::new();
             self.read_line(&mut line)?;
@@ -135,12 +137,12 @@ impl<'a> Connection<'a> {
         }
     }
 
-    fn check_size(&self, bytes: u64) -> Result<(), Broken> {
+    fn check_size(&self, bytes: u64) -> Result<(), ReceiveError> {
         let limit = self.max_body_bytes;
         if bytes <= limit {
             Ok(())
         } else {
-            Err(Broken::Refused(format!("the request is over the limit of {limit} bytes")))
+            Err(ReceiveError::Refused(format!("the request is over the limit of {limit} bytes")))
         }
     }
 
@@ -154,7 +156,7 @@ impl<'a> Connection<'a> {
         self.stream.write_all((response.head(true) + &response.json).as_bytes())?;
         // Closing with unread data resets the connection, and a client that is still sending would lose the answer.
         self.stream.shutdown(Shutdown::Write)?;
-        self.stream.set_read_timeout(Some(DISCARD_PATIENCE))?;
+        self.stream.set_read_timeout(Some(DISCARD_TIMEOUT))?;
         io::copy(&mut self.reader.take(DISCARDED_BYTES), &mut io::sink()).map(drop)
     }
 }
@@ -167,7 +169,8 @@ impl Response {
             Status::NotFound => "404 Not Found",
             Status::ServerError => "500 Internal Server Error",
         };
-        let (length, closing) = (self.json.len(), if is_last { "Connection: close\r\n" } else { "" });
+        let length = self.json.len();
+        let closing = if is_last { "Connection: close\r\n" } else { "" };
         format!("HTTP/1.1 {status}\r\nContent-Type: application/json\r\nContent-Length: {length}\r\n{closing}\r\n")
     }
 }

@@ -47,7 +47,8 @@ enum Reply {
 /// A server whose model returns its one input, except where `script` says otherwise.
 fn scripted(script: impl Fn(&str, &Value) -> Reply + Send + Sync + 'static) -> SocketAddr {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let (address, script) = (listener.local_addr().unwrap(), Arc::new(script));
+    let address = listener.local_addr().unwrap();
+    let script = Arc::new(script);
     std::thread::spawn(move || {
         for stream in listener.incoming().flatten() {
             let script = Arc::clone(&script);
@@ -188,7 +189,8 @@ fn a_dropped_connection_is_tried_once_more() {
 
 #[test]
 fn a_failure_loses_no_finished_evaluation() {
-    let (folder, calls) = (tempfile::tempdir().unwrap(), Arc::new(AtomicUsize::new(0)));
+    let folder = tempfile::tempdir().unwrap();
+    let calls = Arc::new(AtomicUsize::new(0));
     let counter = Arc::clone(&calls);
     let address = scripted(move |endpoint, _| match (endpoint == "Evaluate").then(|| counter.fetch_add(1, SeqCst)) {
         Some(3 | 6) => Reply::With(500, "out of memory".into()),
@@ -210,7 +212,8 @@ fn a_failure_loses_no_finished_evaluation() {
 
 #[test]
 fn the_store_stands_in_for_the_server_until_a_sample_is_needed() {
-    let (folder, calls) = (tempfile::tempdir().unwrap(), Arc::new(AtomicUsize::new(0)));
+    let folder = tempfile::tempdir().unwrap();
+    let calls = Arc::new(AtomicUsize::new(0));
     let counter = Arc::clone(&calls);
     let address = scripted(move |endpoint, _| match (endpoint, counter.fetch_add(1, SeqCst)) {
         ("InputSizes", 4..) => Reply::With(200, r#"{"inputSizes": [2]}"#.into()),
