@@ -4,6 +4,23 @@ use std::f64::consts::FRAC_PI_2;
 
 use crate::correlation::Correlation;
 
+/// The extent below which no axis shrinks.
+const LEAST_EXTENT: f64 = 3.0;
+/// An extent that holds degree 0 alone, as for an axis that the domain lacks.
+const CONSTANT_EXTENT: f64 = 0.5;
+/// At this power the region of degrees is as good as a box.
+const HIGHEST_POWER: f64 = 16.0;
+/// An axis is refined if its error is at least this share of the worst axis's.
+const FAIR_SHARE: f64 = 0.03;
+/// The factor by which a refined axis grows.
+const GROWTH: f64 = 1.2;
+/// The number of degrees that holds one of each parity.
+const PARITY_STEP: f64 = 2.0;
+/// The share by which the axes of an unaffordable basis shrink in one step.
+const SHRINKAGE: f64 = 0.02;
+/// The ratio of successive numbers of half waves that are tried.
+const SEARCH_STEP: f64 = 1.02;
+
 /// The degrees of one product of Legendre polynomials along the three axes.
 pub(crate) type Degrees = [u16; 3];
 
@@ -16,27 +33,38 @@ pub(crate) struct Basis {
     dimension: usize,
     extents: [f64; 3],
     power: f64,
-    turned: bool,
+    /// Whether the kernel's axes differ from the box's.
+    rotated: bool,
+}
+
+/// The members of a basis with the degrees `(a, b, c)` for `a < count`.
+struct Row {
+    b: usize,
+    c: usize,
+    count: usize,
 }
 
 impl Basis {
     /// A first guess for the leading `modes`.
     pub fn for_modes(correlation: &Correlation, modes: usize) -> Self {
-        let (dimension, shape) = (correlation.dimension, &correlation.shape);
-        let lengths = shape.axis_lengths();
-        // A turned ellipse of wavenumbers is thinner than its extents suggest, and reaches into the corners.
-        let thinness = (lengths[0] / shape.lengths[0]).min(1.0);
-        let tilt = if shape.is_turned() { (1.0 - thinness * thinness).sqrt() } else { 0.0 };
+        let dimension = correlation.dimension;
+        let kernel = &correlation.kernel;
+        let lengths = kernel.axis_lengths();
+        // A rotated ellipse of wavenumbers is thinner than its extents suggest, and reaches into the corners.
+        let thinness = (lengths[0] / kernel.lengths[0]).min(1.0);
+        let tilt = if kernel.is_rotated() { (1.0 - thinness * thinness).sqrt() } else { 0.0 };
         let shortest = lengths[..dimension].iter().copied().fold(f64::INFINITY, f64::min);
         let ratios = std::array::from_fn(|i| if i < dimension { shortest / lengths[i] } else { 0.0 });
         let half_waves = half_waves_for(modes, ratios, thinness, tilt);
         // Polynomials need π/2 degrees per half wave, and a margin that grows like the cube root.
-        let extent = |waves: f64| FRAC_PI_2 * waves + 2.0 * waves.cbrt() + 3.0;
+        let extent = |waves: f64| FRAC_PI_2 * waves + 2.0 * waves.cbrt() + LEAST_EXTENT;
         Self {
             dimension,
-            extents: std::array::from_fn(|i| if i < dimension { extent(half_waves * ratios[i]) } else { 0.5 }),
-            power: (2.0 / (2.0 / (1.0 + tilt)).log2()).clamp(2.0, 16.0),
-            turned: shape.is_turned(),
+            extents: std::array::from_fn(
+                |i| if i < dimension { extent(half_waves * ratios[i]) } else { CONSTANT_EXTENT },
+            ),
+            power: (2.0 / (2.0 / (1.0 + tilt)).log2()).clamp(2.0, HIGHEST_POWER),
+            rotated: kernel.is_rotated(),
         }
     }
 
@@ -45,23 +73,26 @@ impl Basis {
         self.with_extents(|i| self.extents[i].max(other.extents[i]))
     }
 
-    /// Grown along the axes that hold a fair share of the `errors`.
+    /// The basis grown along the axes that hold a fair share of the `errors`.
     pub fn refined(self, errors: [f64; 3]) -> Self {
         let worst = errors.into_iter().fold(0.0, f64::max);
-        self.with_extents(|i| if errors[i] >= 0.03 * worst { 1.2 * self.extents[i] + 2.0 } else { self.extents[i] })
+        self.with_extents(|i| {
+            if errors[i] >= FAIR_SHARE * worst { GROWTH * self.extents[i] + PARITY_STEP } else { self.extents[i] }
+        })
     }
 
-    /// Shrunk until its size is `affordable`.
+    /// The basis shrunk until its size is `affordable`.
     pub fn limited(mut self, affordable: impl Fn(usize) -> bool) -> Self {
         while !affordable(self.len()) {
             // Every axis keeps the lowest degrees, which may carry the leading modes.
-            self = self.with_extents(|i| self.extents[i] - 0.02 * (self.extents[i] - 3.0).max(0.0));
+            self = self.with_extents(|i| self.extents[i] - SHRINKAGE * (self.extents[i] - LEAST_EXTENT).max(0.0));
         }
         self
     }
 
     fn with_extents(self, extent: impl Fn(usize) -> f64) -> Self {
-        let extents = std::array::from_fn(|i| if i < self.dimension { extent(i).min(HIGHEST_DEGREE) } else { 0.5 });
+        let extents =
+            std::array::from_fn(|i| if i < self.dimension { extent(i).min(HIGHEST_DEGREE) } else { CONSTANT_EXTENT });
         Self { extents, ..self }
     }
 
@@ -71,30 +102,30 @@ impl Basis {
     }
 
     /// For each pair of degrees along the last two axes, how many along the first one belong to the basis.
-    fn rows(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+    fn rows(&self) -> impl Iterator<Item = Row> {
         let [_, second, third] = self.counts();
         (0..third).flat_map(move |c| (0..second).map(move |b| (b, c))).filter_map(|(b, c)| {
             let left =
                 1.0 - (b as f64 / self.extents[1]).powf(self.power) - (c as f64 / self.extents[2]).powf(self.power);
-            (left >= 0.0).then(|| (b, c, (self.extents[0] * left.powf(1.0 / self.power)) as usize + 1))
+            (left >= 0.0).then(|| Row { b, c, count: (self.extents[0] * left.powf(1.0 / self.power)) as usize + 1 })
         })
     }
 
     pub fn len(&self) -> usize {
-        self.rows().map(|(_, _, count)| count).sum()
+        self.rows().map(|row| row.count).sum()
     }
 
     /// The number of classes of symmetry, between which the kernel has no covariance.
     pub fn class_count(&self) -> usize {
-        if self.turned { 2 } else { 1 << self.dimension }
+        if self.rotated { 2 } else { 1 << self.dimension }
     }
 
-    /// The members by class: by parity along each axis or, for a turned kernel, under a half turn.
+    /// The members by class: by parity along each axis or, for a rotated kernel, under a half turn.
     pub fn classes(&self) -> Vec<Vec<Degrees>> {
         let mut classes = vec![Vec::new(); self.class_count()];
-        for (b, c, count) in self.rows() {
+        for Row { b, c, count } in self.rows() {
             for a in 0..count {
-                let class = if self.turned { (a + b) % 2 } else { a % 2 + 2 * (b % 2) + 4 * (c % 2) };
+                let class = if self.rotated { (a + b) % 2 } else { a % 2 + 2 * (b % 2) + 4 * (c % 2) };
                 classes[class].push([a as u16, b as u16, c as u16]);
             }
         }
@@ -106,8 +137,9 @@ impl Basis {
     pub fn errors(&self, variances: impl Iterator<Item = (Degrees, f64)>) -> [f64; 3] {
         let mut errors = [0.0; 3];
         for (degrees, variance) in variances {
-            let parts: [f64; 3] =
-                std::array::from_fn(|i| (f64::from(degrees[i]) / (self.extents[i] - 2.0).max(0.5)).powf(self.power));
+            let parts: [f64; 3] = std::array::from_fn(|i| {
+                (f64::from(degrees[i]) / (self.extents[i] - PARITY_STEP).max(CONSTANT_EXTENT)).powf(self.power)
+            });
             let radius: f64 = parts.iter().sum();
             if radius > 1.0 {
                 for i in 0..3 {
@@ -137,7 +169,7 @@ fn half_waves_for(modes: usize, mut ratios: [f64; 3], thinness: f64, tilt: f64) 
     };
     let mut waves = 1.0;
     while count(waves) < modes as f64 {
-        waves *= 1.02;
+        waves *= SEARCH_STEP;
     }
     waves
 }

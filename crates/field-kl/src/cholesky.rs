@@ -11,7 +11,7 @@ pub(crate) struct Cholesky {
     pub pivots: Vec<usize>,
     /// The rows that the pivots determine.
     pub others: Vec<usize>,
-    /// Its rows are in the matrix's order. The columns beyond the pivots are zero.
+    /// The factor, with its rows in the matrix's order. The columns beyond the pivots are zero.
     pub factor: Matrix,
 }
 
@@ -48,12 +48,14 @@ fn leading_columns(matrix: &Matrix, negligible: f64) -> (Vec<usize>, Matrix) {
     let order = matrix.nrows();
     let mut variances: Vec<f64> = (0..order).map(|i| matrix[(i, i)]).collect();
     let mut waiting: Vec<usize> = (0..order).collect();
-    let (mut taken, mut panel) = (Vec::new(), Matrix::zeros(order, PANEL.min(order)));
+    let mut taken = Vec::new();
+    let mut panel = Matrix::zeros(order, PANEL.min(order));
     while taken.len() < PANEL
         && let Some(&pivot) = waiting.iter().rev().max_by(|&&a, &&b| variances[a].total_cmp(&variances[b]))
         && variances[pivot] > negligible
     {
-        let (rank, spread) = (taken.len(), variances[pivot].sqrt());
+        let rank = taken.len();
+        let spread = variances[pivot].sqrt();
         let known = dense::product(panel.subcols(0, rank), panel.submatrix(pivot, 0, 1, rank).transpose());
         waiting.retain(|&i| i != pivot);
         panel[(pivot, rank)] = spread;

@@ -1,4 +1,4 @@
-//! Linear combinations of functions that have been evaluated at a batch of points: the kernel of all evaluation.
+//! Linear combinations of functions that have been evaluated at a batch of points: the inner loop of all evaluation.
 
 use pulp::{Arch, Simd, WithSimd};
 
@@ -7,7 +7,7 @@ use crate::legendre::{LANES, Lanes};
 /// Terms that are summed together. With two vectors of points they fill twelve registers.
 const TILE: usize = 6;
 
-/// The weights of some functions in some of the terms, laid out for the kernel.
+/// The weights of some functions in some of the terms, laid out for SIMD.
 #[derive(Debug)]
 pub(crate) struct Combination {
     terms: Vec<u32>,
@@ -17,7 +17,7 @@ pub(crate) struct Combination {
 }
 
 impl Combination {
-    /// `weight(j, f)` is that of function f in `terms[j]`.
+    /// `weight(j, f)` is the weight of function f in `terms[j]`.
     pub fn new(terms: Vec<u32>, functions: usize, weight: impl Fn(usize, usize) -> f64) -> Self {
         let mut weights = vec![[0.0; TILE]; terms.len().div_ceil(TILE) * functions];
         for j in 0..terms.len() {

@@ -1,59 +1,24 @@
-//! The bounding box as the cube [−1, 1]^d, and the kernel's correlation in those coordinates.
-//!
-//! All numerics work on the cube, so that nothing depends on the unit of length or on where the origin lies.
+//! The kernel's correlation in the coordinates of the cube.
 
-use problem::{Aabb, Fault, Kernel, Point};
+use problem::{Kernel, Point};
 use serde::{Deserialize, Serialize};
 
+use crate::frame::Frame;
 use crate::matern::{LEAST_SMOOTHNESS, Matern};
 
 /// Lengths beyond this many half-widths of the box, or below its inverse, are as good as infinite or zero.
 const EXTREME_LENGTH: f64 = 1e30;
 
-/// The map from the bounding box to the cube.
+/// A Matérn kernel on the cube, whose squared distance is `(u/l₀)² + ((v − shear · u)/l₁)² + (w/l₂)²`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Frame {
-    pub dimension: usize,
-    pub centre: Point,
-    pub half_widths: [f64; 3],
-}
-
-impl Frame {
-    pub fn new(dimension: usize, bounds: &Aabb) -> Result<Self, Fault> {
-        let half_widths =
-            std::array::from_fn(|i| if i < dimension { 0.5 * (bounds.max[i] - bounds.min[i]) } else { 1.0 });
-        let centre = std::array::from_fn(|i| if i < dimension { bounds.min[i] + half_widths[i] } else { 0.0 });
-        if let Some(axis) = half_widths.iter().position(|half: &f64| !(half.is_normal() && *half > 0.0)) {
-            let message = format!("the domain has no extent along {}", ["x", "y", "z"][axis]);
-            return Err(Fault::new(
-                "domain",
-                message,
-                "check its coordinates: it must enclose an area, or a volume in 3-D",
-            ));
-        }
-        Ok(Self { dimension, centre, half_widths })
-    }
-
-    #[inline]
-    pub fn reference(&self, at: Point) -> Point {
-        std::array::from_fn(|i| if i < self.dimension { (at[i] - self.centre[i]) / self.half_widths[i] } else { 0.0 })
-    }
-
-    pub fn volume(&self) -> f64 {
-        self.half_widths[..self.dimension].iter().map(|half| 2.0 * half).product()
-    }
-}
-
-/// A Matérn kernel whose squared distance is `(u/l₀)² + ((v − shear · u)/l₁)² + (w/l₂)²`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Shape {
+pub(crate) struct ScaledKernel {
     pub smoothness: Option<f64>,
     pub lengths: [f64; 3],
     pub shear: f64,
 }
 
-impl Shape {
-    /// The kernel is that of [`effective_kernel`](crate::field::effective_kernel).
+impl ScaledKernel {
+    /// Maps a kernel to the cube. Its angle must be in [0°, 180°), and 0 where it has no effect.
     pub fn new(kernel: &Kernel, frame: &Frame) -> Self {
         let [first, second, third] = kernel.lengths;
         let (sin, cos) = if kernel.angle == 90.0 { (1.0, 0.0) } else { kernel.angle.to_radians().sin_cos() };
@@ -70,12 +35,13 @@ impl Shape {
         }
     }
 
+    /// Whether the kernel is smooth enough to be expanded.
     pub fn is_supported(&self) -> bool {
         self.smoothness.is_none_or(|smoothness| smoothness >= LEAST_SMOOTHNESS)
     }
 
     /// Whether the kernel's axes differ from the box's.
-    pub fn is_turned(&self) -> bool {
+    pub fn is_rotated(&self) -> bool {
         self.shear != 0.0
     }
 
@@ -90,7 +56,7 @@ impl Shape {
 #[derive(Debug)]
 pub(crate) struct Correlation {
     pub dimension: usize,
-    pub shape: Shape,
+    pub kernel: ScaledKernel,
     /// The constant term's share of the variance.
     pub constant_share: f64,
     pub matern: Matern,
@@ -98,9 +64,9 @@ pub(crate) struct Correlation {
 }
 
 impl Correlation {
-    pub fn new(dimension: usize, shape: Shape, constant_share: f64) -> Self {
-        let inverse_lengths = shape.lengths.map(f64::recip);
-        Self { dimension, shape, constant_share, matern: Matern::new(shape.smoothness), inverse_lengths }
+    pub fn new(dimension: usize, kernel: ScaledKernel, constant_share: f64) -> Self {
+        let inverse_lengths = kernel.lengths.map(f64::recip);
+        Self { dimension, kernel, constant_share, matern: Matern::new(kernel.smoothness), inverse_lengths }
     }
 
     pub fn kernel_share(&self) -> f64 {
@@ -111,7 +77,7 @@ impl Correlation {
     pub fn between(&self, from: Point, to: Point) -> f64 {
         let [u, v, w] = [to[0] - from[0], to[1] - from[1], to[2] - from[2]];
         let [a, b, c] = self.inverse_lengths;
-        let squared = (a * u).powi(2) + (b * (v - self.shape.shear * u)).powi(2) + (c * w).powi(2);
+        let squared = (a * u).powi(2) + (b * (v - self.kernel.shear * u)).powi(2) + (c * w).powi(2);
         self.constant_share + self.kernel_share() * self.matern.at(squared)
     }
 }

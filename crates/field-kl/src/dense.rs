@@ -32,7 +32,8 @@ pub(crate) fn eigen(matrix: &Matrix) -> Result<Eigen, Fault> {
     // The solver's thresholds are absolute, and a short correlation length makes all entries tiny.
     let scale = (0..n).map(|i| matrix[(i, i)].abs()).fold(f64::MIN_POSITIVE, f64::max);
     let scaled = Mat::from_fn(n, n, |i, j| if i >= j { matrix[(i, j)] / scale } else { 0.0 });
-    let (mut values, mut vectors) = (Diag::zeros(n), Mat::zeros(n, n));
+    let mut values = Diag::zeros(n);
+    let mut vectors = Mat::zeros(n, n);
     let mut scratch =
         MemBuffer::new(self_adjoint_evd_scratch::<f64>(n, ComputeEigenvectors::Yes, Par::Seq, Default::default()));
     let stack = MemStack::new(&mut scratch);
@@ -61,7 +62,8 @@ pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Matrix {
 
 /// `sum −= factor · factorᵀ`, in the lower triangle.
 pub(crate) fn subtract_gram(sum: &mut Matrix, factor: &Matrix) {
-    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    let lower = BlockStructure::TriangularLower;
+    let full = BlockStructure::Rectangular;
     triangular::matmul(
         sum.as_mut(),
         lower,

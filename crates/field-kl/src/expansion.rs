@@ -4,7 +4,8 @@ use problem::{Expr, Point};
 use serde::{Deserialize, Serialize};
 
 use crate::basis::Degrees;
-use crate::correlation::{Frame, Shape};
+use crate::correlation::ScaledKernel;
+use crate::frame::Frame;
 
 /// The root mean square by which leaving out polynomials may change the field, in its standard deviations.
 const TRIM_TOLERANCE: f64 = 1e-8;
@@ -14,7 +15,7 @@ const TRIM_TOLERANCE: f64 = 1e-8;
 pub(crate) struct Expansion {
     pub frame: Frame,
     pub constant_deviation: f64,
-    /// One per term.
+    /// The λ_j, one per term.
     pub eigenvalues: Vec<f64>,
     /// The integral over the box of the variance before truncation, without a separate constant term.
     pub total_variance: f64,
@@ -23,7 +24,8 @@ pub(crate) struct Expansion {
     pub warnings: Vec<String>,
     pub blocks: Vec<Block>,
     pub functions: Functions,
-    /// A row per term. Without it, expressions are the terms themselves and sections have no part in them.
+    /// The functions' weights in the terms, a row per term. Without them, expressions are the terms themselves and
+    /// sections have no part in them.
     pub mode_weights: Option<Vec<f64>>,
     /// The kriging mean less the prior mean, as a combination of the functions. `None` without measurements.
     pub mean_weights: Option<Vec<f64>>,
@@ -33,10 +35,15 @@ pub(crate) struct Expansion {
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Functions {
-    /// Of the user's coordinates.
+    /// Formulas in the user's coordinates.
     Expressions(Vec<Expr>),
     /// The correlation with each of the `sites`, which are in the cube's coordinates.
-    Sections { shape: Shape, constant_share: f64, sites: Vec<Point> },
+    Sections {
+        #[serde(rename = "shape")]
+        kernel: ScaledKernel,
+        constant_share: f64,
+        sites: Vec<Point>,
+    },
 }
 
 /// Terms that are combinations of the same products of Legendre polynomials, each scaled to a mean square of 1.
@@ -44,7 +51,7 @@ pub(crate) enum Functions {
 pub(crate) struct Block {
     pub terms: Vec<u32>,
     pub degrees: Vec<Degrees>,
-    /// A row per term.
+    /// The coefficients of the products, a row per term.
     pub coefficients: Vec<f64>,
 }
 
@@ -68,7 +75,8 @@ impl Expansion {
 
     /// Whether the parts fit each other, so that evaluating them is safe.
     pub fn is_consistent(&self) -> bool {
-        let (terms, functions) = (self.eigenvalues.len(), self.functions.len());
+        let terms = self.eigenvalues.len();
+        let functions = self.functions.len();
         let fits = |weights: &Option<Vec<f64>>, count| weights.as_ref().is_none_or(|weights| weights.len() == count);
         let block_fits = |block: &Block| {
             !block.degrees.is_empty()
@@ -77,7 +85,7 @@ impl Expansion {
         };
         let functions_fit = match &self.functions {
             Functions::Expressions(_) => self.mode_weights.is_some() || functions == terms,
-            Functions::Sections { shape, .. } => shape.is_supported(),
+            Functions::Sections { kernel, .. } => kernel.is_supported(),
         };
         (1..=3).contains(&self.frame.dimension)
             && functions_fit
@@ -97,7 +105,7 @@ impl Block {
         variances
     }
 
-    /// Without the products that are negligible, taken together, in a field of this standard `deviation`.
+    /// The block without the products that are negligible, taken together, in a field of this standard `deviation`.
     pub fn trimmed(self, deviation: f64) -> Self {
         let variances = self.variances();
         let mut kept: Vec<usize> = (0..variances.len()).collect();

@@ -2,22 +2,26 @@
 
 use problem::{Expr, Fault, Point};
 
-use crate::correlation::Frame;
 use crate::dense::{self, Eigen, Matrix};
 use crate::expansion::{Expansion, Functions};
+use crate::frame::Frame;
 use crate::kriging::{self, Datum, Kriging};
-use crate::legendre;
-use crate::ties;
+use crate::{legendre, ties};
 
 /// A combination of the inputs that keeps less than this share of its variance is fixed by the measurements.
 const DETERMINED: f64 = 1e-13;
 /// Gauss points along each axis, by dimension, for integrals of the modes over the box.
 const RULE_POINTS: [usize; 3] = [1024, 64, 16];
+/// Modes that are smaller than this at every measurement are taken to vanish there.
+const VANISHING: f64 = 1e-8;
 
+/// The expansion whose terms are the user's modes, or their principal components given the data.
 pub(crate) fn expand(frame: Frame, modes: &[Expr], constant_variance: f64, data: &[Datum]) -> Result<Expansion, Fault> {
     let mut expressions = modes.to_vec();
     let mut constant_deviation = constant_variance.sqrt();
-    let (mut mode_weights, mut mean_weights, mut warnings) = (None, None, Vec::new());
+    let mut mode_weights = None;
+    let mut mean_weights = None;
+    let mut warnings = Vec::new();
     let eigenvalues: Vec<f64> = if data.is_empty() {
         let rule = BoxRule::new(&frame);
         modes.iter().map(|mode| rule.weighted(mode).map(|value| value * value).sum()).collect()
@@ -26,7 +30,8 @@ pub(crate) fn expand(frame: Frame, modes: &[Expr], constant_variance: f64, data:
             expressions.push(Expr::constant(constant_deviation));
         }
         let Posterior { mean, factor, warning } = Posterior::new(&expressions, data)?;
-        (mean_weights, warnings) = (Some(mean), Vec::from_iter(warning));
+        mean_weights = Some(mean);
+        warnings.extend(warning);
         if modes.is_empty() {
             // On its own the constant term stays constant, and so separate.
             constant_deviation *= factor.norm_l2();
@@ -34,7 +39,8 @@ pub(crate) fn expand(frame: Frame, modes: &[Expr], constant_variance: f64, data:
             Vec::new()
         } else {
             let principal = principal_modes(&frame, &expressions, &factor)?;
-            (constant_deviation, mode_weights) = (0.0, Some(dense::flat(&principal.vectors)));
+            constant_deviation = 0.0;
+            mode_weights = Some(dense::flat(&principal.vectors));
             principal.values
         }
     };
@@ -77,7 +83,7 @@ impl Posterior {
         }
         // Where every mode vanishes but for rounding, a measurement must not pass for information about them.
         let largest = values.row_iter().map(|row| row.norm_l2()).fold(0.0, f64::max);
-        let deviation = if largest > 1e-8 { largest } else { 1.0 };
+        let deviation = if largest > VANISHING { largest } else { 1.0 };
         let values = Matrix::from_fn(data.len(), count, |i, j| values[(i, j)] / deviation);
         let correlation = dense::product(values.as_ref(), values.transpose());
         let kriging = Kriging::new(data, deviation, |i, j| correlation[(i, j)])?;
@@ -134,7 +140,8 @@ impl BoxRule {
         Self { nodes }
     }
 
-    /// A mode need only be finite in the domain, which may not fill the box. Elsewhere it counts as zero.
+    /// The mode at each point, times the root of the point's weight. A mode need only be finite in the domain, which
+    /// may not fill the box; elsewhere it counts as zero.
     fn weighted(&self, mode: &Expr) -> impl Iterator<Item = f64> {
         self.nodes
             .iter()

@@ -2,11 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use problem::{Fault, Kernel, Pde, Point};
+use problem::{Fault, Measurement, Pde, Point};
 
 use crate::combination::Combination;
-use crate::correlation::{Correlation, Frame};
+use crate::correlation::Correlation;
 use crate::expansion::{Expansion, Functions};
+use crate::frame::Frame;
+use crate::inputs::Inputs;
 use crate::kriging::{self, Datum};
 use crate::legendre::LANES;
 use crate::patches::Patches;
@@ -19,7 +21,8 @@ pub struct Field(Arc<Shared>);
 
 struct Shared {
     expansion: Expansion,
-    /// Derived from the expansion when it is first evaluated, so that loading costs no more than reading.
+    /// This field and the next two are derived from the expansion when it is first evaluated, so that loading costs no
+    /// more than reading.
     patches: OnceLock<Patches>,
     combination: OnceLock<Combination>,
     correlation: OnceLock<Correlation>,
@@ -32,30 +35,32 @@ impl Field {
     /// If the measurements contradict each other or the field, if the mean or a mode is not finite at one of them, if
     /// the domain is flat, or if the smoothness is below 0.01.
     pub fn build(pde: &Pde) -> Result<Self, Fault> {
-        Self::from_means(pde, &prior_means(pde))
+        Self::from_inputs(&Inputs::new(pde))
     }
 
-    /// `means` are those of [`prior_means`].
-    pub(crate) fn from_means(pde: &Pde, means: &[f64]) -> Result<Self, Fault> {
-        let frame = Frame::new(pde.dimension, &pde.domain.bounding_box())?;
-        let random = &pde.field.random;
-        let data: Vec<Datum> = (random.measurements.iter().zip(means))
-            .map(|(measured, mean)| Datum { at: measured.at, residual: measured.log_a - mean, noise: measured.noise })
+    pub(crate) fn from_inputs(inputs: &Inputs) -> Result<Self, Fault> {
+        let frame = Frame::new(inputs.dimension, &inputs.bounding_box)?;
+        let data: Vec<Datum> = (inputs.measurements.iter().zip(&inputs.prior_means))
+            .map(|(&Measurement { at, log_a, noise }, mean)| Datum { at, residual: log_a - mean, noise })
             .collect();
         if let Some(i) = data.iter().position(|datum| !datum.residual.is_finite()) {
             let message = format!("the mean of log a is not finite at {}", kriging::describe(&data, i));
             return Err(Fault::new("field.mean", message, "change the mean, or remove the measurement"));
         }
-        let expansion = match effective_kernel(pde) {
-            Some(spec) => kernel::expand(frame, &spec, random.constant_variance, &data)?,
-            None => explicit::expand(frame, &random.modes, random.constant_variance, &data)?,
+        let expansion = match inputs.kernel {
+            Some(spec) => kernel::expand(frame, &spec, inputs.constant_variance, &data)?,
+            None => explicit::expand(frame, inputs.modes, inputs.constant_variance, &data)?,
         };
         Ok(Self::new(expansion))
     }
 
     pub(crate) fn new(expansion: Expansion) -> Self {
-        let (patches, combination, correlation) = Default::default();
-        Self(Arc::new(Shared { expansion, patches, combination, correlation }))
+        Self(Arc::new(Shared {
+            expansion,
+            patches: OnceLock::new(),
+            combination: OnceLock::new(),
+            correlation: OnceLock::new(),
+        }))
     }
 
     pub(crate) fn expansion(&self) -> &Expansion {
@@ -112,7 +117,8 @@ impl Field {
     /// # Panics
     /// If `out` has another length.
     pub fn modes_at(&self, points: &[Point], out: &mut [f64]) {
-        let (expansion, terms) = (self.expansion(), self.terms());
+        let expansion = self.expansion();
+        let terms = self.terms();
         assert_eq!(out.len(), points.len() * terms, "`out` needs a row of terms for each point");
         out.fill(0.0);
         if terms == 0 {
@@ -145,8 +151,10 @@ impl Field {
         }
     }
 
+    /// Adds each term's combination of the functions to the rows of `out`.
     fn add_functions(&self, weights: &[f64], points: &[Point], out: &mut [f64]) {
-        let (terms, count) = (self.terms(), self.expansion().functions.len());
+        let terms = self.terms();
+        let count = self.expansion().functions.len();
         let combine = || Combination::new((0..terms as u32).collect(), count, |j, f| weights[j * count + f]);
         let combination = self.0.combination.get_or_init(combine);
         let starts: [usize; LANES] = std::array::from_fn(|lane| lane * terms);
@@ -159,15 +167,16 @@ impl Field {
         }
     }
 
+    /// Calls `visit` with the index and the value of each of the expansion's functions at a point.
     fn for_each_function(&self, at: Point, mut visit: impl FnMut(usize, f64)) {
         let Expansion { frame, functions, .. } = self.expansion();
         match functions {
             Functions::Expressions(expressions) => {
                 expressions.iter().enumerate().for_each(|(f, expression)| visit(f, expression.eval(at)));
             }
-            Functions::Sections { shape, constant_share, sites } => {
+            Functions::Sections { kernel, constant_share, sites } => {
                 let correlation =
-                    self.0.correlation.get_or_init(|| Correlation::new(frame.dimension, *shape, *constant_share));
+                    self.0.correlation.get_or_init(|| Correlation::new(frame.dimension, *kernel, *constant_share));
                 let at = frame.reference(at);
                 sites.iter().enumerate().for_each(|(f, &site)| visit(f, correlation.between(site, at)));
             }
@@ -183,16 +192,4 @@ impl std::fmt::Debug for Field {
             .field("energy", &self.energy())
             .finish_non_exhaustive()
     }
-}
-
-/// The kernel, if it has any variance, with an angle in [0°, 180°) that is 0 where it has no effect.
-pub(crate) fn effective_kernel(pde: &Pde) -> Option<Kernel> {
-    let kernel = pde.field.random.kernel.filter(|kernel| kernel.variance > 0.0)?;
-    let can_turn = pde.dimension == 2 && kernel.lengths[0] != kernel.lengths[1];
-    Some(Kernel { angle: if can_turn { kernel.angle.rem_euclid(180.0) % 180.0 + 0.0 } else { 0.0 }, ..kernel })
-}
-
-/// The prior mean of `log a` at each measurement.
-pub(crate) fn prior_means(pde: &Pde) -> Vec<f64> {
-    pde.field.random.measurements.iter().map(|measured| pde.mean_at(measured.at)).collect()
 }

@@ -25,7 +25,7 @@ pub(crate) fn matrices(correlation: &Correlation, classes: &[Vec<Degrees>], coun
     let moment_counts = std::array::from_fn(|i| if i < dimension { 2 * counts[i] } else { 1 });
     let moments = |mirrored| kernel_moments(correlation, [-1.0; 3], moment_counts, mirrored);
     let mut assembly = Assembly::new(correlation, classes, counts);
-    if correlation.shape.is_turned() {
+    if correlation.kernel.is_rotated() {
         // The kernel is the sum of a part that is even along both axes and one that is odd along both.
         let (direct, mirrored) = rayon::join(|| moments(false), || moments(true));
         for (parity, sign) in [1.0, -1.0].into_iter().enumerate() {
@@ -61,32 +61,35 @@ fn norm(degrees: [usize; 3]) -> f64 {
     degrees.map(legendre::norm).iter().product()
 }
 
+/// The index of a triple of degrees in a tensor of moments, whose last axis runs fastest.
 fn position([a, b, c]: [usize; 3], counts: [usize; 3]) -> usize {
     (a * counts[1] + b) * counts[2] + c
 }
 
-/// Where a member of the basis stands.
+/// A member of the basis: its class of symmetry, its row in that class's matrix, and its normalising factor.
 #[derive(Clone, Copy)]
-struct Place {
+struct Member {
     class: usize,
     row: usize,
     norm: f64,
 }
 
+/// The matrices of all classes, while the recurrence fills them.
 struct Assembly {
     dimension: usize,
     counts: [usize; 3],
     scale: f64,
-    places: Vec<Option<Place>>,
+    /// For each triple of degrees, by [`position`], its member of the basis, if there is one.
+    members_at: Vec<Option<Member>>,
     matrices: Vec<Matrix>,
 }
 
 impl Assembly {
     fn new(correlation: &Correlation, classes: &[Vec<Degrees>], counts: [usize; 3]) -> Self {
-        let mut places = vec![None; counts.iter().product()];
+        let mut members_at = vec![None; counts.iter().product()];
         for (class, members) in classes.iter().enumerate() {
             for (row, degrees) in members.iter().map(|degrees| degrees.map(usize::from)).enumerate() {
-                places[position(degrees, counts)] = Some(Place { class, row, norm: norm(degrees) });
+                members_at[position(degrees, counts)] = Some(Member { class, row, norm: norm(degrees) });
             }
         }
         Self {
@@ -94,7 +97,7 @@ impl Assembly {
             counts,
             // Per axis, 2 G_kn over the area 4 of the square of x and x'.
             scale: correlation.kernel_share() / f64::from(1 << correlation.dimension),
-            places,
+            members_at,
             matrices: classes.iter().map(|members| Matrix::zeros(members.len(), members.len())).collect(),
         }
     }
@@ -114,7 +117,7 @@ impl Assembly {
         for n in 0..count {
             low[axis] = n;
             // With a degree the basis holds all lower ones.
-            if self.places[position(low, self.counts)].is_none() {
+            if self.members_at[position(low, self.counts)].is_none() {
                 break;
             }
             for k in (n + parity..count).step_by(2) {
@@ -141,7 +144,7 @@ impl Assembly {
         for exchanged in 0..1u32 << (self.dimension - 1) {
             let pick = |this: [usize; 3], that: [usize; 3]| {
                 let degrees = std::array::from_fn(|i| if exchanged >> i & 1 == 1 { that[i] } else { this[i] });
-                self.places[position(degrees, self.counts)]
+                self.members_at[position(degrees, self.counts)]
             };
             if let (Some(a), Some(b)) = (pick(high, low), pick(low, high)) {
                 let sign = if parity == 1 && exchanged.count_ones() % 2 == 1 { -1.0 } else { 1.0 };

@@ -2,17 +2,20 @@
 
 use problem::{Fault, Kernel, Point};
 
-use crate::correlation::{Correlation, Frame, Shape};
+use crate::correlation::{Correlation, ScaledKernel};
 use crate::dense::Matrix;
 use crate::expansion::{Block, Expansion, Functions};
+use crate::frame::Frame;
 use crate::kriging::{Datum, Kriging};
 use crate::matern::LEAST_SMOOTHNESS;
-use crate::refinement::{self, Settled};
-use crate::ritz::{Family, Sites};
+use crate::refinement::{self, TruncatedModes};
+use crate::ritz::{ModeGroup, Sites};
 use crate::warnings;
 
 /// Sites are kept within this many half-widths of the box, so that squared distances stay finite.
 const FARTHEST_SITE: f64 = 1e60;
+/// Points along each axis, by dimension, at which the kriging mean is checked for overshoot.
+const PROBE_POINTS: [u32; 3] = [256, 16, 8];
 
 /// Expands a kernel of positive variance.
 pub(crate) fn expand(
@@ -21,52 +24,52 @@ pub(crate) fn expand(
     constant_variance: f64,
     data: &[Datum],
 ) -> Result<Expansion, Fault> {
-    let shape = Shape::new(kernel, &frame);
-    if !shape.is_supported() {
+    let scaled = ScaledKernel::new(kernel, &frame);
+    if !scaled.is_supported() {
         let message =
             format!("a smoothness below {LEAST_SMOOTHNESS} is as good as white noise, which has no expansion");
         return Err(Fault::new("field.smoothness", message, "use a larger one: 0.5 is the exponential kernel"));
     }
     // Measurements tie the constant term to the rest, so it cannot stay a term of its own.
     let constant = constant_variance.sqrt();
-    let (separate, folded) = if data.is_empty() { (constant, 0.0) } else { (0.0, constant) };
+    let separate = if data.is_empty() { constant } else { 0.0 };
+    let folded = if data.is_empty() { 0.0 } else { constant };
     let deviation = kernel.variance.sqrt().hypot(folded);
     let constant_share = (folded / deviation).powi(2);
-    let correlation = Correlation::new(frame.dimension, shape, constant_share);
+    let correlation = Correlation::new(frame.dimension, scaled, constant_share);
 
     let place = |datum: &Datum| frame.reference(datum.at).map(|x| x.clamp(-FARTHEST_SITE, FARTHEST_SITE));
     let places: Vec<Point> = data.iter().map(place).collect();
     let kriging = Kriging::new(data, deviation, |i, j| correlation.between(places[i], places[j]))?;
     let points: Vec<Point> = kriging.used.iter().map(|&i| places[i]).collect();
-    kriging.check_overshoot(data, swing(&correlation, &points, &kriging.weights))?;
+    kriging.check_overshoot(data, largest_shift(&correlation, &points, &kriging.weights))?;
     let sites = (!points.is_empty()).then_some(Sites { points: &points, lower: &kriging.lower });
 
-    let settled = refinement::settle(&correlation, sites, &kernel.truncation)?;
-    let Settled { ritz, terms, error, split } = &settled;
-    let families = split.as_ref().map_or(&ritz.families[..], |split| std::slice::from_ref(&split.smooth));
-    let families = families.iter().filter(|family| family.ranks.first().is_some_and(|rank| rank < terms));
-    let amplitudes: Vec<f64> = ritz.values[..*terms].iter().map(|value| deviation * value.sqrt()).collect();
+    let modes = refinement::truncated_modes(&correlation, sites, &kernel.truncation)?;
+    let TruncatedModes { ritz, terms, error, split } = &modes;
+    let values = &ritz.values[..*terms];
+    let amplitudes: Vec<f64> = values.iter().map(|value| deviation * value.sqrt()).collect();
 
     let scale = deviation * deviation * frame.volume();
-    let kept_deviation = deviation * ritz.values[..*terms].iter().sum::<f64>().sqrt();
+    let kept_deviation = deviation * values.iter().sum::<f64>().sqrt();
     Ok(Expansion {
         frame,
         constant_deviation: separate,
-        eigenvalues: ritz.values[..*terms].iter().map(|value| scale * value).collect(),
+        eigenvalues: values.iter().map(|value| scale * value).collect(),
         total_variance: scale * ritz.total,
-        energy: settled.energy(),
+        energy: modes.energy(),
         basis_error: *error,
-        warnings: warnings::of(&settled, &kernel.truncation).into_iter().chain(kriging.warning(data)).collect(),
-        blocks: families.map(|family| block(family, &amplitudes).trimmed(kept_deviation)).collect(),
+        warnings: warnings::of(&modes, &kernel.truncation).into_iter().chain(kriging.warning(data)).collect(),
+        blocks: modes.groups().map(|group| block(group, &amplitudes).trimmed(kept_deviation)).collect(),
         mode_weights: split.as_ref().map(|split| scaled_columns(&split.weights, amplitudes.iter().copied())),
         mean_weights: sites.map(|_| kriging.weights.iter().map(|weight| deviation * weight).collect()),
-        functions: Functions::Sections { shape, constant_share, sites: points },
+        functions: Functions::Sections { kernel: scaled, constant_share, sites: points },
     })
 }
 
 /// The largest magnitude of the kriging mean on a grid over the cube.
-fn swing(correlation: &Correlation, sites: &[Point], weights: &[f64]) -> f64 {
-    let count: u32 = [256, 16, 8][correlation.dimension - 1];
+fn largest_shift(correlation: &Correlation, sites: &[Point], weights: &[f64]) -> f64 {
+    let count: u32 = PROBE_POINTS[correlation.dimension - 1];
     let magnitude = |node: u32| {
         let step = |axis: usize| f64::from(node / count.pow(axis as u32) % count) / f64::from(count - 1);
         let at = std::array::from_fn(|axis| if axis < correlation.dimension { 2.0 * step(axis) - 1.0 } else { 0.0 });
@@ -75,13 +78,13 @@ fn swing(correlation: &Correlation, sites: &[Point], weights: &[f64]) -> f64 {
     (0..count.pow(correlation.dimension as u32)).map(magnitude).fold(0.0, f64::max)
 }
 
-/// The members of a family that have an amplitude √λ, each times that.
-fn block(family: &Family, amplitudes: &[f64]) -> Block {
-    let ranks = || family.ranks.iter().copied().take_while(|&rank| rank < amplitudes.len());
+/// The group's eigenvectors that are kept, each times its amplitude √λ.
+fn block(group: &ModeGroup, amplitudes: &[f64]) -> Block {
+    let ranks = || group.ranks.iter().copied().take_while(|&rank| rank < amplitudes.len());
     Block {
         terms: ranks().map(|rank| rank as u32).collect(),
-        degrees: family.degrees.clone(),
-        coefficients: scaled_columns(&family.vectors, ranks().map(|rank| amplitudes[rank])),
+        degrees: group.degrees.clone(),
+        coefficients: scaled_columns(&group.vectors, ranks().map(|rank| amplitudes[rank])),
     }
 }
 

@@ -13,6 +13,8 @@ const AGREEMENT: f64 = 1e-3;
 const SURPRISING: f64 = 5.0;
 /// Measurements that make the mean swing this many times further than they or the field do contradict each other.
 const OVERSHOOT: f64 = 30.0;
+/// A relative variance of the noise that is as good as infinite, and cannot overflow.
+const LARGEST_NOISE_VARIANCE: f64 = 1e200;
 
 const WAY_OUT: &str = "give the measurements a `noise` column, correct or remove one of them, \
                        or let the field vary more: a positive `variance`, a shorter `length` or a rougher kernel";
@@ -23,7 +25,7 @@ pub(crate) struct Datum {
     pub at: Point,
     /// The measured value less the prior mean.
     pub residual: f64,
-    /// The standard deviation of its error.
+    /// The standard deviation of the measurement's error.
     pub noise: f64,
 }
 
@@ -42,7 +44,9 @@ pub(crate) struct Kriging {
 impl Kriging {
     /// `correlation(i, j)` is the field's covariance between two measurements, over `deviation²`.
     pub fn new(data: &[Datum], deviation: f64, correlation: impl Fn(usize, usize) -> f64) -> Result<Self, Fault> {
-        let noise = |i: usize, j: usize| if i == j { (data[i].noise / deviation).powi(2).min(1e200) } else { 0.0 };
+        let noise = |i: usize, j: usize| {
+            if i == j { (data[i].noise / deviation).powi(2).min(LARGEST_NOISE_VARIANCE) } else { 0.0 }
+        };
         let Cholesky { pivots: used, others, factor } =
             Cholesky::new(data.len(), |i, j| correlation(i, j) + noise(i, j), REDUNDANT);
         let rank = used.len();
@@ -65,17 +69,17 @@ impl Kriging {
         Ok(Self { used, lower, innovations, weights: dense::flat(&weights), deviation })
     }
 
-    /// Refuses measurements that the kriging mean can only follow by swinging far beyond them. `swing` is its largest
-    /// magnitude, over `deviation`.
-    pub fn check_overshoot(&self, data: &[Datum], swing: f64) -> Result<(), Fault> {
+    /// Refuses measurements that the kriging mean can only follow by swinging far beyond them. `largest_shift` is the
+    /// largest magnitude of that mean, over `deviation`.
+    pub fn check_overshoot(&self, data: &[Datum], largest_shift: f64) -> Result<(), Fault> {
         let usual = data.iter().map(|datum| datum.residual.abs() / self.deviation).fold(1.0, f64::max);
-        let culprit = if swing <= OVERSHOOT * usual { None } else { self.least_predictable() };
+        let culprit = if largest_shift <= OVERSHOOT * usual { None } else { self.least_predictable() };
         let Some((i, _)) = culprit else { return Ok(()) };
         let message = format!(
             "the measurements contradict each other: to pass through {}, so smooth a field has to swing by {:.1e} in \
              log a",
             describe_with_nearest(data, i),
-            swing * self.deviation
+            largest_shift * self.deviation
         );
         Err(Fault::new("field.measurements", message, WAY_OUT))
     }
@@ -108,10 +112,12 @@ impl Kriging {
     }
 }
 
+/// The measurement with the largest size, and that size.
 fn largest(sizes: impl Iterator<Item = (usize, f64)>) -> Option<(usize, f64)> {
     sizes.max_by(|a, b| a.1.total_cmp(&b.1))
 }
 
+/// Names measurement `i` by its place, for messages.
 pub(crate) fn describe(data: &[Datum], i: usize) -> String {
     let [x, y, z] = data[i].at;
     if z == 0.0 { format!("the measurement at ({x}, {y})") } else { format!("the measurement at ({x}, {y}, {z})") }

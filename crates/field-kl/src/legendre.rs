@@ -24,7 +24,9 @@ pub(crate) fn gauss_rule(points: usize) -> Vec<(f64, f64)> {
 /// Nodes and weights of the Gauss rule on one panel.
 pub(crate) fn panel(from: f64, to: f64) -> (Lanes, Lanes) {
     static RULE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| gauss_rule(LANES));
-    let (rule, middle, half) = (&RULE[..LANES], 0.5 * (from + to), 0.5 * (to - from));
+    let rule = &RULE[..LANES];
+    let middle = 0.5 * (from + to);
+    let half = 0.5 * (to - from);
     (std::array::from_fn(|i| middle + half * rule[i].0), std::array::from_fn(|i| half * rule[i].1))
 }
 
@@ -57,7 +59,8 @@ pub(crate) fn norm(degree: usize) -> f64 {
 /// Calls `visit(k, scale · P_k(x))` for k below `count`.
 #[inline(always)]
 pub(crate) fn for_each_degree(x: &Lanes, scale: &Lanes, count: usize, mut visit: impl FnMut(usize, &Lanes)) {
-    let (mut previous, mut current) = ([0.0; LANES], *scale);
+    let mut previous = [0.0; LANES];
+    let mut current = *scale;
     for k in 0..count {
         visit(k, &current);
         // P_{k+1} = x P_k + k/(k+1) (x P_k − P_{k−1})
@@ -97,6 +100,7 @@ pub(crate) fn moments(ends: &[f64], origin: f64, count: usize, f: impl Fn(f64) -
     sums.iter().map(|lanes| lanes.iter().sum()).collect()
 }
 
+/// Combines two batches lane by lane.
 #[inline(always)]
 pub(crate) fn lanewise(mut left: Lanes, right: Lanes, combine: impl Fn(f64, f64) -> f64) -> Lanes {
     for lane in 0..LANES {

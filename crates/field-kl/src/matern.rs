@@ -6,17 +6,23 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-/// Below this the correlation falls by half within a rounding error of the distance.
+/// The least smoothness ν. Below it the correlation falls by half within a rounding error of the distance.
 pub(crate) const LEAST_SMOOTHNESS: f64 = 0.01;
 /// From this smoothness on the kernel is taken for the Gaussian, from which it differs by less than 1/ν.
 const GAUSSIAN_SMOOTHNESS: f64 = 1e12;
 /// Logarithm of the smallest weight that the mixture keeps, relative to the largest.
 const LEAST_LOG_WEIGHT: f64 = -42.0;
-/// Narrower Gaussians are left out: no squared distance in the table sees them.
+/// Logarithm of the variance of the narrowest Gaussian that is kept: no squared distance in the table sees narrower
+/// ones.
 const LEAST_LOG_VARIANCE: f64 = -170.0;
 /// The table covers squared distances from 2^−200 to 2^16, in four pieces per octave.
 const OCTAVES: std::ops::Range<i64> = -200..16;
+/// Pieces of the table in each octave.
+const PIECES_PER_OCTAVE: i64 = 4;
+/// Shifting a number's bits by this leaves its exponent and two more bits, which number its piece.
 const PIECE_SHIFT: u32 = f64::MANTISSA_DIGITS - 3;
+/// The bias of an `f64`'s exponent.
+const EXPONENT_BIAS: i64 = 1023;
 /// Coefficients per piece: enough for rounding error, with the branch point at 0.
 const ORDER: usize = 12;
 
@@ -30,17 +36,23 @@ pub(crate) struct Gaussian {
 /// The correlation at unit length, tabulated where it is asked for.
 #[derive(Debug)]
 pub(crate) struct Matern {
-    /// Widest first.
+    /// The Gaussians, widest first.
     mixture: Vec<Gaussian>,
+    /// The polynomial on each piece of the table, fitted when it is first needed.
     pieces: Vec<OnceLock<[f64; ORDER]>>,
 }
 
 impl Matern {
-    /// `None` is the Gaussian kernel, the limit of infinite smoothness.
+    /// A smoothness of `None` gives the Gaussian kernel, the limit of infinite smoothness.
     pub fn new(smoothness: Option<f64>) -> Self {
         let smoothness = smoothness.filter(|&smoothness| smoothness < GAUSSIAN_SMOOTHNESS);
         let mixture = smoothness.map_or(vec![Gaussian { weight: 1.0, deviation: 1.0 }], mixture);
-        Self { mixture, pieces: (4 * OCTAVES.start..4 * OCTAVES.end).map(|_| OnceLock::new()).collect() }
+        Self {
+            mixture,
+            pieces: (PIECES_PER_OCTAVE * OCTAVES.start..PIECES_PER_OCTAVE * OCTAVES.end)
+                .map(|_| OnceLock::new())
+                .collect(),
+        }
     }
 
     pub fn mixture(&self) -> &[Gaussian] {
@@ -57,7 +69,7 @@ impl Matern {
     #[inline(always)]
     pub fn at(&self, squared: f64) -> f64 {
         let bits = squared.to_bits();
-        let position = (bits >> PIECE_SHIFT) as i64 - 4 * (1023 + OCTAVES.start);
+        let position = (bits >> PIECE_SHIFT) as i64 - PIECES_PER_OCTAVE * (EXPONENT_BIAS + OCTAVES.start);
         let Some(piece) = self.pieces.get(position as usize) else {
             return if position < 0 { 1.0 } else { 0.0 };
         };
@@ -65,11 +77,13 @@ impl Matern {
         let fraction = (bits & ((1 << PIECE_SHIFT) - 1)) as i64 as f64 / (1u64 << PIECE_SHIFT) as f64;
         let t = 2.0 * fraction - 1.0;
         // Estrin's scheme, whose products do not wait for each other.
-        let (t2, t4) = (t * t, (t * t) * (t * t));
+        let t2 = t * t;
+        let t4 = (t * t) * (t * t);
         let four = |k: usize| (c[k] + t * c[k + 1]) + t2 * (c[k + 2] + t * c[k + 3]);
         four(0) + t4 * (four(4) + t4 * four(8))
     }
 
+    /// The correlation at a squared distance, summed over the mixture.
     fn sum(&self, squared: f64) -> f64 {
         let term = |part: &Gaussian| part.weight * (-0.5 * squared / (part.deviation * part.deviation)).exp();
         self.mixture.iter().rev().map(term).sum()
@@ -97,6 +111,7 @@ impl Matern {
     }
 }
 
+/// The nodes of the trapezoidal rule as Gaussians, widest first.
 fn mixture(smoothness: f64) -> Vec<Gaussian> {
     // The rule's error is |Γ(a + 2πi/step)| / Γ(a), with a up to ν + 3/2 for integrals over space.
     let step = 1.0 / (20.0 + 2.5 * smoothness).sqrt();

@@ -10,12 +10,20 @@ use crate::legendre::{self, LANES};
 const GAUSSIAN_REACH: f64 = 9.0;
 /// The ratio of neighbouring panels on the way to a singularity.
 const GRADING: f64 = 3.0;
+/// A Gaussian whose integral is below this share of that of the wider ones changes no digit.
+const NEGLIGIBLE_MASS: f64 = 1e-18;
+/// Degrees past a Gaussian's highest wavenumber whose moments are still above rounding.
+const SPARE_DEGREES: f64 = 24.0;
+/// The share of the integral that the innermost panel round a cusp may hold.
+const CUSP_MASS: f64 = 1e-11;
+/// Grading stops at this distance, before it overflows.
+const FARTHEST_BREAK: f64 = 1e300;
 
 /// `∫ k(x − centre) Π_i P_{a_i}(x_i) dx` over the cube for `a_i < counts[i]`, without the constant term and at unit
 /// variance. The last axis runs fastest. `mirrored` reflects the kernel in the first axis.
 pub(crate) fn kernel_moments(correlation: &Correlation, centre: Point, counts: [usize; 3], mirrored: bool) -> Vec<f64> {
-    let shear = correlation.shape.shear;
-    let moments = if correlation.shape.is_turned() {
+    let shear = correlation.kernel.shear;
+    let moments = if correlation.kernel.is_rotated() {
         along_ridge(correlation, if mirrored { -shear } else { shear }, centre, counts)
     } else {
         separated(correlation, centre, counts)
@@ -23,14 +31,15 @@ pub(crate) fn kernel_moments(correlation: &Correlation, centre: Point, counts: [
     dense::flat(&moments)
 }
 
-/// Without an angle, each Gaussian of the mixture is a product over the axes. A column per degree of the first axis.
+/// The moments without an angle, where each Gaussian of the mixture is a product over the axes. There is a column per
+/// degree of the first axis.
 fn separated(correlation: &Correlation, centre: Point, counts: [usize; 3]) -> Matrix {
-    let lengths = &correlation.shape.lengths[..correlation.dimension];
+    let lengths = &correlation.kernel.lengths[..correlation.dimension];
     let mut mass_so_far = 0.0;
     let parts = correlation.matern.mixture().iter().filter(|part| {
         let mass = part.weight * lengths.iter().map(|length| (part.deviation * length).min(1.0)).product::<f64>();
         mass_so_far += mass;
-        mass > 1e-18 * mass_so_far
+        mass > NEGLIGIBLE_MASS * mass_so_far
     });
     let factors: Vec<(f64, [Vec<f64>; 3])> = parts
         .map(|part| {
@@ -49,8 +58,9 @@ fn separated(correlation: &Correlation, centre: Point, counts: [usize; 3]) -> Ma
     dense::product(rest.as_ref(), first.as_ref())
 }
 
+/// `∫ exp(−(x − centre)² / 2 deviation²) P_k(x) dx` over [−1, 1], for k below `count`.
 fn gaussian_moments(centre: f64, deviation: f64, count: usize) -> Vec<f64> {
-    let significant = count.min((GAUSSIAN_REACH / deviation + 24.0) as usize);
+    let significant = count.min((GAUSSIAN_REACH / deviation + SPARE_DEGREES) as usize);
     let reach = GAUSSIAN_REACH * deviation;
     let own = [-6.0, -3.0, 0.0, 3.0, 6.0].map(|multiple| multiple * deviation);
     let breaks = legendre::resolving_breaks(significant).into_iter().map(|at| at - centre).chain(own);
@@ -60,37 +70,26 @@ fn gaussian_moments(centre: f64, deviation: f64, count: usize) -> Vec<f64> {
     moments
 }
 
-/// With an angle, the kernel is a ridge along `v = shear · u`. The inner rule, in v, is graded towards the ridge; the
-/// outer one towards the cusp at u = 0 and the places where the ridge leaves the square.
+/// The moments with an angle, where the kernel is a ridge along `v = shear · u`. The inner rule, in v, is graded
+/// towards the ridge; the outer one towards the cusp at u = 0 and the places where the ridge leaves the square.
 fn along_ridge(correlation: &Correlation, shear: f64, centre: Point, counts: [usize; 3]) -> Matrix {
-    let [length, width, _] = correlation.shape.lengths;
+    let [length, width, _] = correlation.kernel.lengths;
     let reach = correlation.matern.reach();
     // A cusp r^2ν within a distance h holds about h^(2ν+2), and the innermost panel misses a ten-thousandth of that.
-    let finest = correlation.shape.smoothness.map_or(1.0, |nu| 1e-11f64.powf(1.0 / (2.0 * nu + 2.0)));
-    let [outer_breaks, inner_breaks] = [counts[0], counts[1]].map(legendre::resolving_breaks);
-    let crossing = |v: f64| (v - centre[1]) / shear;
-    let ridge_length = width / shear.abs();
-    let resolved = (1.0 / counts[0] as f64).min(length).min(ridge_length);
-
-    let mut breaks: Vec<f64> = outer_breaks.iter().map(|at| at - centre[0]).collect();
-    breaks.extend(inner_breaks.iter().map(|&v| crossing(v)));
-    breaks.extend(graded(0.0, finest * resolved, length, reach));
-    for edge in [-1.0, 1.0] {
-        let exit = crossing(edge);
-        let smooth_within = ridge_length * (exit.abs() / length).clamp(finest, 1.0);
-        breaks.extend(graded(exit, smooth_within, ridge_length, reach));
-    }
-    let (from, to) = ((-1.0 - centre[0]).max(-reach * length), (1.0 - centre[0]).min(reach * length));
-    let ends = legendre::cut(from, to, breaks.into_iter());
+    let finest = correlation.kernel.smoothness.map_or(1.0, |nu| CUSP_MASS.powf(1.0 / (2.0 * nu + 2.0)));
+    let inner_breaks = legendre::resolving_breaks(counts[1]);
+    let ends = outer_panels(correlation, shear, centre, counts, finest);
 
     let across = |u: f64| {
-        let (ridge, squared) = (centre[1] + shear * u, (u / length).powi(2));
+        let ridge = centre[1] + shear * u;
+        let squared = (u / length).powi(2);
         let smooth_within = (width * squared.sqrt()).clamp(finest * width.min(1.0), width);
         // Offsets from a ridge far outside the square would have no digits left.
         let origin = ridge.clamp(-1.0, 1.0);
         let offset = ridge - origin;
         let breaks = inner_breaks.iter().map(|at| at - origin).chain(graded(offset, smooth_within, width, reach));
-        let (from, to) = ((-1.0 - origin).max(offset - reach * width), (1.0 - origin).min(offset + reach * width));
+        let from = (-1.0 - origin).max(offset - reach * width);
+        let to = (1.0 - origin).min(offset + reach * width);
         let kernel = |t: f64| correlation.matern.at(squared + ((t - offset) / width).powi(2));
         legendre::moments(&legendre::cut(from, to, breaks), origin, counts[1], kernel)
     };
@@ -108,10 +107,32 @@ fn along_ridge(correlation: &Correlation, shear: f64, centre: Point, counts: [us
     moments
 }
 
+/// The ends of the outer rule's panels, as offsets u from the centre. `finest` is the relative size of a cusp's panel.
+fn outer_panels(correlation: &Correlation, shear: f64, centre: Point, counts: [usize; 3], finest: f64) -> Vec<f64> {
+    let [length, width, _] = correlation.kernel.lengths;
+    let reach = correlation.matern.reach();
+    let [outer_breaks, inner_breaks] = [counts[0], counts[1]].map(legendre::resolving_breaks);
+    let crossing = |v: f64| (v - centre[1]) / shear;
+    let ridge_length = width / shear.abs();
+    let resolved = (1.0 / counts[0] as f64).min(length).min(ridge_length);
+
+    let mut breaks: Vec<f64> = outer_breaks.iter().map(|at| at - centre[0]).collect();
+    breaks.extend(inner_breaks.iter().map(|&v| crossing(v)));
+    breaks.extend(graded(0.0, finest * resolved, length, reach));
+    for edge in [-1.0, 1.0] {
+        let exit = crossing(edge);
+        let smooth_within = ridge_length * (exit.abs() / length).clamp(finest, 1.0);
+        breaks.extend(graded(exit, smooth_within, ridge_length, reach));
+    }
+    let from = (-1.0 - centre[0]).max(-reach * length);
+    let to = (1.0 - centre[0]).min(reach * length);
+    legendre::cut(from, to, breaks.into_iter())
+}
+
 /// Breaks on both sides of `centre`: geometric from `finest` up to the kernel's `length`, then as its decay needs.
 fn graded(centre: f64, finest: f64, length: f64, reach: f64) -> impl Iterator<Item = f64> {
     let next = move |&at: &f64| Some((GRADING * at).min(1.5 * at + 2.0 * length));
     let distances = std::iter::successors(Some(finest.max(f64::MIN_POSITIVE)), next);
-    let distances = distances.take_while(move |&at| at < (reach * length).min(1e300));
+    let distances = distances.take_while(move |&at| at < (reach * length).min(FARTHEST_BREAK));
     distances.flat_map(move |at| [centre - at, centre + at]).chain([centre])
 }

@@ -13,8 +13,9 @@ use crate::expansion::Block;
 use crate::legendre::{self, LANES};
 use crate::polynomials::{self, Polynomials, Scratch};
 
-/// The degrees along an axis that one patch takes over, at the least, and those that it needs on top.
+/// The least number of degrees along an axis that one patch takes over.
 const DEGREES_PER_PATCH: f64 = 8.0;
+/// The degrees that a patch needs on top of its share.
 const MARGIN: f64 = 8.0;
 /// The most coefficients in all patches together: 256 MiB.
 const BUDGET: f64 = 32e6;
@@ -22,7 +23,16 @@ const BUDGET: f64 = 32e6;
 const CHUNK: usize = 8192;
 /// Terms that are transformed at a time.
 const GROUP: usize = 32;
+/// More patches along an axis would cost more to derive than they save.
+const MOST_PATCHES_PER_AXIS: f64 = 32.0;
+/// The factor by which patches grow until they fit the budget.
+const COARSENING: f64 = 1.2;
+/// The recurrence drops coefficients below this, before they become subnormal and slow.
+const UNDERFLOW: f64 = 1e-100;
+/// A patch leaves out the degrees in which no polynomial of the basis has a larger coefficient.
+const NEGLIGIBLE: f64 = 1e-11;
 
+/// A tensor grid of patches, and the terms on each that has been used.
 #[derive(Debug)]
 pub(crate) struct Patches {
     /// The patches' ends along each axis.
@@ -30,6 +40,22 @@ pub(crate) struct Patches {
     patches: Vec<OnceLock<Polynomials>>,
     /// The field's standard deviation.
     deviation: f64,
+}
+
+/// The extent of a patch along one axis.
+#[derive(Clone, Copy)]
+struct Interval {
+    middle: f64,
+    /// Half of the width.
+    half: f64,
+}
+
+/// A point at which the terms are wanted.
+struct Request {
+    patch: usize,
+    /// Where the point's row begins in the output.
+    start: usize,
+    point: Point,
 }
 
 impl Patches {
@@ -42,37 +68,45 @@ impl Patches {
     /// Adds the `terms` polynomials at each point to its row of `out`. `blocks` are those given to [`Self::new`].
     pub fn add(&self, blocks: &[Block], points: impl Iterator<Item = Point>, terms: usize, out: &mut [f64]) {
         let mut scratch = Scratch::default();
-        let mut points = points.enumerate().map(|(row, point)| (self.locate(point), row * terms, point)).peekable();
+        let mut points = points
+            .enumerate()
+            .map(|(row, point)| Request { patch: self.locate(point), start: row * terms, point })
+            .peekable();
         let mut chunk = Vec::new();
         while points.peek().is_some() {
             chunk.clear();
             chunk.extend(points.by_ref().take(CHUNK));
-            chunk.sort_by_key(|entry| entry.0);
-            for batch in chunk.chunk_by(|a, b| a.0 == b.0).flat_map(|same| same.chunks(LANES)) {
-                let intervals = self.intervals(batch[0].0);
-                let patch = self.patches[batch[0].0].get_or_init(|| match self.patches.len() {
+            chunk.sort_by_key(|entry| entry.patch);
+            for batch in chunk.chunk_by(|a, b| a.patch == b.patch).flat_map(|same| same.chunks(LANES)) {
+                let intervals = self.intervals(batch[0].patch);
+                let patch = self.patches[batch[0].patch].get_or_init(|| match self.patches.len() {
                     1 => Polynomials::new(blocks),
                     _ => Polynomials::new(&[restricted(blocks, intervals).trimmed(self.deviation)]),
                 });
-                let local = |point: Point| std::array::from_fn(|i| (point[i] - intervals[i].0) / intervals[i].1);
-                let starts: [usize; LANES] = std::array::from_fn(|lane| batch.get(lane).map_or(0, |entry| entry.1));
-                patch.add(batch.iter().map(|entry| local(entry.2)), &starts[..batch.len()], out, &mut scratch);
+                let local =
+                    |point: Point| std::array::from_fn(|i| (point[i] - intervals[i].middle) / intervals[i].half);
+                let starts: [usize; LANES] = std::array::from_fn(|lane| batch.get(lane).map_or(0, |entry| entry.start));
+                patch.add(batch.iter().map(|entry| local(entry.point)), &starts[..batch.len()], out, &mut scratch);
             }
         }
     }
 
+    /// The patch that holds a point.
     fn locate(&self, point: Point) -> usize {
         self.breaks.iter().zip(point).rev().fold(0, |patch, (ends, x)| {
             patch * (ends.len() - 1) + ends[1..ends.len() - 1].partition_point(|&end| end <= x)
         })
     }
 
-    /// The middle and the half-width along each axis.
-    fn intervals(&self, mut patch: usize) -> [(f64, f64); 3] {
+    /// The extent of a patch along each axis.
+    fn intervals(&self, mut patch: usize) -> [Interval; 3] {
         self.breaks.each_ref().map(|ends| {
             let position = patch % (ends.len() - 1);
             patch /= ends.len() - 1;
-            (0.5 * (ends[position] + ends[position + 1]), 0.5 * (ends[position + 1] - ends[position]))
+            Interval {
+                middle: 0.5 * (ends[position] + ends[position + 1]),
+                half: 0.5 * (ends[position + 1] - ends[position]),
+            }
         })
     }
 }
@@ -85,8 +119,7 @@ fn layout(blocks: &[Block]) -> [usize; 3] {
     let whole_work = blocks.iter().map(|block| block.coefficients.len()).sum::<usize>() as f64;
     let mut per_patch = DEGREES_PER_PATCH;
     loop {
-        // More patches than 32 along an axis would cost more to derive than they save.
-        let layout = counts.map(|count| (count / per_patch).ceil().min(32.0));
+        let layout = counts.map(|count| (count / per_patch).ceil().min(MOST_PATCHES_PER_AXIS));
         // A patch holds the share 1/p of the phase, which takes π/2 times that share of the degrees.
         let shares = (0..3).map(|i| (std::f64::consts::FRAC_PI_2 / layout[i] + MARGIN / counts[i]).min(1.0));
         let work = terms * members * shares.product::<f64>();
@@ -96,12 +129,12 @@ fn layout(blocks: &[Block]) -> [usize; 3] {
         if work * layout.iter().product::<f64>() <= BUDGET {
             return layout.map(|count| count as usize);
         }
-        per_patch *= 1.2;
+        per_patch *= COARSENING;
     }
 }
 
 /// The same terms in the Legendre polynomials of one patch.
-fn restricted(blocks: &[Block], intervals: [(f64, f64); 3]) -> Block {
+fn restricted(blocks: &[Block], intervals: [Interval; 3]) -> Block {
     let counts = polynomials::counts(blocks);
     let maps: [Matrix; 3] = std::array::from_fn(|axis| restriction(counts[axis], intervals[axis]));
     let local = maps.each_ref().map(|map| map.ncols());
@@ -135,7 +168,7 @@ fn restricted(blocks: &[Block], intervals: [(f64, f64); 3]) -> Block {
 }
 
 /// Row n holds the coefficients of `p_n(middle + half · t)` in the orthonormal `p_k(t)`, as far as any is of note.
-fn restriction(count: usize, (middle, half): (f64, f64)) -> Matrix {
+fn restriction(count: usize, Interval { middle, half }: Interval) -> Matrix {
     // x p_k = β_{k+1} p_{k+1} + β_k p_{k−1}, for x and for t alike.
     let beta: Vec<f64> = (0..=count).map(|k| k as f64 / (4.0 * (k * k) as f64 - 1.0).abs().sqrt()).collect();
     let mut rows = vec![vec![1.0]];
@@ -147,9 +180,10 @@ fn restriction(count: usize, (middle, half): (f64, f64)) -> Matrix {
                 (middle * entry(n - 1, k) + half * times_t - beta[n - 1] * entry(n.wrapping_sub(2), k)) / beta[n]
             })
             .collect();
-        while next.pop_if(|last| last.abs() < 1e-100).is_some() {}
+        while next.pop_if(|last| last.abs() < UNDERFLOW).is_some() {}
         rows.push(next);
     }
-    let width = rows.iter().filter_map(|row| row.iter().rposition(|entry| entry.abs() > 1e-11)).max().unwrap_or(0) + 1;
+    let width =
+        rows.iter().filter_map(|row| row.iter().rposition(|entry| entry.abs() > NEGLIGIBLE)).max().unwrap_or(0) + 1;
     Matrix::from_fn(count, width, |n, k| rows[n].get(k).copied().unwrap_or(0.0))
 }

@@ -11,6 +11,7 @@ use crate::legendre::{self, LANES, Lanes};
 #[derive(Debug)]
 pub(crate) struct Polynomials {
     counts: [usize; 3],
+    /// For each block, the degrees of its products and their weights in its terms.
     blocks: Vec<(Vec<Degrees>, Combination)>,
 }
 

@@ -14,6 +14,8 @@ use crate::{galerkin, ties};
 const ROUNDING: f64 = 1e-14;
 /// The powers of the prior covariance that stand in for its minor modes when it is conditioned.
 const KRYLOV_DEPTH: usize = 3;
+/// Prior modes that conditioning keeps exactly, on top of those that the wanted ones call for.
+const SPARE_MODES: usize = 32;
 
 /// The measurements in use: their places in the cube, and the Cholesky factor L of their covariance.
 #[derive(Clone, Copy)]
@@ -23,23 +25,24 @@ pub(crate) struct Sites<'a> {
 }
 
 /// Unit eigenvectors that share their members of the basis.
-pub(crate) struct Family {
+pub(crate) struct ModeGroup {
     /// For each column of `vectors`, its rank among all eigenvectors.
     pub ranks: Vec<usize>,
     pub degrees: Vec<Degrees>,
     pub vectors: Matrix,
 }
 
+/// The eigenvalues and the leading eigenvectors of the covariance in one basis.
 pub(crate) struct Ritz {
     /// The eigenvalues above rounding, largest first.
     pub values: Vec<f64>,
-    /// The size of rounding error in them.
-    pub noise: f64,
+    /// The size of the rounding error in the eigenvalues.
+    pub rounding: f64,
     /// The mean over the box of the (conditional) variance.
     pub total: f64,
     /// The leading eigenvectors.
-    pub families: Vec<Family>,
-    /// G, such that the conditional covariance is `A − G Gᵀ`. Its rows are those of the one family.
+    pub groups: Vec<ModeGroup>,
+    /// G, such that the conditional covariance is `A − G Gᵀ`. Its rows are those of the one group.
     pub update: Option<Matrix>,
 }
 
@@ -49,9 +52,10 @@ pub(crate) fn order(size: usize, classes: usize, modes: usize, sites: usize) -> 
     size.div_ceil(classes).max(conditioned)
 }
 
-/// Each measurement moves an eigenvalue by at most one rank. The factor opens a gap below the `modes` wanted.
+/// How many of the prior's modes conditioning keeps exactly. Each measurement moves an eigenvalue by at most one rank,
+/// and 40% more open a gap below the `modes` wanted.
 fn major_count(modes: usize, sites: usize) -> usize {
-    modes + 2 * modes / 5 + sites + 32
+    modes + 2 * modes / 5 + sites + SPARE_MODES
 }
 
 /// Finds all eigenvalues, and the eigenvectors of the leading `modes`.
@@ -75,13 +79,20 @@ pub(crate) fn solve(
     }
 }
 
+/// An eigenvalue of the prior, and where its eigenvector is.
+struct Eigenvalue {
+    value: f64,
+    class: usize,
+    column: usize,
+}
+
 /// The complete eigensystem of the prior covariance, class by class.
 struct Prior {
     classes: Vec<Vec<Degrees>>,
     systems: Vec<Eigen>,
-    /// Eigenvalue, class and column, largest first.
-    ranked: Vec<(f64, usize, usize)>,
-    noise: f64,
+    /// The eigenvalues of all classes, largest first.
+    ranked: Vec<Eigenvalue>,
+    rounding: f64,
 }
 
 impl Prior {
@@ -92,33 +103,34 @@ impl Prior {
             matrices.into_par_iter().map(|matrix| dense::eigen(&matrix)).collect::<Result<_, _>>()?;
         let mut ranked = Vec::new();
         for (class, system) in systems.iter().enumerate() {
-            ranked.extend(system.values.iter().enumerate().map(|(column, &value)| (value, class, column)));
+            ranked.extend(system.values.iter().enumerate().map(|(column, &value)| Eigenvalue { value, class, column }));
         }
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let noise = (ROUNDING * ranked[0].0).max(-2.0 * ranked[ranked.len() - 1].0);
+        ranked.sort_by(|a, b| b.value.total_cmp(&a.value));
+        let rounding = (ROUNDING * ranked[0].value).max(-2.0 * ranked[ranked.len() - 1].value);
         // Within a tie the class decides, not rounding, so that the order survives a change of units.
-        let values: Vec<f64> = ranked.iter().map(|entry| entry.0).collect();
+        let values: Vec<f64> = ranked.iter().map(|entry| entry.value).collect();
         let mut first = 0;
         while first < ranked.len() {
-            let end = ties::end(&values, first, noise);
-            ranked[first..end].sort_by_key(|&(_, class, column)| (class, column));
+            let end = ties::end(&values, first, rounding);
+            ranked[first..end].sort_by_key(|entry| (entry.class, entry.column));
             first = end;
         }
-        ranked.iter_mut().zip(values).for_each(|(entry, value)| entry.0 = value);
-        Ok(Self { classes, systems, ranked, noise })
+        ranked.iter_mut().zip(values).for_each(|(entry, value)| entry.value = value);
+        Ok(Self { classes, systems, ranked, rounding })
     }
 
+    /// The prior's own leading eigenpairs.
     fn leading(self, modes: usize) -> Ritz {
         let values: Vec<f64> =
-            self.ranked.iter().map(|entry| entry.0).take_while(|&value| value > self.noise).collect();
+            self.ranked.iter().map(|entry| entry.value).take_while(|&value| value > self.rounding).collect();
         let kept = modes.min(values.len());
-        let family = |(class, (degrees, system)): (usize, (Vec<Degrees>, Eigen))| {
-            let ranks: Vec<usize> = (0..kept).filter(|&rank| self.ranked[rank].1 == class).collect();
-            let vectors = ties::canonical(&system.values, system.vectors, ranks.len(), self.noise);
-            Family { ranks, degrees, vectors }
+        let group = |(class, (degrees, system)): (usize, (Vec<Degrees>, Eigen))| {
+            let ranks: Vec<usize> = (0..kept).filter(|&rank| self.ranked[rank].class == class).collect();
+            let vectors = ties::canonical(&system.values, system.vectors, ranks.len(), self.rounding);
+            ModeGroup { ranks, degrees, vectors }
         };
-        let families = self.classes.into_iter().zip(self.systems).enumerate().map(family).collect();
-        Ritz { values, noise: self.noise, total: 1.0, families, update: None }
+        let groups = self.classes.into_iter().zip(self.systems).enumerate().map(group).collect();
+        Ritz { values, rounding: self.rounding, total: 1.0, groups, update: None }
     }
 
     /// In the prior's eigenvectors the conditional covariance is `Λ − G Gᵀ`, and an eigenvector is `(Λ − λ)⁻¹ G g` for
@@ -127,11 +139,11 @@ impl Prior {
         let (size, sites) = update.shape();
         let reduced = order(size, size, modes, sites);
         let major = if reduced == size { size } else { reduced - KRYLOV_DEPTH * sites };
-        let diagonal: Vec<f64> = self.ranked.iter().map(|entry| entry.0).collect();
+        let diagonal: Vec<f64> = self.ranked.iter().map(|entry| entry.value).collect();
         let rotated = self.to_eigenvectors(&update);
         let minor_update = rotated.subrows(major, size - major);
         let minor = dense::orthonormal(Matrix::from_fn(size - major, KRYLOV_DEPTH * sites, |i, j| {
-            let scaled = diagonal[major + i] / diagonal[major].abs().max(self.noise);
+            let scaled = diagonal[major + i] / diagonal[major].abs().max(self.rounding);
             minor_update[(i, j % sites)] * scaled.powi((j / sites) as i32)
         }));
 
@@ -143,16 +155,16 @@ impl Prior {
         dense::add_product(matrix.as_mut(), -1.0, projected.as_ref(), projected.transpose());
         let Eigen { mut values, vectors } = dense::eigen(&matrix)?;
 
-        let noise = self.noise.max(-2.0 * values[reduced - 1]);
-        values.retain(|&value| value > noise);
+        let rounding = self.rounding.max(-2.0 * values[reduced - 1]);
+        values.retain(|&value| value > rounding);
         let kept = modes.min(values.len());
-        let whole = kept.checked_sub(1).map_or(0, |last| ties::end(&values, last, noise));
+        let whole = kept.checked_sub(1).map_or(0, |last| ties::end(&values, last, rounding));
         let minor_part = dense::product(minor.as_ref(), vectors.submatrix(major, 0, minor.ncols(), whole));
-        let vectors = ties::canonical(&values, self.to_basis(&stacked(&vectors, major, &minor_part)), kept, noise);
+        let vectors = ties::canonical(&values, self.to_basis(&stacked(&vectors, major, &minor_part)), kept, rounding);
         let explained: f64 = update.col_iter().map(|column| column.iter().map(|g| g * g).sum::<f64>()).sum();
-        let family = Family { ranks: (0..kept).collect(), degrees: self.classes.concat(), vectors };
+        let group = ModeGroup { ranks: (0..kept).collect(), degrees: self.classes.concat(), vectors };
         let total = (1.0 - explained).max(values.iter().sum());
-        Ok(Ritz { values, noise, total, families: vec![family], update: Some(update) })
+        Ok(Ritz { values, rounding, total, groups: vec![group], update: Some(update) })
     }
 
     /// Coefficients in the basis as coefficients of the eigenvectors, by rank.
@@ -165,7 +177,7 @@ impl Prior {
             })
             .collect();
         Matrix::from_fn(columns.nrows(), columns.ncols(), |rank, j| {
-            by_class[self.ranked[rank].1][(self.ranked[rank].2, j)]
+            by_class[self.ranked[rank].class][(self.ranked[rank].column, j)]
         })
     }
 
@@ -174,7 +186,7 @@ impl Prior {
         let mut result = Matrix::zeros(columns.nrows(), columns.ncols());
         let mut first = 0;
         for (class, system) in self.systems.iter().enumerate() {
-            let ranks: Vec<usize> = (0..self.ranked.len()).filter(|&rank| self.ranked[rank].1 == class).collect();
+            let ranks: Vec<usize> = (0..self.ranked.len()).filter(|&rank| self.ranked[rank].class == class).collect();
             // Within a class, the ranks are in the order of the columns.
             let own = Matrix::from_fn(ranks.len(), columns.ncols(), |i, j| columns[(ranks[i], j)]);
             dense::add_product(result.subrows_mut(first, ranks.len()), 1.0, system.vectors.as_ref(), own.as_ref());

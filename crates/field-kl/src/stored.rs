@@ -4,7 +4,8 @@ use artifact::{Artifact, Encoded, Key, Store, Stored, Table};
 use problem::{Fault, Pde};
 
 use crate::expansion::Expansion;
-use crate::field::{self, Field};
+use crate::field::Field;
+use crate::inputs::Inputs;
 
 /// Why the stage gave no field.
 #[derive(Debug, thiserror::Error)]
@@ -24,18 +25,22 @@ pub enum Error {
 /// # Errors
 /// Those of [`Field::build`] and of the store.
 pub fn stage(store: &Store, pde: &Pde) -> Result<Stored<Field>, Error> {
-    let (random, means) = (&pde.field.random, field::prior_means(pde));
-    let key = Key::new("field", 1)
-        .param("bounding box", &(pde.dimension, pde.domain.bounding_box()))
-        .param("field.kernel", &field::effective_kernel(pde))
-        .param("field.modes", &random.modes)
-        .param("field.constant_variance", &random.constant_variance)
-        .param("field.measurements", &random.measurements)
-        .param("mean at the measurements", &means);
-    let field = store.get_or_build(&key, || Field::from_means(pde, &means).map_err(Error::Fault))?;
+    let inputs = Inputs::new(pde);
+    let field = store.get_or_build(&field_key(&inputs), || Field::from_inputs(&inputs).map_err(Error::Fault))?;
     let key = Key::new("field/spectrum", 1).input("field", field.hash);
     store.get_or_build(&key, || Ok::<_, Error>(Spectrum::of(field.expansion())))?;
     Ok(field)
+}
+
+fn field_key(inputs: &Inputs) -> Key {
+    let Inputs { dimension, bounding_box, kernel, modes, constant_variance, measurements, prior_means } = inputs;
+    Key::new("field", 1)
+        .param("bounding box", &(dimension, bounding_box))
+        .param("field.kernel", kernel)
+        .param("field.modes", modes)
+        .param("field.constant_variance", constant_variance)
+        .param("field.measurements", measurements)
+        .param("mean at the measurements", prior_means)
 }
 
 impl Artifact for Field {
@@ -65,7 +70,8 @@ impl Spectrum {
             *sum += value;
             Some((*sum / expansion.total_variance).min(1.0))
         });
-        let (terms, shares) = ((1..=eigenvalues.len() as u32).collect(), shares.collect());
+        let terms = (1..=eigenvalues.len() as u32).collect();
+        let shares = shares.collect();
         Self(Table::new().with::<u32>("term", terms).with("eigenvalue", eigenvalues).with::<f64>("energy", shares))
     }
 }

@@ -5,23 +5,29 @@ use crate::dense::Matrix;
 /// Of the coordinates that hold this share of the largest one's weight, the first is the pivot. No symmetry of a box
 /// gives this ratio.
 const PIVOT_SHARE: f64 = 0.618;
+/// Eigenvalues that differ by less than this share are equal.
+const RELATIVE_GAP: f64 = 1e-8;
+/// They may differ by this share of the bound on their rounding error too.
+const ROUNDING_SHARE: f64 = 0.02;
+/// Rounding excuses no larger relative gap, so that the smallest eigenvalues do not all tie.
+const WIDEST_GAP: f64 = 1e-4;
 
-/// Whether two eigenvalues are equal as far as can be told, if their rounding error is `noise`.
-pub(crate) fn tied(larger: f64, smaller: f64, noise: f64) -> bool {
-    larger - smaller <= 1e-8 * larger + (0.02 * noise).min(1e-4 * larger)
+/// Whether two eigenvalues are equal as far as can be told, if their rounding error is `rounding`.
+pub(crate) fn tied(larger: f64, smaller: f64, rounding: f64) -> bool {
+    larger - smaller <= RELATIVE_GAP * larger + (ROUNDING_SHARE * rounding).min(WIDEST_GAP * larger)
 }
 
 /// The end of the tie that begins at `first` among descending `values`.
-pub(crate) fn end(values: &[f64], first: usize, noise: f64) -> usize {
-    first + 1 + values[first + 1..].iter().take_while(|&&next| tied(values[first], next, noise)).count()
+pub(crate) fn end(values: &[f64], first: usize, rounding: f64) -> usize {
+    first + 1 + values[first + 1..].iter().take_while(|&&next| tied(values[first], next, rounding)).count()
 }
 
 /// The first `count` eigenvectors in a fixed form. Those of a tie become the projections of coordinate axes on their
 /// span, orthonormalised in turn. For a simple eigenvalue that only fixes the sign.
-pub(crate) fn canonical(values: &[f64], mut vectors: Matrix, count: usize, noise: f64) -> Matrix {
+pub(crate) fn canonical(values: &[f64], mut vectors: Matrix, count: usize, rounding: f64) -> Matrix {
     let mut first = 0;
     while first < count {
-        let last = end(values, first, noise).min(vectors.ncols());
+        let last = end(values, first, rounding).min(vectors.ncols());
         for column in first..last.min(count) {
             align(&mut vectors, column, last);
         }

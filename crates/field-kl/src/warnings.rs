@@ -2,19 +2,26 @@
 
 use problem::{Truncation, limits};
 
-use crate::refinement::{Settled, TARGET_ERROR};
+use crate::refinement::{TARGET_ERROR, TruncatedModes};
 use crate::ties;
 
 /// The share of the variance below which a truncation is worth a warning.
 const LEAST_ENERGY: f64 = 0.95;
+/// A smaller share is put in words.
+const LEAST_SHOWN_SHARE: f64 = 1e-4;
+/// The most decimals of a percentage before its last one: further ones would be rounding error.
+const MOST_DECIMALS: f64 = 11.0;
 
-pub(crate) fn of(settled: &Settled, truncation: &Truncation) -> Vec<String> {
-    let all = [lost_variance(settled, truncation), cut_tie(settled), unresolved(settled), fewer(settled, truncation)];
+/// All warnings about the modes that a truncation has left.
+pub(crate) fn of(modes: &TruncatedModes, truncation: &Truncation) -> Vec<String> {
+    let all = [lost_variance(modes, truncation), cut_tie(modes), unresolved(modes), fewer_terms(modes, truncation)];
     all.into_iter().flatten().collect()
 }
 
-fn lost_variance(settled: &Settled, truncation: &Truncation) -> Option<String> {
-    let (energy, terms) = (settled.energy(), settled.terms);
+/// Warns if the terms keep too little of the variance.
+fn lost_variance(modes: &TruncatedModes, truncation: &Truncation) -> Option<String> {
+    let energy = modes.energy();
+    let terms = modes.terms;
     // The default is a bargain between share and terms. A share that the user has asked for is a demand.
     let demanded = match *truncation {
         Truncation::Energy { share, max_terms } if *truncation != Truncation::default() && terms == max_terms => share,
@@ -37,20 +44,21 @@ fn lost_variance(settled: &Settled, truncation: &Truncation) -> Option<String> {
     ))
 }
 
-/// Rounded down, with two digits of what is kept and of what is lost.
+/// A share as a percentage, rounded down, with two digits of what is kept and of what is lost.
 fn percent(share: f64) -> String {
-    if share < 1e-4 {
+    if share < LEAST_SHOWN_SHARE {
         return "a ten-thousandth or less".to_owned();
     }
-    let decimals = (-(100.0 * share.min(1.0 - share)).log10()).ceil().clamp(0.0, 11.0) as usize + 1;
+    let decimals = (-(100.0 * share.min(1.0 - share)).log10()).ceil().clamp(0.0, MOST_DECIMALS) as usize + 1;
     let unit = 10f64.powi(decimals as i32);
     format!("{:.decimals$}%", (100.0 * share * unit).floor() / unit)
 }
 
-fn cut_tie(Settled { ritz, terms, .. }: &Settled) -> Option<String> {
+/// Warns if the expansion ends among equal eigenvalues.
+fn cut_tie(TruncatedModes { ritz, terms, .. }: &TruncatedModes) -> Option<String> {
     let last = terms.checked_sub(1)?;
-    let end = ties::end(&ritz.values, last, ritz.noise);
-    let first = ritz.values[..last].partition_point(|&value| !ties::tied(value, ritz.values[last], ritz.noise));
+    let end = ties::end(&ritz.values, last, ritz.rounding);
+    let first = ritz.values[..last].partition_point(|&value| !ties::tied(value, ritz.values[last], ritz.rounding));
     let whole = [first, end].into_iter().filter(|count| (1..=limits::TERMS).contains(count));
     let whole: Vec<String> = whole.map(|count| format!("`terms = {count}`")).collect();
     let way_out = if whole.is_empty() { String::new() } else { format!("; {} avoids that", whole.join(" or ")) };
@@ -63,23 +71,25 @@ fn cut_tie(Settled { ritz, terms, .. }: &Settled) -> Option<String> {
     })
 }
 
-fn unresolved(settled: &Settled) -> Option<String> {
-    (settled.error > TARGET_ERROR).then(|| {
+/// Warns if the basis error is above its target.
+fn unresolved(modes: &TruncatedModes) -> Option<String> {
+    (modes.error > TARGET_ERROR).then(|| {
         format!(
             "the field's modes are resolved to about {:.0e} of its variance, not to {TARGET_ERROR:.0e}, and the error bar \
              leaves that out; fewer terms or a smoother kernel resolve better",
-            settled.error
+            modes.error
         )
     })
 }
 
-fn fewer(settled: &Settled, truncation: &Truncation) -> Option<String> {
+/// Warns if rounding error leaves fewer terms than were asked for.
+fn fewer_terms(modes: &TruncatedModes, truncation: &Truncation) -> Option<String> {
     let Truncation::Terms(asked) = *truncation else { return None };
-    (settled.terms < asked).then(|| {
+    (modes.terms < asked).then(|| {
         format!(
             "the field has {} of the {asked} terms asked for, because the others are below rounding error; that does \
              not change the result",
-            settled.terms
+            modes.terms
         )
     })
 }

@@ -32,7 +32,8 @@ fn mean_and_covariance_are_those_of_kriging() {
         cube.clone().with_data(&survey(&cube, 12), 0.05),
     ];
     for pde in cases {
-        let (field, points) = (build(&pde), scattered(&pde, 25));
+        let field = build(&pde);
+        let points = scattered(&pde, 25);
         let exact = reference::posterior(&pde, &points);
         assert_close(&mean_shift(&field, &points), &exact.mean_shift, 1e-10);
         assert_close(&covariances(&field, &points), &exact.covariances, 1e-6);
@@ -44,7 +45,8 @@ fn mean_and_covariance_are_those_of_kriging() {
 fn eigenvalues_and_energy_are_those_of_the_conditional_covariance() {
     for noise in [0.0, 0.2] {
         let pde = matern(&[1.0, 1.0], 4.5, &[0.7], 20).with_constant(0.5).with_data(&WELLS, noise);
-        let (field, exact) = (build(&pde), reference::nystrom(&pde, 20));
+        let field = build(&pde);
+        let exact = reference::nystrom(&pde, 20);
         assert_close(field.eigenvalues(), &exact[..20], 1e-9);
         assert_close(&[field.energy()], &[exact[..20].iter().sum::<f64>() / exact.iter().sum::<f64>()], 1e-7);
     }
@@ -86,7 +88,8 @@ fn a_measurement_cuts_a_markov_field_in_two() {
 fn a_rough_fields_terms_stay_below_the_conditional_variance_and_hold_their_share_of_it() {
     let pde = matern(&[1.0, 1.0], 0.5, &[0.5], 100);
     let pde = pde.clone().with_data(&survey(&pde, 40), 0.0);
-    let (field, (points, weights)) = (build(&pde), reference::box_rule(&pde, 36));
+    let field = build(&pde);
+    let (points, weights) = reference::box_rule(&pde, 36);
     let exact: Vec<f64> =
         reference::posterior(&pde, &points).covariances.into_iter().step_by(points.len() + 1).collect();
     let found: Vec<f64> = modes(&field, &points).iter().map(|row| dot(row, row)).collect();
@@ -99,7 +102,8 @@ fn a_rough_fields_terms_stay_below_the_conditional_variance_and_hold_their_share
 fn hundreds_of_measurements_are_kriged_as_a_few_are() {
     let pde = matern(&[1.0, 1.0], 2.5, &[0.5], 30);
     let pde = pde.clone().with_data(&survey(&pde, 300), 0.1);
-    let (field, points) = (build(&pde), scattered(&pde, 25));
+    let field = build(&pde);
+    let points = scattered(&pde, 25);
     assert_close(&mean_shift(&field, &points), &reference::posterior(&pde, &points).mean_shift, 1e-9);
     assert_relative(field.eigenvalues(), &reference::nystrom(&pde, 30)[..30], 1e-3);
 }
@@ -139,7 +143,8 @@ fn very_noisy_measurements_leave_the_prior() {
 
 #[test]
 fn a_well_entered_twice_with_rounded_coordinates_counts_once() {
-    let (once, twice) = (wells().with_data(&WELLS, 0.0), [([0.2 + 1e-9, 0.3, 0.0], 0.8)]);
+    let once = wells().with_data(&WELLS, 0.0);
+    let twice = [([0.2 + 1e-9, 0.3, 0.0], 0.8)];
     let points = scattered(&once, 10);
     let [once, twice] = [once.clone(), once.with_data(&twice, 0.0)].map(|pde| build(&pde));
     assert_close(&mean_shift(&twice, &points), &mean_shift(&once, &points), 1e-7);

@@ -20,7 +20,8 @@ fn explicit_modes_are_the_terms_in_the_users_order() {
 #[test]
 fn the_constant_term_leaves_a_kernels_modes_alone() {
     let pde = matern(&[2.0, 1.0], 2.5, &[1.0], 10);
-    let (plain, with_constant) = (build(&pde), build(&pde.with_constant(0.25)));
+    let plain = build(&pde);
+    let with_constant = build(&pde.with_constant(0.25));
     assert_eq!(plain.eigenvalues(), with_constant.eigenvalues());
     assert_eq!((plain.constant_deviation(), with_constant.constant_deviation()), (0.0, 0.5));
     assert!(!plain.has_explicit_modes());
@@ -32,7 +33,8 @@ fn conditioned_modes_follow_the_kriging_formulas() {
         on_box(&[1.0, 1.0]).with_modes(&["x", "y", "sin(3*x*y)", "0.5 * (x > 0.6)"]).with_constant(0.7).with_mean("y");
     for (wells, noise, terms) in [(2, 0.0, 3), (5, 0.0, 0), (5, 0.4, 5)] {
         let pde = pde.clone().with_data(&WELLS[..wells], noise);
-        let (field, points) = (build(&pde), scattered(&pde, 12));
+        let field = build(&pde);
+        let points = scattered(&pde, 12);
         let exact = reference::posterior(&pde, &points);
         assert_eq!(field.terms(), terms);
         assert_close(&mean_shift(&field, &points), &exact.mean_shift, 1e-8);
@@ -45,7 +47,8 @@ fn conditioned_modes_follow_the_kriging_formulas() {
 #[test]
 fn the_constant_term_alone_is_a_normal_mean() {
     let pde = on_box(&[1.0, 1.0]).with_constant(2.0);
-    let (field, precision) = (build(&pde.clone().with_data(&WELLS, 0.5)), 0.5 + 5.0 / 0.25_f64);
+    let field = build(&pde.clone().with_data(&WELLS, 0.5));
+    let precision = 0.5 + 5.0 / 0.25_f64;
     assert_close(&[field.constant_deviation()], &[precision.powf(-0.5)], 1e-14);
     assert_close(&mean_shift(&field, &[[0.1, 0.9, 0.0]]), &[0.8 / 0.25 / precision], 1e-14);
     assert!(field.terms() == 0 && !field.has_explicit_modes());

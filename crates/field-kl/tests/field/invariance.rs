@@ -30,12 +30,14 @@ fn cases() -> [Pde; 6] {
 #[test]
 fn modes_survive_a_change_of_units_and_map_coordinates() {
     for pde in cases() {
-        let (field, points) = (build(&pde), scattered(&pde, 20));
+        let field = build(&pde);
+        let points = scattered(&pde, 20);
         for (scale, origin) in [(1e-7, [0.0; 3]), (1234.5, [612_345.678, 5_432_109.87, 0.0])] {
             let map = |at: Point| std::array::from_fn(|i| origin[i] + scale * at[i]);
             let other =
                 mapped(&pde, map).with_kernel(|kernel| kernel.lengths = kernel.lengths.map(|length| scale * length));
-            let (other, moved) = (build(&other), points.iter().copied().map(map).collect::<Vec<_>>());
+            let other = build(&other);
+            let moved = points.iter().copied().map(map).collect::<Vec<_>>();
             assert_close(&modes(&other, &moved).concat(), &modes(&field, &points).concat(), 1e-7);
             assert_close(&mean_shift(&other, &moved), &mean_shift(&field, &points), 1e-9);
             let volume = scale.powi(pde.dimension as i32);
@@ -50,7 +52,8 @@ fn the_law_survives_mirroring_and_quarter_turns() {
     let plain = matern(&[2.0, 1.0], 2.5, &[0.9, 0.4], 25);
     for (pde, angle) in [(plain.clone(), 0.0), (plain.clone(), 30.0), (plain.with_data(&WELLS, 0.0), 70.0)] {
         let pde = pde.with_angle(angle);
-        let (field, points) = (build(&pde), scattered(&pde, 12));
+        let field = build(&pde);
+        let points = scattered(&pde, 12);
         let mirror: fn(Point) -> Point = |[x, y, z]| [-x, y, z];
         for (map, angle) in [(mirror, -angle), (|[x, y, z]| [-y, x, z], angle + 90.0)] {
             let other = build(&mapped(&pde, map).with_angle(angle));
@@ -84,8 +87,10 @@ fn digits_do_not_depend_on_the_number_of_threads() {
 #[test]
 fn a_points_digits_do_not_depend_on_the_other_points() {
     for pde in [matern(&[1.0, 1.0], 0.5, &[0.2], 300), matern(&[1.0, 1.0], 0.5, &[0.5], 25).with_data(&WELLS, 0.0)] {
-        let (field, points) = (build(&pde), scattered(&pde, 9000));
-        let (rows, shifts) = (modes(&field, &points), mean_shift(&field, &points));
+        let field = build(&pde);
+        let points = scattered(&pde, 9000);
+        let rows = modes(&field, &points);
+        let shifts = mean_shift(&field, &points);
         for i in (0..points.len()).step_by(311) {
             assert_eq!(modes(&field, &points[i..=i])[0], rows[i]);
             assert_eq!(mean_shift(&field, &points[i..=i])[0], shifts[i]);

@@ -48,7 +48,8 @@ pub struct Posterior {
 
 pub fn posterior(pde: &Pde, points: &[Point]) -> Posterior {
     let data = &pde.field.random.measurements;
-    let (count, sites) = (points.len(), data.len());
+    let count = points.len();
+    let sites = data.len();
     let mut covariances = Mat::from_fn(count, count, |i, j| prior(pde, points[i], points[j]));
     let mut mean_shift = Mat::<f64>::zeros(count, 1);
     if sites > 0 {
@@ -95,7 +96,8 @@ pub fn box_rule(pde: &Pde, order: usize) -> (Vec<Point>, Vec<f64>) {
 /// The eigenvalues of the (conditional) covariance on a Gauss grid, largest first.
 pub fn nystrom(pde: &Pde, order: usize) -> Vec<f64> {
     let (points, weights) = box_rule(pde, order);
-    let (count, covariances) = (points.len(), posterior(pde, &points).covariances);
+    let count = points.len();
+    let covariances = posterior(pde, &points).covariances;
     let matrix = Mat::from_fn(count, count, |i, j| covariances[i * count + j] * (weights[i] * weights[j]).sqrt());
     matrix.self_adjoint_eigenvalues(Side::Lower).unwrap().into_iter().rev().collect()
 }

@@ -28,7 +28,8 @@ fn the_exponential_kernel_has_its_analytic_eigenvalues() {
 fn the_exponential_kernel_has_its_analytic_modes() {
     for (length, terms) in [(1.0, 20), (0.01, 300), (100.0, 50)] {
         let pde = matern(&[1.0], 0.5, &[length], terms).with_variance(3.0);
-        let (field, points) = (build(&pde), scattered(&pde, 50));
+        let field = build(&pde);
+        let points = scattered(&pde, 50);
         let rows = modes(&field, &points);
         for j in 0..terms {
             let frequency = exponential_frequency(length, j);
@@ -122,7 +123,8 @@ fn squared_eigenvalues_add_up_to_the_kernels_norm() {
         matern(&[1.0, 1.0, 1.0], 1.5, &[0.8], 200),
     ];
     for pde in cases {
-        let (field, sides) = (build(&pde), pde.domain.bounding_box().max);
+        let field = build(&pde);
+        let sides = pde.domain.bounding_box().max;
         let overlap = |side: f64| {
             let order = if pde.dimension == 2 { 10 } else { 5 };
             reference::graded_rule(-side, side, order).into_iter().map(|(h, w)| (h, w * (side - h.abs()))).collect()
@@ -145,8 +147,10 @@ fn modes_are_orthogonal_with_their_eigenvalues_as_norms() {
         (matern(&[1.0, 1.0, 1.0], 2.5, &[0.5], 40), 24),
     ];
     for (pde, order) in cases {
-        let (field, (points, weights)) = (build(&pde), reference::box_rule(&pde, order));
-        let (rows, terms) = (modes(&field, &points), field.terms());
+        let field = build(&pde);
+        let (points, weights) = reference::box_rule(&pde, order);
+        let rows = modes(&field, &points);
+        let terms = field.terms();
         let values =
             faer::Mat::from_fn(points.len(), terms, |i, j| rows[i][j] * (weights[i] / field.eigenvalues()[j]).sqrt());
         let error = (values.transpose() * &values - faer::Mat::<f64>::identity(terms, terms)).norm_max();

@@ -29,7 +29,8 @@ fn a_stored_field_has_the_digits_of_a_new_one() {
         explicit.with_data(&WELLS, 0.3),
     ];
     for pde in cases {
-        let (folder, points) = (tempfile::tempdir().unwrap(), scattered(&pde, 20));
+        let folder = tempfile::tempdir().unwrap();
+        let points = scattered(&pde, 20);
         let [built, loaded] = [(); 2].map(|()| stage(&Store::open(folder.path()).unwrap(), &pde).unwrap());
         assert!(!built.cached && loaded.cached && built.hash == loaded.hash);
         assert_eq!(modes(&built, &points), modes(&loaded, &points));

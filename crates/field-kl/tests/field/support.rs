@@ -114,7 +114,8 @@ pub fn mean_shift(field: &Field, points: &[Point]) -> Vec<f64> {
 
 /// The covariance of the expansion between all pairs of points, row by row, with a separate constant term.
 pub fn covariances(field: &Field, points: &[Point]) -> Vec<f64> {
-    let (rows, constant) = (modes(field, points), field.constant_deviation().powi(2));
+    let rows = modes(field, points);
+    let constant = field.constant_deviation().powi(2);
     rows.iter().flat_map(|a| rows.iter().map(move |b| constant + dot(a, b))).collect()
 }
 

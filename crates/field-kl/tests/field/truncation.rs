@@ -8,7 +8,8 @@ use crate::support::*;
 #[test]
 fn energy_takes_the_fewest_terms_that_keep_the_share() {
     for (length, share) in [(1.0, 0.5), (0.3, 0.95), (0.1, 0.99), (0.2, 0.998)] {
-        let (mut terms, mut kept) = (0, 0.0);
+        let mut terms = 0;
+        let mut kept = 0.0;
         while kept < share {
             kept += 2.0 * length / (1.0 + (length * exponential_frequency(length, terms)).powi(2));
             terms += 1;
@@ -76,7 +77,8 @@ fn terms_that_cut_through_a_tie_are_reported() {
 fn energy_keeps_a_tie_whole_and_with_it_the_symmetry() {
     let two = build(&matern(&[1.0, 1.0], 1.5, &[0.5], 2));
     let pde = matern(&[1.0, 1.0], 1.5, &[0.5], 1).with_energy(two.energy() - 0.01);
-    let (field, points) = (build(&pde), scattered(&pde, 10));
+    let field = build(&pde);
+    let points = scattered(&pde, 10);
     assert_eq!(field.terms(), 3);
     let transposed: Vec<_> = points.iter().map(|&[x, y, z]| [y, x, z]).collect();
     assert_close(&covariances(&field, &points), &covariances(&field, &transposed), 1e-7);
