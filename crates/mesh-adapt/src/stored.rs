@@ -4,6 +4,9 @@ use artifact::{Artifact, Encoded, Error, Table};
 use serde::{Deserialize, Serialize};
 
 use crate::Address;
+use crate::coarse::CoarseMesh;
+
+artifact::record!(CoarseMesh, "coarse-mesh", 1);
 
 /// What the indicator found on a level.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -56,8 +56,9 @@ pub(crate) struct Setup {
 impl Setup {
     pub(super) fn new(problem: &Problem, pde: &Pde, field: Stored<Field>, store: &Store) -> Result<Self, Error> {
         let goals: Vec<Goal> = problem.goals();
-        let build = || coarse::build(pde, &goals).map_err(Error::Fault);
-        let Stored { value: coarse, hash, .. } = store.get_or_build(&coarse::key(pde, &goals), build)?;
+        let geometry = coarse::Geometry::new(pde, &goals);
+        let build = || coarse::build(&geometry).map_err(Error::Fault);
+        let Stored { value: coarse, hash, .. } = store.get_or_build(&geometry.key(), build)?;
         coarse::check_places(&coarse, pde, &goals)?;
         let roots = Arc::new(Roots::new(coarse));
         let start = Arc::new(Hierarchy::<Examined>::start(&roots));

@@ -48,7 +48,7 @@ impl Bench {
     fn new(text: &str, distortion: f64) -> Self {
         let problem = parse(text, &[]);
         let (pde, goals) = (problem.pde().unwrap(), problem.goals());
-        let mut coarse = coarse::build(pde, &goals).unwrap();
+        let mut coarse = coarse::build(&coarse::Geometry::new(pde, &goals)).unwrap();
         for (index, vertex) in coarse.vertices.iter_mut().enumerate() {
             for (axis, x) in vertex.iter_mut().enumerate().filter(|(_, x)| 0.0 < **x && **x < 1.0) {
                 *x += distortion * ((7 * index + 3 * axis) as f64).sin();

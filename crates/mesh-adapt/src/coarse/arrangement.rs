@@ -2,18 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use problem::{Aabb, Domain, Point};
+use problem::{Domain, Point};
 use rustc_hash::FxHashMap;
 
 use super::box_tree::BoxTree;
 use super::layout::Layout;
 use super::ring::Ring;
-use super::vector::{Segment, distance, widened};
+use super::segment::Segment;
+use super::vector::{distance, point_box, widened};
 
 /// Cutting moves a line by up to the tolerance, which can call for further cuts. They die out in a round or two.
 const MOST_ROUNDS: usize = 12;
 /// Each crossing costs some ten cells, and more for each layer of a 3-D mesh.
 const MOST_CROSSINGS: usize = 50_000;
+/// Lines are clipped at this share of the diameter beyond the domain, well inside the triangulation's frame.
+const WINDOW_MARGIN: f64 = 0.125;
 
 /// A planar graph. No point lies within the tolerance of another, or of an edge that it does not end.
 pub(super) struct Arrangement {
@@ -40,11 +43,11 @@ impl Arrangement {
             ring.edges().for_each(|edge| add(edge, if is_hole { -1 } else { 1 }));
         }
         let patches: Vec<Ring> = layout.patches().filter(|_| layout.dimension == 3).map(Ring::footprint).collect();
-        let window = widened(layout.bounds, 0.125 * layout.bounds.diameter());
+        let window = widened(layout.bounds, WINDOW_MARGIN * layout.bounds.diameter());
         let others = layout.prisms().map(|prism| &prism.ring).chain(&patches).flat_map(Ring::edges);
         others.filter_map(|edge| edge.clipped(&window)).for_each(|edge| add(edge, 0));
-        for &mark in &layout.marks {
-            points.add(mark);
+        for &point in &layout.polyline_points {
+            points.add(point);
         }
 
         for _ in 0..MOST_ROUNDS {
@@ -94,7 +97,7 @@ fn pieces(edge: &Edge, mut via: Vec<usize>, points: &[Point]) -> Vec<Edge> {
 }
 
 fn cut_at_points(edges: &[Edge], points: &[Point], tolerance: f64) -> Vec<Edge> {
-    let tree = BoxTree::new(points.iter().map(|&point| Aabb { min: point, max: point }));
+    let tree = BoxTree::new(points.iter().copied().map(point_box));
     let cut = |edge: &Edge| {
         let line = segment(edge, points);
         let mut via = tree.along(line, tolerance);

@@ -2,8 +2,10 @@
 
 use problem::{Aabb, Point};
 
-use super::vector::{Segment, meet, widened};
+use super::segment::Segment;
+use super::vector::{meet, point_box, widened};
 
+/// A node with at most this many boxes is searched one by one.
 const LEAF_SIZE: usize = 8;
 
 /// Items halved again and again along the longest axis. Node `n` has the children `2n + 1` and `2n + 2`.
@@ -13,7 +15,7 @@ pub(super) struct BoxTree {
 }
 
 impl BoxTree {
-    /// Searches answer with positions in `boxes`.
+    /// Indexes some boxes. Searches answer with positions in `boxes`.
     pub fn new(boxes: impl IntoIterator<Item = Aabb>) -> Self {
         let mut items: Vec<_> = boxes.into_iter().zip(0..).collect();
         let mut nodes = vec![Aabb::around([]); 2 * items.len().div_ceil(LEAF_SIZE).next_power_of_two()];
@@ -28,7 +30,7 @@ impl BoxTree {
 
     /// The boxes within `reach` of a point along every axis, in ascending order.
     pub fn near(&self, point: Point, reach: f64) -> Vec<usize> {
-        self.meeting(widened(Aabb { min: point, max: point }, reach))
+        self.meeting(widened(point_box(point), reach))
     }
 
     /// The boxes within `reach` of a segment along every axis, in ascending order.

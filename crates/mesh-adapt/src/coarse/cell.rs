@@ -2,12 +2,19 @@
 
 use problem::{Aabb, Point};
 
-use super::CoarseMesh;
-use super::layout::rounding;
-use super::vector::{cross, difference, dot, mean, norm};
+use super::mesh::CoarseMesh;
+use super::vector::{cross, difference, dot, mean, norm, rounding, unit};
 
 /// How often a hexahedron is halved in search of a proof that its Jacobian is positive.
 const DEEPEST_PROOF: usize = 5;
+/// A cell is flat if it is thinner than this share of its diameter.
+const FLATNESS: f64 = 1e-12;
+/// The accuracy of reference coordinates.
+const REFERENCE_TOLERANCE: f64 = 1e-7;
+/// Newton's method is given up after this many steps.
+const NEWTON_STEPS: usize = 40;
+/// Sweeps over the axes in search of the point of a cell that is nearest to a given one.
+const DESCENT_SWEEPS: usize = 4;
 
 /// The corners of a face, in the order that runs counter-clockwise round a quadrilateral, or round the face of a
 /// hexahedron seen from outside.
@@ -31,6 +38,14 @@ pub(super) struct Cell {
     corners: [Point; 8],
 }
 
+/// The value and the derivatives of a cell's map at one reference point.
+struct Image {
+    /// The position, relative to corner 0.
+    offset: Point,
+    /// The derivative along each reference axis. In 2-D the third is e_z.
+    tangents: [Point; 3],
+}
+
 impl Cell {
     pub fn of(mesh: &CoarseMesh, cell: usize) -> Self {
         Self { dimension: mesh.dimension, corners: mesh.cells[cell].map(|vertex| mesh.vertices[vertex as usize]) }
@@ -50,17 +65,17 @@ impl Cell {
 
     /// The Jacobian determinant at reference coordinates.
     pub fn jacobian(&self, reference: Point) -> f64 {
-        let [a, b, c] = self.map(reference).1;
+        let [a, b, c] = self.map(reference).tangents;
         dot(cross(a, b), c)
     }
 
     /// The determinant that a cell of this size has if it is flat but for rounding.
     pub fn flat_jacobian(&self) -> f64 {
         let bounds = self.bounds();
-        let [a, b, c] = self.map([0.5; 3]).1;
+        let [a, b, c] = self.map([0.5; 3]).tangents;
         let widest = norm(cross(b, c)).max(norm(cross(c, a)));
         let widest = if self.dimension == 3 { widest.max(norm(cross(a, b))) } else { widest };
-        (1e-12 * bounds.diameter() + rounding(bounds)) * widest
+        (FLATNESS * bounds.diameter() + rounding(bounds)) * widest
     }
 
     /// Whether the Jacobian determinant exceeds `floor` throughout.
@@ -96,7 +111,7 @@ impl Cell {
     /// Whether the closed cell holds a point.
     pub fn holds(&self, point: Point) -> bool {
         let bounds = self.bounds();
-        let slack = 1e-7 + rounding(bounds) / bounds.diameter();
+        let slack = REFERENCE_TOLERANCE + rounding(bounds) / bounds.diameter();
         self.reference(point).is_some_and(|reference| reference.iter().all(|x| (x - 0.5).abs() <= 0.5 + slack))
     }
 
@@ -104,10 +119,10 @@ impl Cell {
     pub fn approach(&self, point: Point) -> Option<(Point, f64)> {
         let mut reference = self.reference(point)?.map(|x| x.clamp(0.0, 1.0));
         let target = difference(point, self.corners[0]);
-        let miss = |reference: Point| difference(self.map(reference).0, target);
+        let miss = |reference: Point| difference(self.map(reference).offset, target);
         // In a skew cell, clamping also slides along the side. Descend axis by axis to the foot of the point.
-        for axis in (0..self.dimension).cycle().take(4 * self.dimension) {
-            let tangent = self.map(reference).1[axis];
+        for axis in (0..self.dimension).cycle().take(DESCENT_SWEEPS * self.dimension) {
+            let tangent = self.map(reference).tangents[axis];
             reference[axis] = (reference[axis] - dot(miss(reference), tangent) / dot(tangent, tangent)).clamp(0.0, 1.0);
         }
         reference[self.dimension..].fill(0.0);
@@ -118,12 +133,13 @@ impl Cell {
     fn reference(&self, point: Point) -> Option<Point> {
         let target = difference(point, self.corners[0]);
         let mut reference = [0.5; 3];
-        for _ in 0..40 {
-            let (image, [a, b, c]) = self.map(reference);
-            let (miss, determinant) = (difference(image, target), dot(cross(a, b), c));
+        for _ in 0..NEWTON_STEPS {
+            let Image { offset: image, tangents: [a, b, c] } = self.map(reference);
+            let miss = difference(image, target);
+            let determinant = dot(cross(a, b), c);
             let step = [cross(b, c), cross(c, a), cross(a, b)].map(|normal| dot(normal, miss) / determinant);
             reference = difference(reference, step);
-            if norm(step) < 1e-7 {
+            if norm(step) < REFERENCE_TOLERANCE {
                 return Some(reference);
             }
         }
@@ -142,7 +158,7 @@ impl Cell {
                 cross(difference(at(2), at(0)), difference(at(3), at(1)))
             }
         };
-        let axes = (0..self.dimension).map(|axis| std::array::from_fn(|i| f64::from(i == axis)));
+        let axes = (0..self.dimension).map(unit);
         axes.chain((0..2 * self.dimension as u8).map(face_normal)).all(|normal| {
             let [own, other] = [self.corners(), &other].map(|points| {
                 let heights = points.iter().map(|&point| dot(difference(point, self.corners[0]), normal));
@@ -152,11 +168,13 @@ impl Cell {
         })
     }
 
-    /// The image relative to corner 0, and its derivative along each reference axis. In 2-D the third is e_z.
-    fn map(&self, reference: Point) -> (Point, [Point; 3]) {
-        let (mut image, mut tangents) = ([0.0; 3], [[0.0; 3]; 3]);
+    /// Evaluates the multilinear map at reference coordinates.
+    fn map(&self, reference: Point) -> Image {
+        let mut image = [0.0; 3];
+        let mut tangents = [[0.0; 3]; 3];
         for (corner, &position) in self.corners().iter().enumerate().skip(1) {
-            let (mut value, mut slope) = ([1.0; 3], [0.0; 3]);
+            let mut value = [1.0; 3];
+            let mut slope = [0.0; 3];
             for axis in 0..self.dimension {
                 let upper = corner >> axis & 1 == 1;
                 (value[axis], slope[axis]) = if upper { (reference[axis], 1.0) } else { (1.0 - reference[axis], -1.0) };
@@ -171,6 +189,6 @@ impl Cell {
         if self.dimension == 2 {
             tangents[2] = [0.0, 0.0, 1.0];
         }
-        (image, tangents)
+        Image { offset: image, tangents }
     }
 }

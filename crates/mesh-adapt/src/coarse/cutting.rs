@@ -5,27 +5,30 @@
 
 use problem::{Aabb, Element, ElementKind, GmshMesh, Group, Point};
 
+use super::border::{Border, borders};
 use super::box_tree::BoxTree;
 use super::layout::Layout;
-use super::mending::triangle;
-use super::vector::{Segment, distance, widened};
-use super::wall::{Wall, walls};
+use super::repair::triangle;
+use super::segment::Segment;
+use super::vector::{distance, widened};
 
 /// Cutting may double the elements, and add this many more.
 const SPARE_ELEMENTS: usize = 50_000;
+/// The second diagonal must be better by this factor, so that rounding decides no tie.
+const JUST_ABOVE_ONE: f64 = 1.001;
 
 /// The mesh after cutting. `None` if nothing needs it, if it takes too many elements, or for hexahedra.
 pub(super) fn along_borders(gmsh: &GmshMesh, layout: &Layout) -> Option<GmshMesh> {
-    let walls = walls(layout);
-    if walls.is_empty() || gmsh.cells.iter().any(|cell| cell.kind == ElementKind::Hexahedron) {
+    let borders = borders(layout);
+    if borders.is_empty() || gmsh.cells.iter().any(|cell| cell.kind == ElementKind::Hexahedron) {
         return None;
     }
     let bounds = |cell: &Element| Aabb::around(cell.corners().iter().map(|&node| gmsh.nodes[node as usize]));
     let tree = BoxTree::new(gmsh.cells.iter().map(bounds));
     let [cells, facets] = [&gmsh.cells, &gmsh.facets].map(|elements| Pieces::new(elements, gmsh.nodes.len()));
     let mut mesh = Cut { nodes: gmsh.nodes.clone(), cells, facets };
-    for wall in &walls {
-        mesh.cut(wall, &tree.meeting(widened(wall.bounds, layout.tolerance)));
+    for border in &borders {
+        mesh.cut(border, &tree.meeting(widened(border.bounds, layout.tolerance)));
         if mesh.cells.elements.len() > 2 * gmsh.cells.len() + SPARE_ELEMENTS {
             return None;
         }
@@ -40,6 +43,7 @@ pub(super) fn along_borders(gmsh: &GmshMesh, layout: &Layout) -> Option<GmshMesh
     })
 }
 
+/// A mesh while it is being cut.
 struct Cut {
     nodes: Vec<Point>,
     cells: Pieces,
@@ -47,11 +51,11 @@ struct Cut {
 }
 
 impl Cut {
-    /// Cuts the pieces of the original elements `near` a wall.
-    fn cut(&mut self, wall: &Wall, near: &[usize]) {
+    /// Cuts the pieces of the original elements `near` a border.
+    fn cut(&mut self, border: &Border, near: &[usize]) {
         let pieces = |cells: &Pieces| -> Vec<u32> { near.iter().flat_map(|&each| &cells.of[each]).copied().collect() };
         let is_crossed = |element: &Element, nodes: &[Point]| {
-            wall.passes_through(&element.corners().iter().map(|&node| nodes[node as usize]).collect::<Vec<_>>())
+            border.passes_through(&element.corners().iter().map(|&node| nodes[node as usize]).collect::<Vec<_>>())
         };
         for piece in pieces(&self.cells) {
             if is_crossed(&self.cells.elements[piece as usize], &self.nodes) {
@@ -63,7 +67,7 @@ impl Cut {
         for corners in simplices.filter(|simplex| is_crossed(simplex, &self.nodes)).map(Element::corners) {
             for ends in corners.iter().flat_map(|&from| corners.iter().map(move |&to| [from, to])) {
                 let [from, to] = ends.map(|node| self.nodes[node as usize]);
-                edges.extend(wall.crossing(from, to).map(|at| (distance(from, to), ends, at)));
+                edges.extend(border.crossing(from, to).map(|at| (distance(from, to), ends, at)));
             }
         }
         // Longest first, as that gives the shorter diagonal to what is left of a simplex.
@@ -89,7 +93,8 @@ struct Pieces {
 
 impl Pieces {
     fn new(elements: &[Element], nodes: usize) -> Self {
-        let (of, at) = (vec![Vec::new(); elements.len()], vec![Vec::new(); nodes]);
+        let of = vec![Vec::new(); elements.len()];
+        let at = vec![Vec::new(); nodes];
         let mut pieces = Self { elements: Vec::new(), originals: Vec::new(), of, at };
         elements.iter().zip(0..).for_each(|(&element, original)| pieces.push(element, original));
         pieces
@@ -114,7 +119,7 @@ impl Pieces {
             Segment(a, c).offset(b).abs().min(Segment(a, c).offset(d).abs()) / distance(a, c)
         };
         let [a, b, c, d] =
-            if height([b, c, d, a]) > 1.001 * height([a, b, c, d]) { [b, c, d, a] } else { [a, b, c, d] };
+            if height([b, c, d, a]) > JUST_ABOVE_ONE * height([a, b, c, d]) { [b, c, d, a] } else { [a, b, c, d] };
         self.elements[piece as usize] = triangle([a, b, c], tag);
         self.push(triangle([a, c, d], tag), self.originals[piece as usize]);
     }
@@ -142,6 +147,7 @@ impl Pieces {
         }
     }
 
+    /// The pieces that have the edge with these ends.
     fn around(&self, ends: [u32; 2]) -> Vec<u32> {
         let has_edge = |&piece: &u32| ends.iter().all(|end| self.elements[piece as usize].corners().contains(end));
         self.at[ends[0] as usize].iter().copied().filter(has_edge).collect()

@@ -1,30 +1,33 @@
 //! A Gmsh mesh as the coarse mesh.
 
-use problem::{Aabb, Fault, GmshMesh, Group};
+use problem::{Fault, GmshMesh, Group};
 use rustc_hash::FxHashMap;
 
-use super::CoarseMesh;
 use super::box_tree::BoxTree;
 use super::cell::{Cell, face_points, face_vertices};
 use super::cutting;
-use super::layout::{Layout, rounding};
-use super::mending::mended;
+use super::layout::Layout;
+use super::mesh::{BoundaryFace, CoarseMesh};
+use super::message::{edge_contact, show};
+use super::repair::repaired;
 use super::split::{Split, split};
 use super::topology::{self, Defect, sorted_key};
-use super::vector::{distance, mean, show, widened};
+use super::vector::{distance, mean, point_box, rounding, widened};
 
 const KEY: &str = "domain.mesh";
 const MESH_AGAIN: &str = "mend the geometry there and mesh it again";
+/// Nodes that are closer than this share of a cell's diameter coincide.
+const CONTACT_SLACK: f64 = 1e-7;
 
-/// A checked mesh with its boundary faces listed.
-pub(super) struct Imported {
+/// A checked mesh with its boundary faces listed, and its physical groups if it came from Gmsh.
+pub(super) struct Connected {
     pub mesh: CoarseMesh,
     /// The connected piece of each cell.
     pub pieces: Vec<u32>,
-    /// One for each of [`GmshMesh::boundaries`].
+    /// The faces of each of [`GmshMesh::boundaries`].
     pub boundaries: Vec<PhysicalFaces>,
-    /// The cells of each of [`GmshMesh::regions`], in ascending order.
-    pub regions: Vec<Vec<u32>>,
+    /// Each of [`GmshMesh::regions`], as a group of cells.
+    pub regions: Vec<Group>,
 }
 
 /// Where a physical group of facets lies.
@@ -35,14 +38,16 @@ pub(super) struct PhysicalFaces {
     pub stray: Option<u64>,
 }
 
-pub(super) fn import(gmsh: &GmshMesh, layout: &Layout) -> Result<Imported, Fault> {
-    let gmsh = mended(gmsh, layout);
+/// The user's mesh, repaired, cut along the layout's borders, and made of quadrilaterals or hexahedra.
+pub(super) fn import(gmsh: &GmshMesh, layout: &Layout) -> Result<Connected, Fault> {
+    let gmsh = repaired(gmsh, layout);
     // Faults are reported for the user's own elements. If a cut leaves a degenerate piece, those are used.
     let uncut = convert(&gmsh, layout)?;
     Ok(cutting::along_borders(&gmsh, layout).and_then(|cut| convert(&cut, layout).ok()).unwrap_or(uncut))
 }
 
-fn convert(gmsh: &GmshMesh, layout: &Layout) -> Result<Imported, Fault> {
+/// Splits the elements into cells, checks them, and finds the physical groups among them.
+fn convert(gmsh: &GmshMesh, layout: &Layout) -> Result<Connected, Fault> {
     let Split { mut mesh, elements, midpoints } = split(layout.dimension, &gmsh.nodes, &gmsh.cells);
     let tag = |cell: usize| gmsh.cells[elements[cell] as usize].tag;
     orient(&mut mesh, tag)?;
@@ -54,14 +59,31 @@ fn convert(gmsh: &GmshMesh, layout: &Layout) -> Result<Imported, Fault> {
                 format!("the mesh is tangled: elements {} and {} overlap near {place}", tag(first), tag(second));
             Fault::new(KEY, message, MESH_AGAIN)
         }
-        Defect::EdgeContact(at) => super::edge_contact(KEY, at),
+        Defect::EdgeContact(at) => edge_contact(KEY, at),
     })?;
     check_conformity(&mesh, &pieces, layout, tag)?;
 
+    let boundaries = physical_faces(gmsh, &mesh.boundary, &numbered_as_in_file, &midpoints);
+    let first_cell = |element: u32| elements.partition_point(|&other| other < element) as u32;
+    let cells_of = |group: &Group| Group {
+        name: group.name.clone(),
+        elements: group.elements.iter().flat_map(|&e| first_cell(e)..first_cell(e + 1)).collect(),
+    };
+
+    Ok(Connected { mesh, pieces, boundaries, regions: gmsh.regions.iter().map(cells_of).collect() })
+}
+
+/// Finds each physical group of facets among the `boundary` faces. `midpoints` are those of [`Split`].
+fn physical_faces(
+    gmsh: &GmshMesh,
+    boundary: &[BoundaryFace],
+    numbered_as_in_file: &CoarseMesh,
+    midpoints: &FxHashMap<[u32; 4], u32>,
+) -> Vec<PhysicalFaces> {
     // A whole face is known by its vertices, and a part of one by the vertex in its middle.
     let mut faces_at: FxHashMap<[u32; 4], Vec<usize>> = FxHashMap::default();
-    for (index, face) in mesh.boundary.iter().enumerate() {
-        let vertices = face_vertices(&numbered_as_in_file, face.cell, face.face);
+    for (index, face) in boundary.iter().enumerate() {
+        let vertices = face_vertices(numbered_as_in_file, face.cell, face.face);
         if midpoints.is_empty() {
             faces_at.entry(sorted_key(vertices)).or_default().push(index);
         } else {
@@ -79,10 +101,7 @@ fn convert(gmsh: &GmshMesh, layout: &Layout) -> Result<Imported, Fault> {
         }
         found
     };
-    let first_cell = |element: u32| elements.partition_point(|&other| other < element) as u32;
-    let cells_of = |group: &Group| group.elements.iter().flat_map(|&e| first_cell(e)..first_cell(e + 1)).collect();
-    let boundaries = gmsh.boundaries.iter().map(faces_of).collect();
-    Ok(Imported { mesh, pieces, boundaries, regions: gmsh.regions.iter().map(cells_of).collect() })
+    gmsh.boundaries.iter().map(faces_of).collect()
 }
 
 /// Mirrors the cells that are inside out, and refuses those that are so only in part.
@@ -117,10 +136,10 @@ fn check_conformity(
 ) -> Result<(), Fault> {
     let corners: Vec<_> = mesh.boundary.iter().map(|face| face_points(mesh, face.cell, face.face)).collect();
     let centres: Vec<_> = corners.iter().map(|corners| mean(corners)).collect();
-    let tree = BoxTree::new(centres.iter().map(|&centre| Aabb { min: centre, max: centre }));
+    let tree = BoxTree::new(centres.iter().copied().map(point_box));
     for index in 0..mesh.cells.len() {
         let cell = Cell::of(mesh, index);
-        let reach = 1e-7 * cell.bounds().diameter() + rounding(layout.bounds);
+        let reach = CONTACT_SLACK * cell.bounds().diameter() + rounding(layout.bounds);
         for face in tree.meeting(widened(cell.bounds(), reach)) {
             let owner = mesh.boundary[face].cell as usize;
             if owner == index || !cell.holds(centres[face]) {

@@ -1,28 +1,38 @@
-//! All that a coarse mesh has to follow, checked and with rounded coordinates mended.
+//! All that a coarse mesh has to follow, checked and with rounded coordinates snapped to the boundary.
 
-use problem::{Aabb, Domain, Fault, FluxPart, Goal, Part, Pde, Point, Shape};
+use problem::{Aabb, Domain, Fault, FluxPart, Part, Point, Shape};
 
 use super::box_tree::BoxTree;
-use super::mending;
-use super::rim::Rim;
+use super::geometry::Geometry;
 use super::ring::{self, Ring};
+use super::snapping::{Snapper, boundary_edges};
+use super::vector::{clamped, rounding};
 
 /// Points closer than this share of the domain's diameter are one point.
 const RESOLUTION: f64 = 1e-8;
-/// A polyline's point may miss the boundary by this share of its segments. Mending that moves no part of the domain.
+/// A polyline's point may miss the boundary by this share of its segments. Snapping it moves no part of the domain.
 pub(super) const POLYLINE_SLACK: f64 = 1e-3;
-/// The same for a zone's vertex. Mending that changes the zone, so it is allowed much less.
+/// A zone's vertex may miss the boundary by this share of its edges. Snapping it changes the zone, so little is
+/// allowed.
 const ZONE_SLACK: f64 = 1e-5;
+/// The diameters at which the squared areas of the smallest cells stay within the range of floating-point numbers.
+const DIAMETERS: std::ops::RangeInclusive<f64> = 1e-60..=1e60;
+/// The share of the diameter that the rounding error of coordinates may reach.
+const MOST_ROUNDING: f64 = 1e-5;
+/// Each side of a box of the domain must be longer than this many tolerances.
+const THINNEST_BOX: f64 = 10.0;
 
+/// The geometry in the form that the meshers use.
 pub(super) struct Layout<'a> {
     pub dimension: usize,
     pub domain: &'a Domain,
+    /// The domain's bounding box.
     pub bounds: Aabb,
     /// The distance below which points are not told apart.
     pub tolerance: f64,
     /// A polygon's outline and then its holes, or the footprint of each box. All run counter-clockwise.
     pub rings: Vec<Ring>,
-    /// One for each zone; `None` for a Gmsh region.
+    /// The prism of each zone; `None` for a Gmsh region.
     pub zones: Vec<Option<Prism>>,
     /// The boxes of `average` goals, and the part of the domain below each plane on which an expression jumps.
     pub guides: Vec<Prism>,
@@ -31,7 +41,7 @@ pub(super) struct Layout<'a> {
     /// The flux goals, with their indices among all goals.
     pub fluxes: Vec<(usize, FluxPart)>,
     /// The points of 2-D polylines that lie on the boundary.
-    pub marks: Vec<Point>,
+    pub polyline_points: Vec<Point>,
     /// The boxes of the domain, or the bounds of its rings.
     pieces: BoxTree,
 }
@@ -39,69 +49,63 @@ pub(super) struct Layout<'a> {
 /// A polygon extended along z.
 pub(super) struct Prism {
     pub ring: Ring,
-    /// Cut off at the domain's bounding box.
+    /// The prism's bounds, cut off at the domain's bounding box.
     pub bounds: Aabb,
 }
 
 impl<'a> Layout<'a> {
-    pub fn new(pde: &'a Pde, goals: &[Goal]) -> Result<Self, Fault> {
-        let bounds = pde.domain.bounding_box();
+    pub fn new(geometry: &Geometry<'a>) -> Result<Self, Fault> {
+        let Geometry { dimension, domain, .. } = *geometry;
+        let bounds = domain.bounding_box();
         let tolerance = tolerance(bounds)?;
-        let (rings, pieces) = match &pde.domain {
-            Domain::Boxes(boxes) => {
-                check_thickness(boxes, pde.dimension, tolerance)?;
-                (boxes.iter().copied().map(Ring::footprint).collect(), BoxTree::new(boxes.iter().copied()))
-            }
-            Domain::Polygon { outline, holes } => {
-                let rings = ring::polygon(outline, holes, tolerance)?;
-                let pieces = BoxTree::new(rings.iter().map(Ring::bounds));
-                (rings, pieces)
-            }
-            Domain::Mesh(_) => (Vec::new(), BoxTree::new([])),
+        let rings = rings(domain, dimension, tolerance)?;
+        let pieces = match domain {
+            Domain::Boxes(boxes) => BoxTree::new(boxes.iter().copied()),
+            _ => BoxTree::new(rings.iter().map(Ring::bounds)),
         };
-        let edges = match &pde.domain {
-            Domain::Mesh(mesh) if pde.dimension == 2 => mending::rim(mesh),
+        let edges = match domain {
+            Domain::Mesh(mesh) if dimension == 2 => boundary_edges(mesh),
             _ => rings.iter().flat_map(Ring::edges).collect(),
         };
-        let mut rim = Rim::new(edges, tolerance);
-
-        let mut zones = Vec::new();
-        for (index, zone) in pde.zones.iter().enumerate() {
-            zones.push(match &zone.shape {
-                Shape::Box(aabb) => Some(Prism::of_box(*aabb, bounds)),
-                Shape::Polygon(vertices) => {
-                    let ring = Ring::simple(vertices, tolerance, &format!("zone[{index}].polygon"))?;
-                    let ring = Ring::new(rim.attract(&ring.vertices, ZONE_SLACK, bounds.diameter()));
-                    let mut extent = ring.bounds();
-                    (extent.min[2], extent.max[2]) = (bounds.min[2], bounds.max[2]);
-                    Some(Prism { ring, bounds: clamped(extent, bounds) })
-                }
-                Shape::Region(_) => None,
-            });
-        }
+        let mut snapper = Snapper::new(edges, tolerance);
+        let zones = zone_prisms(&geometry.zones, &snapper, bounds, tolerance)?;
 
         // Cutting a given mesh leaves slivers, which cost more than integrating over a box that it does not follow.
-        let guides = averages(goals).filter(|_| !matches!(pde.domain, Domain::Mesh(_))).chain(below_jumps(pde, goals));
-        let guides: Vec<Prism> = guides.map(|aabb| Prism::of_box(aabb, bounds)).collect();
-        if pde.dimension == 2 && !matches!(pde.domain, Domain::Mesh(_)) {
-            rim.set_junctions(zones.iter().flatten().chain(&guides).flat_map(|prism| prism.ring.edges()));
+        let is_generated = !matches!(domain, Domain::Mesh(_));
+        let guides = geometry.average_boxes.iter().filter(|_| is_generated).chain(&geometry.below_jumps);
+        let guides: Vec<Prism> = guides.map(|&aabb| Prism::of_box(aabb, bounds)).collect();
+        if dimension == 2 && is_generated {
+            snapper.set_junctions(zones.iter().flatten().chain(&guides).flat_map(|prism| prism.ring.edges()));
         }
 
-        let mut marks = Vec::new();
-        let mut mended = |part: &Part| match part {
-            Part::Points(points) if pde.dimension == 2 => {
-                let points = rim.attract(points, POLYLINE_SLACK, bounds.diameter());
-                marks.extend(points.iter().filter(|&&point| rim.holds(point)));
+        let mut polyline_points = Vec::new();
+        let mut snapped = |part: &Part| match part {
+            Part::Points(points) if dimension == 2 => {
+                let points = snapper.snap_path(points, POLYLINE_SLACK, bounds.diameter());
+                polyline_points.extend(points.iter().filter(|&&point| snapper.holds(point)));
                 Part::Points(points)
             }
             _ => part.clone(),
         };
-        let boundaries = pde.boundaries.iter().map(|boundary| mended(&boundary.on)).collect();
-        let fluxes = fluxes(goals)
-            .map(|(goal, on)| (goal, FluxPart { entries: on.entries.clone(), part: on.part.as_ref().map(&mut mended) }))
+        let boundaries = geometry.boundaries.iter().map(|boundary| snapped(boundary.on)).collect();
+        let fluxes = (geometry.fluxes.iter())
+            .map(|&(goal, on)| {
+                (goal, FluxPart { entries: on.entries.clone(), part: on.part.as_ref().map(&mut snapped) })
+            })
             .collect();
-        let (dimension, domain) = (pde.dimension, &pde.domain);
-        Ok(Self { dimension, domain, bounds, tolerance, rings, zones, guides, boundaries, fluxes, marks, pieces })
+        Ok(Self {
+            dimension,
+            domain,
+            bounds,
+            tolerance,
+            rings,
+            zones,
+            guides,
+            boundaries,
+            fluxes,
+            polyline_points,
+            pieces,
+        })
     }
 
     /// Whether a point lies in a domain of boxes or in a polygon.
@@ -133,58 +137,51 @@ impl Prism {
     }
 }
 
-pub(super) fn averages(goals: &[Goal]) -> impl Iterator<Item = Aabb> {
-    goals.iter().filter_map(|goal| if let Goal::Average(aabb) = goal { Some(*aabb) } else { None })
-}
-
-/// For each plane on which the conductivity, the source or a weight jumps, the part of the bounding box below it.
-pub(super) fn below_jumps(pde: &Pde, goals: &[Goal]) -> Vec<Aabb> {
-    let bounds = pde.domain.bounding_box();
-    let of_zones = pde.zones.iter().flat_map(|zone| [&zone.mean, &zone.source]).flatten();
-    let weights =
-        goals.iter().filter_map(|goal| if let Goal::Integral { weight } = goal { Some(weight) } else { None });
-    let expressions =
-        [&pde.field.mean, &pde.source].into_iter().chain(&pde.field.random.modes).chain(of_zones).chain(weights);
-    let mut boxes = Vec::new();
-    for axis in 0..pde.dimension {
-        let mut planes: Vec<f64> = expressions.clone().flat_map(|expression| expression.jump_planes(axis)).collect();
-        planes.retain(|&at| bounds.min[axis] < at && at < bounds.max[axis]);
-        planes.sort_by(f64::total_cmp);
-        planes.dedup();
-        boxes.extend(planes.into_iter().map(|at| {
-            let mut below = bounds;
-            below.max[axis] = at;
-            below
-        }));
+/// The checked rings of a domain, as in [`Layout::rings`]. A Gmsh mesh has none.
+fn rings(domain: &Domain, dimension: usize, tolerance: f64) -> Result<Vec<Ring>, Fault> {
+    match domain {
+        Domain::Boxes(boxes) => {
+            check_thickness(boxes, dimension, tolerance)?;
+            Ok(boxes.iter().copied().map(Ring::footprint).collect())
+        }
+        Domain::Polygon { outline, holes } => ring::polygon(outline, holes, tolerance),
+        Domain::Mesh(_) => Ok(Vec::new()),
     }
-    boxes
 }
 
-pub(super) fn fluxes(goals: &[Goal]) -> impl Iterator<Item = (usize, &FluxPart)> {
-    goals
-        .iter()
-        .enumerate()
-        .filter_map(|(index, goal)| if let Goal::Flux(on) = goal { Some((index, on)) } else { None })
+/// The prism of each zone, with a polygon's vertices snapped to the boundary; `None` for a Gmsh region.
+fn zone_prisms(
+    shapes: &[&Shape],
+    snapper: &Snapper,
+    bounds: Aabb,
+    tolerance: f64,
+) -> Result<Vec<Option<Prism>>, Fault> {
+    let mut prisms = Vec::new();
+    for (index, shape) in shapes.iter().enumerate() {
+        prisms.push(match shape {
+            Shape::Box(aabb) => Some(Prism::of_box(*aabb, bounds)),
+            Shape::Polygon(vertices) => {
+                let ring = Ring::simple(vertices, tolerance, &format!("zone[{index}].polygon"))?;
+                let ring = Ring::new(snapper.snap_path(&ring.vertices, ZONE_SLACK, bounds.diameter()));
+                let mut extent = ring.bounds();
+                extent.min[2] = bounds.min[2];
+                extent.max[2] = bounds.max[2];
+                Some(Prism { ring, bounds: clamped(extent, bounds) })
+            }
+            Shape::Region(_) => None,
+        });
+    }
+    Ok(prisms)
 }
 
-/// A bound on the rounding error of coordinates within a box.
-pub(super) fn rounding(bounds: Aabb) -> f64 {
-    8.0 * f64::EPSILON * bounds.min.iter().chain(&bounds.max).fold(0.0, |largest, x| x.abs().max(largest))
-}
-
-fn clamped(aabb: Aabb, to: Aabb) -> Aabb {
-    let clamp = |point: Point| std::array::from_fn(|axis| point[axis].max(to.min[axis]).min(to.max[axis]));
-    Aabb { min: clamp(aabb.min), max: clamp(aabb.max) }
-}
-
+/// The distance below which points are not told apart, unless the domain is of a size that cannot be meshed.
 fn tolerance(bounds: Aabb) -> Result<f64, Fault> {
     let diameter = bounds.diameter();
-    // Squared areas of the smallest cells must stay within the range of floating-point numbers.
-    if !(1e-60..=1e60).contains(&diameter) {
+    if !DIAMETERS.contains(&diameter) {
         let help = "choose a unit of length in which it measures between 1e-60 and 1e60";
         return Err(Fault::new("domain", format!("the domain measures {diameter:.1e} across"), help));
     }
-    if rounding(bounds) > 1e-5 * diameter {
+    if rounding(bounds) > MOST_ROUNDING * diameter {
         let message = "the domain is so small for its distance from the origin that rounding blurs it";
         return Err(Fault::new("domain", message, "subtract an offset from all coordinates"));
     }
@@ -192,7 +189,7 @@ fn tolerance(bounds: Aabb) -> Result<f64, Fault> {
 }
 
 fn check_thickness(boxes: &[Aabb], dimension: usize, tolerance: f64) -> Result<(), Fault> {
-    let thinnest = 10.0 * tolerance;
+    let thinnest = THINNEST_BOX * tolerance;
     match boxes.iter().position(|aabb| aabb.extent()[..dimension].iter().any(|&side| side <= thinnest)) {
         None => Ok(()),
         Some(index) => Err(Fault::new(

@@ -7,19 +7,18 @@ use serde::{Deserialize, Serialize};
 /// Two vertices may lie at one point: on the two sides of a crack, and where cells touch without a face between them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CoarseMesh {
-    /// 2 or 3.
+    /// The dimension of space: 2 or 3.
     pub dimension: usize,
-    /// In the user's coordinates; z = 0 in 2-D.
+    /// The vertices in the user's coordinates; z = 0 in 2-D.
     pub vertices: Vec<[f64; 3]>,
-    /// Corner `c` sits at reference coordinates `(c & 1, c >> 1 & 1, c >> 2)`. In 2-D the last four entries are 0.
+    /// Each cell's vertices. Corner `c` sits at reference coordinates `(c & 1, c >> 1 & 1, c >> 2)`. In 2-D the last
+    /// four entries are 0.
     pub cells: Vec<[u32; 8]>,
     /// Every boundary face, sorted by cell and face.
     pub boundary: Vec<BoundaryFace>,
-    /// One for each `[[zone]]`, in the problem's order.
+    /// How each `[[zone]]` lies on the mesh, in the problem's order.
     pub zones: Vec<ZoneCover>,
 }
-
-artifact::record!(CoarseMesh, "coarse-mesh", 1);
 
 impl CoarseMesh {
     /// Cells whose boundary and zones are still to be found.

@@ -1,13 +1,22 @@
 //! The boundary faces that each `[[boundary]]` entry and each flux names.
 
-use problem::{Aabb, Domain, Fault, NamedPart, Part, Point};
+use problem::{AXES, Aabb, Domain, Fault, NamedPart, Part, Point};
 
-use super::CoarseMesh;
 use super::box_tree::BoxTree;
 use super::cell::face_points;
 use super::imported::PhysicalFaces;
 use super::layout::{Layout, POLYLINE_SLACK};
-use super::vector::{Segment, mean, meet, show, widened};
+use super::mesh::CoarseMesh;
+use super::message::show;
+use super::segment::Segment;
+use super::vector::{mean, meet, point_box, widened};
+
+/// Merging close points may have moved a vertex by this many tolerances.
+const VERTEX_SLACK: f64 = 3.0;
+/// A face runs along a segment if its slope against the segment is at most this.
+const MOST_SLOPE: f64 = 0.01;
+/// The share of a segment's length by which the rounded vertices of a slanted side may miss it.
+const SLANTED_SLACK: f64 = 0.1 * POLYLINE_SLACK;
 
 /// Sets the entry and the fluxes of every boundary face. `physical` holds the boundary groups of a Gmsh mesh.
 pub(super) fn label(mesh: &mut CoarseMesh, layout: &Layout, physical: &[PhysicalFaces]) -> Result<(), Fault> {
@@ -51,7 +60,7 @@ struct Faces<'a> {
 }
 
 impl Faces<'_> {
-    /// Each name and each segment has to match something: one that does not is most likely a slip.
+    /// The faces of a part. Each name and each segment has to match something: one that does not is most likely a slip.
     fn of_part(&self, part: &Part, key: &str) -> Result<Vec<usize>, Fault> {
         let found: Result<Vec<Vec<usize>>, Fault> = match part {
             Part::Names(names) => names.iter().map(|name| self.named(name, key)).collect(),
@@ -67,56 +76,59 @@ impl Faces<'_> {
     }
 
     fn named(&self, name: &str, key: &str) -> Result<Vec<usize>, Fault> {
-        let Layout { dimension, domain, bounds, .. } = *self.layout;
-        match domain.named_part(name, dimension) {
+        match self.layout.domain.named_part(name, self.layout.dimension) {
             Some(NamedPart::All) => Ok((0..self.corners.len()).collect()),
             Some(NamedPart::Hole(hole)) => {
                 Ok(self.layout.rings[hole + 1].edges().flat_map(|edge| self.on_segment(edge, self.slack())).collect())
             }
-            Some(NamedPart::Physical(group)) => {
-                let PhysicalFaces { faces, stray } = &self.physical[group];
-                let message = match stray {
-                    None if !faces.is_empty() => return Ok(faces.clone()),
-                    None => format!("the physical group `{name}` matches no part of the boundary"),
-                    Some(tag) => format!("element {tag} of the physical group `{name}` is not on the boundary"),
-                };
-                Err(Fault::new(
-                    key,
-                    message,
-                    "conditions and fluxes lie on the boundary: keep inner sides out of the group",
-                ))
-            }
-            Some(NamedPart::Side { axis, upper }) => {
-                let at = if upper { bounds.max[axis] } else { bounds.min[axis] };
-                let mut side = bounds;
-                (side.min[axis], side.max[axis]) = (at, at);
-                let faces = self.within(side);
-                if faces.is_empty() {
-                    let help = format!(
-                        "it stands for the faces with {} = {at}, and the domain only touches that side of its bounding \
-                         box; give the part by {}",
-                        ["x", "y", "z"][axis],
-                        if matches!(domain, Domain::Mesh(_)) { "a physical name" } else { "its points" }
-                    );
-                    return Err(Fault::new(key, format!("`{name}` matches no part of the boundary"), help));
-                }
-                Ok(faces)
-            }
+            Some(NamedPart::Physical(group)) => self.in_group(group, name, key),
+            Some(NamedPart::Side { axis, upper }) => self.on_side(axis, upper, name, key),
             None => {
                 Err(Fault::new(key, format!("no part of the boundary is named `{name}`"), "try \"all\" or \"left\""))
             }
         }
     }
 
-    /// Merging close points may have moved a vertex by a few tolerances.
-    fn slack(&self) -> f64 {
-        3.0 * self.layout.tolerance
+    /// The faces of a physical group, all of whose members must lie on the boundary.
+    fn in_group(&self, group: usize, name: &str, key: &str) -> Result<Vec<usize>, Fault> {
+        let PhysicalFaces { faces, stray } = &self.physical[group];
+        let message = match stray {
+            None if !faces.is_empty() => return Ok(faces.clone()),
+            None => format!("the physical group `{name}` matches no part of the boundary"),
+            Some(tag) => format!("element {tag} of the physical group `{name}` is not on the boundary"),
+        };
+        Err(Fault::new(key, message, "conditions and fluxes lie on the boundary: keep inner sides out of the group"))
     }
 
+    /// The faces on a side of the bounding box, of which there must be one.
+    fn on_side(&self, axis: usize, upper: bool, name: &str, key: &str) -> Result<Vec<usize>, Fault> {
+        let Layout { domain, bounds, .. } = *self.layout;
+        let at = if upper { bounds.max[axis] } else { bounds.min[axis] };
+        let mut side = bounds;
+        (side.min[axis], side.max[axis]) = (at, at);
+        let faces = self.within(side);
+        if faces.is_empty() {
+            let help = format!(
+                "it stands for the faces with {} = {at}, and the domain only touches that side of its bounding \
+                         box; give the part by {}",
+                AXES[axis],
+                if matches!(domain, Domain::Mesh(_)) { "a physical name" } else { "its points" }
+            );
+            return Err(Fault::new(key, format!("`{name}` matches no part of the boundary"), help));
+        }
+        Ok(faces)
+    }
+
+    /// How far a vertex may lie from a part that it belongs to.
+    fn slack(&self) -> f64 {
+        VERTEX_SLACK * self.layout.tolerance
+    }
+
+    /// The faces that lie wholly in a box.
     fn within(&self, region: Aabb) -> Vec<usize> {
         let region = widened(region, self.slack());
         let mut faces = self.tree.meeting(region);
-        faces.retain(|&face| self.corners[face].iter().all(|&at| meet(&region, &Aabb { min: at, max: at })));
+        faces.retain(|&face| self.corners[face].iter().all(|&at| meet(&region, &point_box(at))));
         faces
     }
 
@@ -148,7 +160,7 @@ impl Faces<'_> {
             let across = (segment.offset(face.0) - segment.offset(face.1)).abs();
             segment.distance(face.0).max(segment.distance(face.1)) <= reach
                 && (0.0..=1.0).contains(&segment.parameter(face.at(0.5)))
-                && across <= 0.01 * face.length() + self.layout.tolerance
+                && across <= MOST_SLOPE * face.length() + self.layout.tolerance
         });
         faces
     }
@@ -163,7 +175,7 @@ impl Faces<'_> {
         covered.sort_by(|a, b| a.0.total_cmp(&b.0));
         // Rounded vertices make a slanted side wobble about the segment. Such faces count wherever none lies right on
         // it, which keeps the far side of a thin strip out.
-        let reach = 0.1 * POLYLINE_SLACK * segment.length().min(self.layout.bounds.diameter());
+        let reach = SLANTED_SLACK * segment.length().min(self.layout.bounds.diameter());
         faces.extend(self.on_segment(segment, reach).into_iter().filter(|&face| {
             let middle = 0.5 * (span(face).0 + span(face).1);
             covered[..covered.partition_point(|span| span.0 <= middle)].last().is_none_or(|span| span.1 < middle)
@@ -183,6 +195,7 @@ impl Faces<'_> {
         Ok(faces)
     }
 
+    /// The domain's extent, as the end of a sentence.
     fn extent(&self) -> String {
         let Layout { bounds, dimension, .. } = *self.layout;
         format!("which reaches from {} to {}", show(bounds.min, dimension), show(bounds.max, dimension))

@@ -5,15 +5,23 @@ use std::collections::VecDeque;
 use problem::Point;
 use rustc_hash::FxHashSet;
 
+use super::segment::Segment;
 use super::triangulation::Triangulation;
-use super::vector::{Segment, angle, cross, difference, distance, dot};
+use super::vector::{angle, cross, difference, distance, dot};
 
-/// The smallest angle that is aimed at, in degrees. This and the others are not round, so that round input makes no ties.
+/// The smallest angle that is aimed at, in degrees. The angles here are not round, so that round input
+/// makes no ties.
 const SMALLEST_ANGLE: f64 = 24.7;
 /// A point that sees a constrained edge at a wider angle is too close to it.
 const WIDEST_VIEW: f64 = 121.3;
 /// Between two input lines that meet at less than this angle, slender triangles are left alone.
 const SHARP_CORNER: f64 = 31.7;
+/// The vertices that refinement may add for each given one.
+const VERTICES_PER_GIVEN: usize = 4;
+/// The vertices that refinement may add besides.
+const SPARE_VERTICES: usize = 100;
+/// Keeps a foot at exactly 45° from being a tie.
+const JUST_BELOW_ONE: f64 = 0.99;
 
 /// Improves the triangles within a budget, and makes no edge shorter than `shortest` in the user's units.
 ///
@@ -21,23 +29,24 @@ const SHARP_CORNER: f64 = 31.7;
 /// once the budget is spent only angles near 180° are removed: those spoil the approximation, while small ones do not.
 pub(super) fn improve(mesh: &mut Triangulation, shortest: f64) -> Option<()> {
     let shortest = shortest / mesh.unit;
-    let budget = 100 + 4 * mesh.points.len();
-    sweep(mesh, budget, |mesh, triangle| remedy_for_slender(mesh, triangle, shortest))?;
-    sweep(mesh, 2 * budget, |mesh, triangle| remedy_for_flat(mesh, triangle, shortest))
+    let budget = SPARE_VERTICES + VERTICES_PER_GIVEN * mesh.points.len();
+    sweep(mesh, budget, |mesh, triangle| point_for_slender(mesh, triangle, shortest))?;
+    sweep(mesh, 2 * budget, |mesh, triangle| point_for_flat(mesh, triangle, shortest))
 }
 
-enum Remedy {
+/// A vertex that is added to improve a triangle.
+enum SteinerPoint {
     /// A vertex at these scaled coordinates.
     Insert(Point),
     /// A vertex at this parameter of a constrained edge.
     Divide([usize; 2], f64),
 }
 
-/// Applies remedies until none is called for or `budget` vertices have been added.
+/// Adds the vertices that `choose` gives for poor triangles, until it gives none or `budget` have been added.
 fn sweep(
     mesh: &mut Triangulation,
     budget: usize,
-    remedy: impl Fn(&Triangulation, [usize; 3]) -> Option<Remedy>,
+    choose: impl Fn(&Triangulation, [usize; 3]) -> Option<SteinerPoint>,
 ) -> Option<()> {
     let most = mesh.points.len() + budget;
     loop {
@@ -52,9 +61,9 @@ fn sweep(
                 return Some(());
             }
             if mesh.apex([a, b]) == Some(c) {
-                match remedy(mesh, [a, b, c]) {
-                    Some(Remedy::Insert(point)) => mesh.insert(point, a)?,
-                    Some(Remedy::Divide(edge, t)) => mesh.divide(edge, t)?,
+                match choose(mesh, [a, b, c]) {
+                    Some(SteinerPoint::Insert(point)) => mesh.insert(point, a)?,
+                    Some(SteinerPoint::Divide(edge, t)) => mesh.divide(edge, t)?,
                     None => {}
                 }
             }
@@ -66,9 +75,9 @@ fn sweep(
 }
 
 /// The circumcentre, unless a constrained edge hides it or is too close to it. Then that edge is divided.
-fn remedy_for_slender(mesh: &Triangulation, triangle: [usize; 3], shortest: f64) -> Option<Remedy> {
-    if let Some(remedy) = remedy_for_flat(mesh, triangle, shortest) {
-        return Some(remedy);
+fn point_for_slender(mesh: &Triangulation, triangle: [usize; 3], shortest: f64) -> Option<SteinerPoint> {
+    if let Some(point) = point_for_flat(mesh, triangle, shortest) {
+        return Some(point);
     }
     let (_, [tip, from, to]) = smallest_angle(mesh, triangle);
     let is_wedged = mesh.is_constraint([tip, from]) && mesh.is_constraint([tip, to]);
@@ -79,26 +88,27 @@ fn remedy_for_slender(mesh: &Triangulation, triangle: [usize; 3], shortest: f64)
     if !(radius > shortest && radius.is_finite()) {
         return None;
     }
-    match obstacle(mesh, triangle, centre) {
-        None => Some(Remedy::Insert(centre)),
-        Some(edge) => (length(mesh, edge) > 2.0 * shortest).then_some(Remedy::Divide(edge, 0.5)),
+    match encroached_edge(mesh, triangle, centre) {
+        None => Some(SteinerPoint::Insert(centre)),
+        Some(edge) => (length(mesh, edge) > 2.0 * shortest).then_some(SteinerPoint::Divide(edge, 0.5)),
     }
 }
 
 /// Where a wide angle faces a constrained edge, the foot of its vertex on that edge makes two right angles of it.
-fn remedy_for_flat(mesh: &Triangulation, [a, b, c]: [usize; 3], shortest: f64) -> Option<Remedy> {
+fn point_for_flat(mesh: &Triangulation, [a, b, c]: [usize; 3], shortest: f64) -> Option<SteinerPoint> {
     [[a, b, c], [b, c, a], [c, a, b]].into_iter().find_map(|[from, to, apex]| {
-        let (base, top) = (Segment(mesh.scaled(from), mesh.scaled(to)), mesh.scaled(apex));
+        let base = Segment(mesh.scaled(from), mesh.scaled(to));
+        let top = mesh.scaled(apex);
         let t = base.parameter(top);
         // The foot must not come closer to an end of the edge than the vertex is to the edge.
-        let has_room = t.min(1.0 - t) * base.length() > shortest.max(0.99 * base.offset(top));
+        let has_room = t.min(1.0 - t) * base.length() > shortest.max(JUST_BELOW_ONE * base.offset(top));
         (mesh.is_constraint([from, to]) && angle(top, base.0, base.1) > WIDEST_VIEW && has_room)
-            .then_some(Remedy::Divide([from, to], t))
+            .then_some(SteinerPoint::Divide([from, to], t))
     })
 }
 
 /// The nearest constrained edge in the way of a new vertex, among those of the triangles that it would replace.
-fn obstacle(mesh: &Triangulation, triangle: [usize; 3], point: Point) -> Option<[usize; 2]> {
+fn encroached_edge(mesh: &Triangulation, triangle: [usize; 3], point: Point) -> Option<[usize; 2]> {
     let mut pending = VecDeque::from(sides(triangle));
     let mut crossed = FxHashSet::default();
     while let Some([from, to]) = pending.pop_front() {
@@ -123,9 +133,9 @@ fn spans_sharp_corner(mesh: &Triangulation, a: usize, b: usize) -> bool {
         let opening = angle(mesh.scaled(corner), mesh.scaled(a), mesh.scaled(b));
         corner != a && corner != b && opening.min(360.0 - opening) < SHARP_CORNER
     };
-    mesh.carriers[a].iter().any(|first| {
-        let others = mesh.carriers[b].iter().filter(|&second| second != first);
-        !mesh.carriers[b].contains(first) && others.flatten().any(|&end| first.contains(&end) && is_sharp(end))
+    mesh.input_edges[a].iter().any(|first| {
+        let others = mesh.input_edges[b].iter().filter(|&second| second != first);
+        !mesh.input_edges[b].contains(first) && others.flatten().any(|&end| first.contains(&end) && is_sharp(end))
     })
 }
 
@@ -146,7 +156,7 @@ fn length(mesh: &Triangulation, [from, to]: [usize; 2]) -> f64 {
     distance(mesh.scaled(from), mesh.scaled(to))
 }
 
-/// The centre and the radius.
+/// The centre and the radius of the circle through a triangle's corners.
 fn circumcircle([origin, b, c]: [Point; 3]) -> (Point, f64) {
     let (b, c) = (difference(b, origin), difference(c, origin));
     let scale = 0.5 / cross(b, c)[2];

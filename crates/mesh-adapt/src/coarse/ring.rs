@@ -3,7 +3,9 @@
 use problem::{Aabb, Fault, Point};
 
 use super::box_tree::BoxTree;
-use super::vector::{Segment, cross, difference, distance, show};
+use super::message::show;
+use super::segment::Segment;
+use super::vector::{cross, difference, distance};
 
 /// A closed polygon in the x–y plane. Edge `i` runs from vertex `i` to the next.
 pub(super) struct Ring {
@@ -101,6 +103,7 @@ impl Ring {
     }
 }
 
+/// Where two edges meet, and the word for how they do.
 struct Contact {
     at: Point,
     verb: &'static str,

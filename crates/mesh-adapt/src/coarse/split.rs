@@ -3,7 +3,7 @@
 use problem::{Element, ElementKind, Point};
 use rustc_hash::FxHashMap;
 
-use super::CoarseMesh;
+use super::mesh::CoarseMesh;
 use super::topology::sorted_key;
 use super::vector::mean;
 
@@ -43,7 +43,8 @@ pub(super) fn subdivide(dimension: usize, nodes: &[Point], elements: &[Element])
 
 impl Split {
     fn divide(&mut self, element: &Element) {
-        let (nodes, corners) = (element.corners(), 1 << self.mesh.dimension);
+        let nodes = element.corners();
+        let corners = 1 << self.mesh.dimension;
         let centre = self.add_mean(nodes);
         for apex in 0..nodes.len() {
             let mut cell = [0; 8];

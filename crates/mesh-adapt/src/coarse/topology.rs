@@ -1,10 +1,10 @@
 //! Which cells are neighbours: the boundary, the connected pieces, and vertices at which cells merely touch.
 
-use problem::Point;
+use problem::{Element, Point};
 
 use super::cell::{face_corners, face_vertices};
+use super::mesh::{BoundaryFace, CoarseMesh};
 use super::vector::mean;
-use super::{BoundaryFace, CoarseMesh};
 
 /// A way in which cells fail to form a domain.
 pub(super) enum Defect {
@@ -12,6 +12,15 @@ pub(super) enum Defect {
     Overlap([usize; 2]),
     /// Cells touch along the edge with this midpoint and nowhere around it, yet are joined at both of its ends.
     EdgeContact(Point),
+}
+
+/// A face as one of its cells sees it. Sorting brings the views of one face together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct CellFace {
+    /// The [`sorted_key`] of the vertices.
+    vertices: [u32; 4],
+    cell: u32,
+    face: u8,
 }
 
 /// Up to four vertices in ascending order, padded with `u32::MAX`.
@@ -28,34 +37,28 @@ pub(super) fn sorted_key(vertices: impl IntoIterator<Item = u32>) -> [u32; 4] {
 /// Nothing flows through a point in 2-D or a line in 3-D, but a shared unknown would let it. So cells share a vertex
 /// only if a chain of faces round that vertex joins them.
 pub(super) fn connect(mesh: &mut CoarseMesh) -> Result<Vec<u32>, Defect> {
-    let mut faces: Vec<([u32; 4], u32, u8)> = Vec::with_capacity(2 * mesh.dimension * mesh.cells.len());
-    for cell in 0..mesh.cells.len() as u32 {
-        faces.extend(
-            (0..2 * mesh.dimension as u8).map(|face| (sorted_key(face_vertices(mesh, cell, face)), cell, face)),
-        );
-    }
-    faces.sort_unstable();
-
-    let mut pieces = Partition::new(mesh.cells.len());
-    let mut corners = Partition::new(8 * mesh.cells.len());
+    let faces = sorted_faces(mesh);
+    let mut pieces = UnionFind::new(mesh.cells.len());
+    let mut corners = UnionFind::new(8 * mesh.cells.len());
     let mut boundary = Vec::new();
-    for sharing in faces.chunk_by(|a, b| a.0 == b.0) {
-        if let [(_, cell, face)] = *sharing {
+    for sharing in faces.chunk_by(|a, b| a.vertices == b.vertices) {
+        if let [CellFace { cell, face, .. }] = *sharing {
             boundary.push(BoundaryFace { cell, face, entry: None, fluxes: Vec::new() });
             continue;
         }
         let mut sides = [None; 2];
-        for &(_, cell, face) in sharing {
+        for &CellFace { cell, face, .. } in sharing {
             if let Some(other) = sides[side(mesh, cell, face)].replace(cell as usize) {
                 return Err(Defect::Overlap([other, cell as usize]));
             }
         }
-        let ((_, first, face), (_, second, _)) = (sharing[0], sharing[1]);
+        let CellFace { cell: first, face, .. } = sharing[0];
+        let second = sharing[1].cell;
         pieces.join(first, second);
         for &corner in face_corners(mesh.dimension, face) {
             let vertex = mesh.cells[first as usize][corner];
-            if let Some(twin) = mesh.cells[second as usize].iter().position(|&other| other == vertex) {
-                corners.join(8 * first + corner as u32, 8 * second + twin as u32);
+            if let Some(same_corner) = mesh.cells[second as usize].iter().position(|&other| other == vertex) {
+                corners.join(8 * first + corner as u32, 8 * second + same_corner as u32);
             }
         }
     }
@@ -68,6 +71,20 @@ pub(super) fn connect(mesh: &mut CoarseMesh) -> Result<Vec<u32>, Defect> {
     Ok((0..mesh.cells.len() as u32).map(|cell| pieces.first(cell)).collect())
 }
 
+/// The faces of all cells, with those that have the same vertices next to each other.
+fn sorted_faces(mesh: &CoarseMesh) -> Vec<CellFace> {
+    let mut faces: Vec<CellFace> = Vec::with_capacity(2 * mesh.dimension * mesh.cells.len());
+    for cell in 0..mesh.cells.len() as u32 {
+        faces.extend((0..2 * mesh.dimension as u8).map(|face| CellFace {
+            vertices: sorted_key(face_vertices(mesh, cell, face)),
+            cell,
+            face,
+        }));
+    }
+    faces.sort_unstable();
+    faces
+}
+
 /// 0 or 1, by the direction in which a cell runs round a face. Proper neighbours differ in it.
 fn side(mesh: &CoarseMesh, cell: u32, face: u8) -> usize {
     let corners = face_corners(mesh.dimension, face);
@@ -77,7 +94,7 @@ fn side(mesh: &CoarseMesh, cell: u32, face: u8) -> usize {
 }
 
 /// One vertex for each class of corners, in the order in which the cells first use them.
-fn renumber(mesh: &mut CoarseMesh, corners: &mut Partition) {
+fn renumber(mesh: &mut CoarseMesh, corners: &mut UnionFind) {
     let mut vertices = Vec::new();
     for cell in 0..mesh.cells.len() {
         for corner in 0..1 << mesh.dimension {
@@ -93,7 +110,8 @@ fn renumber(mesh: &mut CoarseMesh, corners: &mut Partition) {
     mesh.vertices = vertices;
 }
 
-/// On a proper surface each edge is run through once in each direction.
+/// The midpoint of an edge at which the boundary touches itself, if any. On a proper surface each edge is run through
+/// once in each direction.
 fn edge_contact(mesh: &CoarseMesh) -> Option<Point> {
     if mesh.dimension == 2 {
         return None;
@@ -109,9 +127,9 @@ fn edge_contact(mesh: &CoarseMesh) -> Option<Point> {
 }
 
 /// Disjoint classes of indices, each named by its least member.
-struct Partition(Vec<u32>);
+struct UnionFind(Vec<u32>);
 
-impl Partition {
+impl UnionFind {
     fn new(size: usize) -> Self {
         Self((0..size as u32).collect())
     }
@@ -129,4 +147,10 @@ impl Partition {
         let (a, b) = (self.first(a), self.first(b));
         self.0[a.max(b) as usize] = a.min(b);
     }
+}
+
+/// The sides of a triangle or a quadrilateral, in order.
+pub(super) fn sides(element: &Element) -> impl Iterator<Item = [u32; 2]> {
+    let nodes = element.corners();
+    (0..nodes.len()).map(|side| [nodes[side], nodes[(side + 1) % nodes.len()]])
 }

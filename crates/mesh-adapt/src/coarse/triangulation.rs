@@ -6,7 +6,7 @@ use spade::handles::FixedVertexHandle;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation as _};
 
 use super::arrangement::Arrangement;
-use super::vector::Segment;
+use super::segment::Segment;
 
 /// Scaled coordinates are multiples of 1 / `GRAIN`, far below the tolerance. That hides the rounding errors of moving
 /// and scaling a problem, which would otherwise decide ties.
@@ -19,7 +19,7 @@ pub(super) struct Triangulation {
     /// The user's coordinates of each vertex.
     pub points: Vec<Point>,
     /// For each vertex, the ends of the arrangement's edges that it lies on.
-    pub carriers: Vec<Vec<[usize; 2]>>,
+    pub input_edges: Vec<Vec<[usize; 2]>>,
     /// Each piece of such an edge, in both directions.
     constraints: FxHashMap<[usize; 2], Constraint>,
     origin: Point,
@@ -27,15 +27,17 @@ pub(super) struct Triangulation {
     pub unit: f64,
 }
 
+/// A piece of an edge of the arrangement: the ends of that edge, and its jump of the winding number.
 #[derive(Clone, Copy)]
 struct Constraint {
-    carrier: [usize; 2],
+    input_edge: [usize; 2],
     jump: i32,
 }
 
 impl Triangulation {
     pub fn new(Arrangement { mut points, edges }: Arrangement, bounds: Aabb) -> Option<Self> {
-        let (origin, unit) = (bounds.min, bounds.extent()[0].max(bounds.extent()[1]));
+        let origin = bounds.min;
+        let unit = bounds.extent()[0].max(bounds.extent()[1]);
         // The frame keeps the convex hull, and the slivers along it, away from the domain.
         let frame = [[-1.0, -1.0], [2.0, -1.0], [2.0, 2.0], [-1.0, 2.0]];
         points.extend(frame.map(|[x, y]| [origin[0] + x * unit, origin[1] + y * unit, 0.0]));
@@ -43,14 +45,14 @@ impl Triangulation {
         let scaled = points.iter().map(|point| Point2::new(scale(point, 0), scale(point, 1))).collect();
         let ends = edges.iter().map(|edge| edge.ends).collect();
         let cdt = ConstrainedDelaunayTriangulation::try_bulk_load_cdt(scaled, ends, |_| ()).ok()?;
-        let carriers = vec![Vec::new(); points.len()];
-        let mut this = Self { cdt, points, carriers, constraints: FxHashMap::default(), origin, unit };
+        let input_edges = vec![Vec::new(); points.len()];
+        let mut this = Self { cdt, points, input_edges, constraints: FxHashMap::default(), origin, unit };
         if this.cdt.num_vertices() != this.points.len() {
             return None;
         }
         for edge in edges {
-            edge.ends.iter().for_each(|&end| this.carriers[end].push(edge.ends));
-            this.record(edge.ends, Constraint { carrier: edge.ends, jump: edge.jump })?;
+            edge.ends.iter().for_each(|&end| this.input_edges[end].push(edge.ends));
+            this.record(edge.ends, Constraint { input_edge: edge.ends, jump: edge.jump })?;
         }
         Some(this)
     }
@@ -68,10 +70,11 @@ impl Triangulation {
     /// The third vertex of the triangle to the left of an edge, if there is such an edge.
     pub fn apex(&self, [from, to]: [usize; 2]) -> Option<usize> {
         // Finding an edge takes a turn round its first vertex, which may be the hub of a large fan.
-        let (mut forth, mut back) =
-            (self.cdt.vertex(handle(from)).out_edges(), self.cdt.vertex(handle(to)).out_edges());
+        let mut forth = self.cdt.vertex(handle(from)).out_edges();
+        let mut back = self.cdt.vertex(handle(to)).out_edges();
         loop {
-            let (forth, back) = (forth.next()?, back.next()?.rev());
+            let forth = forth.next()?;
+            let back = back.next()?.rev();
             if let Some(edge) =
                 [forth, back].into_iter().find(|edge| edge.vertices().map(|end| end.index()) == [from, to])
             {
@@ -112,7 +115,7 @@ impl Triangulation {
         self.cdt.remove_constraint_edge(edge);
         let scaled = Segment(self.scaled(from), self.scaled(to)).at(t);
         let middle = self.add_vertex(scaled, Segment(self.points[from], self.points[to]).at(t), from)?;
-        self.carriers[middle].push(constraint.carrier);
+        self.input_edges[middle].push(constraint.input_edge);
         for piece in [[from, middle], [middle, to]] {
             self.cdt.try_add_constraint(handle(piece[0]), handle(piece[1]));
             self.record(piece, constraint)?;
@@ -125,7 +128,7 @@ impl Triangulation {
             [x, y].map(|coordinate| if coordinate.abs() < spade::MIN_ALLOWED_VALUE { 0.0 } else { coordinate });
         let vertex = self.cdt.insert_with_hint(Point2::new(x, y), handle(near)).ok()?.index();
         self.points.push(point);
-        self.carriers.push(Vec::new());
+        self.input_edges.push(Vec::new());
         (vertex + 1 == self.points.len()).then_some(vertex)
     }
 

@@ -5,20 +5,24 @@ use rustc_hash::FxHashMap;
 
 use super::arrangement::Arrangement;
 use super::cell::Cell;
+use super::grid::{self, MOST_CELLS};
 use super::layout::Layout;
+use super::mesh::CoarseMesh;
 use super::triangulation::Triangulation;
 use super::vector::angle;
-use super::{CoarseMesh, MOST_CELLS, grid, quality, split};
+use super::{quality, split};
 
 /// Two triangles are joined if no angle of their union is further than this from 90°.
 const MOST_SKEW: f64 = 46.3;
 /// Layers of an extruded mesh are no thinner than this share of its height, unless zones make them so.
 const THINNEST_LAYER: f64 = 1.0 / 8.0;
+/// Refinement makes no edge shorter than this many tolerances.
+const SHORTEST_EDGE: f64 = 100.0;
 
-/// `None` if the lines of the layout cross too often, or too close to each other.
+/// The mesh of a layout; `None` if the layout's lines cross too often, or too close to each other.
 pub(super) fn mesh(layout: &Layout) -> Option<CoarseMesh> {
     let mut triangulation = Triangulation::new(Arrangement::new(layout)?, layout.bounds)?;
-    quality::improve(&mut triangulation, 100.0 * layout.tolerance)?;
+    quality::improve(&mut triangulation, SHORTEST_EDGE * layout.tolerance)?;
     let plan = split::subdivide(2, &triangulation.points, &elements(&triangulation)).mesh;
     let is_sound = (0..plan.cells.len()).all(|cell| Cell::of(&plan, cell).jacobian_exceeds(0.0));
     let plan = (is_sound && !plan.cells.is_empty()).then_some(plan)?;
@@ -67,7 +71,7 @@ fn extrude(plan: &CoarseMesh, layout: &Layout) -> Option<CoarseMesh> {
     axis.halved[0] = axis.intervals() == 1;
     let area: f64 = (0..plan.cells.len()).map(|cell| Cell::of(plan, cell).jacobian([0.5; 3])).sum();
     let step = (area / plan.cells.len() as f64).sqrt().max(THINNEST_LAYER * layout.bounds.extent()[2]);
-    let (heights, _) = axis.lines(step, f64::INFINITY);
+    let heights = axis.lines(step, f64::INFINITY).coordinates;
     if heights.len() * plan.cells.len() > MOST_CELLS {
         return None;
     }

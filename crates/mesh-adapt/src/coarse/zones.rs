@@ -1,45 +1,58 @@
 //! The cells that each zone covers.
 
-use problem::{Fault, Shape, Zone};
+use problem::{Fault, Group, Shape};
 
+use super::border::Border;
 use super::box_tree::BoxTree;
 use super::cell::Cell;
 use super::layout::{Layout, Prism};
-use super::vector::show;
-use super::wall::Wall;
-use super::{CoarseMesh, ZoneCover};
+use super::mesh::{CoarseMesh, ZoneCover};
+use super::message::show;
 
-/// The cover of each zone. `region` gives the cells of a Gmsh region by its name.
+/// A vertex within this many tolerances of a zone's border lies on it: merging close points may have moved it.
+const BORDER_SLACK: f64 = 4.0;
+
+/// The cover of each zone, given by its shape. `regions` are the groups of cells of a Gmsh mesh.
 pub(super) fn covers(
     mesh: &CoarseMesh,
     layout: &Layout,
-    zones: &[Zone],
-    region: impl Fn(&str) -> Vec<u32>,
+    shapes: &[&Shape],
+    regions: &[Group],
 ) -> Result<Vec<ZoneCover>, Fault> {
     let searched = if layout.zones.iter().any(Option::is_some) { mesh.cells.len() } else { 0 };
     let tree = BoxTree::new((0..searched).map(|cell| Cell::of(mesh, cell).bounds()));
-    let cover_of = |(index, (zone, prism)): (usize, (&Zone, &Option<Prism>))| {
-        let (key, cover) = match (&zone.shape, prism) {
-            (Shape::Region(name), _) => ("region", Some(ZoneCover::Cells(region(name)))),
-            (shape, prism) => (
-                if matches!(shape, Shape::Box(_)) { "box" } else { "polygon" },
-                prism.as_ref().map(|prism| cover(mesh, &tree, prism, 4.0 * layout.tolerance)),
-            ),
+    let mut covers = Vec::new();
+    for (index, (shape, prism)) in shapes.iter().zip(&layout.zones).enumerate() {
+        let found = match shape {
+            Shape::Region(name) => regions
+                .iter()
+                .find(|region| region.name == *name)
+                .map(|region| ZoneCover::Cells(region.elements.clone())),
+            _ => prism.as_ref().map(|prism| cover(mesh, &tree, prism, BORDER_SLACK * layout.tolerance)),
         };
-        cover.filter(|cover| *cover != ZoneCover::Cells(Vec::new())).ok_or_else(|| {
-            let [min, max] = [layout.bounds.min, layout.bounds.max].map(|corner| show(corner, layout.dimension));
-            let help = format!("move it into the domain, which reaches from {min} to {max}, or remove it");
-            Fault::new(format!("zone[{index}].{key}"), "the zone covers no part of the domain", help)
-        })
-    };
-    zones.iter().zip(&layout.zones).enumerate().map(cover_of).collect()
+        let found = found.filter(|cover| *cover != ZoneCover::Cells(Vec::new()));
+        covers.push(found.ok_or_else(|| empty_zone(index, shape, layout))?);
+    }
+    Ok(covers)
 }
 
-fn cover(mesh: &CoarseMesh, tree: &BoxTree, prism: &Prism, slack: f64) -> ZoneCover {
-    let cuts_a_cell = |wall: &Wall| {
-        tree.meeting(wall.bounds).into_iter().any(|cell| wall.passes_through(Cell::of(mesh, cell).corners()))
+fn empty_zone(index: usize, shape: &Shape, layout: &Layout) -> Fault {
+    let key = match shape {
+        Shape::Box(_) => "box",
+        Shape::Polygon(_) => "polygon",
+        Shape::Region(_) => "region",
     };
-    if Wall::around(prism, mesh.dimension, slack).iter().any(cuts_a_cell) {
+    let [min, max] = [layout.bounds.min, layout.bounds.max].map(|corner| show(corner, layout.dimension));
+    let help = format!("move it into the domain, which reaches from {min} to {max}, or remove it");
+    Fault::new(format!("zone[{index}].{key}"), "the zone covers no part of the domain", help)
+}
+
+/// The cells in a prism, unless its border cuts through a cell.
+fn cover(mesh: &CoarseMesh, tree: &BoxTree, prism: &Prism, slack: f64) -> ZoneCover {
+    let cuts_a_cell = |border: &Border| {
+        tree.meeting(border.bounds).into_iter().any(|cell| border.passes_through(Cell::of(mesh, cell).corners()))
+    };
+    if Border::around(prism, mesh.dimension, slack).iter().any(cuts_a_cell) {
         return ZoneCover::Pointwise;
     }
     let is_inside = |&cell: &usize| {

@@ -189,11 +189,34 @@ fn many_scattered_zones_cost_cells_in_proportion() {
 fn key_changes_with_the_geometry_but_not_with_values() {
     let key = |text: &str| {
         let (pde, goals) = read(text);
-        coarse::key(&pde, &goals).hash()
+        coarse::Geometry::new(&pde, &goals).key().hash()
     };
     assert_eq!(key(SLIT), key(&format!("equation.source = 3\n{}", SLIT.replace("dirichlet = 0", "dirichlet = 'x'"))));
     assert_eq!(key(SLIT), key(&format!("quantity = [{{name = 'P', kind = 'point', at = [0, -0.5]}}]\n{SLIT}")));
     assert_ne!(key(SLIT), key(&format!("equation.source = 'x < 0.3'\n{SLIT}")));
     assert_ne!(key(SLIT), key(&SLIT.replace("[0, 0]]", "[0.1, 0]]")));
     assert_ne!(key(SLIT), key(&format!("quantity = [{{name = 'F', kind = 'flux', on = 'left'}}]\n{SLIT}")));
+}
+
+#[test]
+fn every_part_of_the_geometry_changes_the_key() {
+    let square = "domain.box = [[0, 0], [1, 1]]";
+    let texts = [
+        format!("{square}\n{FIXED}"),
+        format!("domain.box = [[0, 0], [1, 2]]\n{FIXED}"),
+        format!("{square}\nboundary = [{{on = 'left', dirichlet = 0}}]"),
+        format!("{square}\nboundary = [{{on = 'left', neumann = 0}}]"),
+        format!("{square}\n{FIXED}\nzone = [{{box = [[0, 0], [0.5, 1]], mean = 1}}]"),
+        format!("{square}\n{FIXED}\nzone = [{{box = [[0, 0], [0.5, 1]], mean = 'y < 0.3'}}]"),
+        format!("{square}\n{FIXED}\nzone = [{{box = [[0, 0], [0.5, 1]], source = 'y < 0.4'}}]"),
+        format!("{square}\n{FIXED}\nfield.mean = 'x < 0.1'"),
+        format!("{square}\n{FIXED}\nfield.modes = ['x < 0.2']"),
+        format!("{square}\n{FIXED}\nquantity = [{{name = 'Q', kind = 'integral', weight = 'x < 0.3'}}]"),
+        format!("{square}\n{FIXED}\nquantity = [{{name = 'Q', kind = 'average', box = [[0, 0], [0.5, 1]]}}]"),
+    ];
+    let key = |text: &String| {
+        let (pde, goals) = read(text);
+        coarse::Geometry::new(&pde, &goals).key().hash()
+    };
+    assert_eq!(texts.iter().map(key).collect::<std::collections::BTreeSet<_>>().len(), texts.len());
 }

@@ -23,7 +23,7 @@ fn read(text: &str) -> (Pde, Vec<Goal>) {
 
 /// A mesh that has passed the checks that hold for all meshes.
 fn build(pde: &Pde, goals: &[Goal]) -> Result<CoarseMesh, Fault> {
-    let mesh = coarse::build(pde, goals)?;
+    let mesh = coarse::build(&coarse::Geometry::new(pde, goals))?;
     measure::assert_valid(&mesh);
     coarse::check_places(&mesh, pde, goals)?;
     Ok(mesh)

@@ -74,7 +74,8 @@ pub fn volume_where(mesh: &CoarseMesh, test: impl Fn(Point) -> bool) -> f64 {
 /// The length, or the area if they are plane, of the boundary faces that pass a test.
 pub fn surface_where(mesh: &CoarseMesh, test: impl Fn(&BoundaryFace) -> bool) -> f64 {
     let area = |face: &BoundaryFace| {
-        let (axis, mut centre) = (usize::from(face.face / 2), [0.5; 3]);
+        let axis = usize::from(face.face / 2);
+        let mut centre = [0.5; 3];
         centre[axis] = f64::from(face.face % 2);
         let tangents = tangents(mesh, face.cell as usize, centre);
         let normal = cross(tangents[(axis + 1) % 3], tangents[(axis + 2) % 3]);

@@ -62,7 +62,8 @@ fn triangle_becomes_three_quadrilaterals() {
 
 #[test]
 fn annulus_has_its_area_and_good_angles() {
-    let (outline, hole) = (regular(48, 100.0), regular(16, 0.1));
+    let outline = regular(48, 100.0);
+    let hole = regular(16, 0.1);
     let mesh = mesh(&format!(
         "domain = {{polygon = {outline:?}, holes = [{hole:?}]}}
          boundary = [{{on = 'all', dirichlet = 0}}, {{on = 'hole 1', dirichlet = 1}}]"

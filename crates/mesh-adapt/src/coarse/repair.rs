@@ -2,19 +2,22 @@
 
 use std::borrow::Cow;
 
-use problem::{Aabb, Element, ElementKind, GmshMesh, Group};
-use rustc_hash::FxHashSet;
+use problem::{Element, ElementKind, GmshMesh, Group};
 
 use super::box_tree::BoxTree;
-use super::layout::{Layout, rounding};
-use super::topology::sorted_key;
-use super::vector::{Segment, distance};
+use super::layout::Layout;
+use super::segment::Segment;
+use super::topology::{sides, sorted_key};
+use super::vector::{distance, point_box, rounding};
+
+/// A corner is straight if it is within this share of the length of the line between its neighbours.
+const STRAIGHTNESS: f64 = 1e-8;
 
 /// The mesh without straight corners, and with a node wherever a boundary part ends.
-pub(super) fn mended<'a>(gmsh: &'a GmshMesh, layout: &Layout) -> Cow<'a, GmshMesh> {
+pub(super) fn repaired<'a>(gmsh: &'a GmshMesh, layout: &Layout) -> Cow<'a, GmshMesh> {
     let mut gmsh = Cow::Borrowed(gmsh);
     cut_straight_corners(&mut gmsh, rounding(layout.bounds));
-    add_marks(&mut gmsh, layout);
+    add_polyline_points(&mut gmsh, layout);
     gmsh
 }
 
@@ -27,7 +30,7 @@ fn cut_straight_corners(gmsh: &mut Cow<GmshMesh>, rounding: f64) {
         let is_straight = |ring: &[u32; 4]| {
             let [corner, next, _, before] = ring.map(|node| gmsh.nodes[node as usize]);
             let chord = Segment(before, next);
-            let slack = 1e-8 * chord.length() + rounding;
+            let slack = STRAIGHTNESS * chord.length() + rounding;
             chord.distance(corner) <= slack && distance(corner, before).min(distance(corner, next)) > slack
         };
         if element.kind == ElementKind::Quadrilateral
@@ -44,46 +47,33 @@ pub(super) fn triangle([a, b, c]: [u32; 3], tag: u64) -> Element {
     Element { kind: ElementKind::Triangle, nodes: [a, b, c, 0, 0, 0, 0, 0], tag }
 }
 
-/// The sides of a 2-D mesh that belong to one element only.
-pub(super) fn rim(gmsh: &GmshMesh) -> Vec<Segment> {
-    let mut unmatched = FxHashSet::default();
-    for side in gmsh.cells.iter().flat_map(sides) {
-        if !unmatched.insert(sorted_key(side)) {
-            unmatched.remove(&sorted_key(side));
-        }
-    }
-    let outer = gmsh.cells.iter().flat_map(sides).filter(|&side| unmatched.contains(&sorted_key(side)));
-    outer.map(|[from, to]| Segment(gmsh.nodes[from as usize], gmsh.nodes[to as usize])).collect()
-}
-
-fn sides(element: &Element) -> impl Iterator<Item = [u32; 2]> {
-    let nodes = element.corners();
-    (0..nodes.len()).map(|side| [nodes[side], nodes[(side + 1) % nodes.len()]])
-}
-
 /// Puts a node at each point of a polyline. An element with such a point on a side gives up a triangle.
-fn add_marks(gmsh: &mut Cow<GmshMesh>, layout: &Layout) {
-    let marks = BoxTree::new(layout.marks.iter().map(|&mark| Aabb { min: mark, max: mark }));
+fn add_polyline_points(gmsh: &mut Cow<GmshMesh>, layout: &Layout) {
+    let polyline_points = BoxTree::new(layout.polyline_points.iter().copied().map(point_box));
     let mut index = 0;
-    while index < gmsh.cells.len() && !layout.marks.is_empty() {
+    while index < gmsh.cells.len() && !layout.polyline_points.is_empty() {
         let element = gmsh.cells[index];
-        let marked = sides(&element).enumerate().find_map(|(side, [from, to])| {
+        let found = sides(&element).enumerate().find_map(|(side, [from, to])| {
             let segment = Segment(gmsh.nodes[from as usize], gmsh.nodes[to as usize]);
-            let mark =
-                marks.along(segment, layout.tolerance).into_iter().map(|mark| layout.marks[mark]).find(|&mark| {
-                    segment.distance(mark) <= layout.tolerance
-                        && distance(mark, segment.0).min(distance(mark, segment.1)) > 2.0 * layout.tolerance
+            let point = polyline_points
+                .along(segment, layout.tolerance)
+                .into_iter()
+                .map(|point| layout.polyline_points[point])
+                .find(|&point| {
+                    segment.distance(point) <= layout.tolerance
+                        && distance(point, segment.0).min(distance(point, segment.1)) > 2.0 * layout.tolerance
                 })?;
-            Some((side, mark))
+            Some((side, point))
         });
-        let Some((side, mark)) = marked else {
+        let Some((side, point)) = found else {
             index += 1;
             continue;
         };
         let GmshMesh { nodes, cells, facets, regions, boundaries } = gmsh.to_mut();
-        let (new, count) = (nodes.len() as u32, element.corners().len());
+        let new = nodes.len() as u32;
+        let count = element.corners().len();
         let [from, to, before] = [0, 1, count - 1].map(|step| element.nodes[(side + step) % count]);
-        nodes.push(mark);
+        nodes.push(point);
         cells[index].nodes[side] = new;
         add_beside(index, triangle([from, new, before], element.tag), cells, regions);
         let is_that_side = |facet: &Element| sorted_key(facet.corners().iter().copied()) == sorted_key([from, to]);

@@ -3,47 +3,46 @@
 use problem::{Aabb, Point};
 
 use super::layout::{Layout, Prism};
-use super::vector::{Segment, difference, dot};
+use super::segment::Segment;
+use super::vector::{difference, dot, unit};
 
-/// How far the fence round a boundary rectangle reaches to either side of it, in tolerances.
-const FENCE: f64 = 4.0;
+/// How far the strip round a boundary rectangle reaches to either side of it, in tolerances.
+const STRIP_REACH: f64 = 4.0;
 
-/// A rectangle in space, or a segment in the plane.
-pub(super) struct Wall {
+/// One flat piece of a border: a rectangle in space, or a segment in the plane.
+pub(super) struct Border {
     pub bounds: Aabb,
     origin: Point,
     normal: Point,
-    /// Each direction in which it extends from the origin, and how far.
+    /// Each direction in which the piece extends from the origin, and how far.
     spans: Vec<(Point, f64)>,
     tolerance: f64,
 }
 
-/// The sides of all prisms, and in 3-D a low fence round each rectangle on the boundary.
-pub(super) fn walls(layout: &Layout) -> Vec<Wall> {
-    let mut walls = Vec::new();
+/// The sides of all prisms, and in 3-D a narrow strip across the boundary round each rectangle on the boundary.
+pub(super) fn borders(layout: &Layout) -> Vec<Border> {
+    let mut borders = Vec::new();
     for prism in layout.prisms() {
-        walls.extend(Wall::around(prism, layout.dimension, layout.tolerance));
+        borders.extend(Border::around(prism, layout.dimension, layout.tolerance));
     }
     for patch in layout.patches().filter(|_| layout.dimension == 3) {
         let Some(flat) = (0..3).find(|&axis| patch.extent()[axis] == 0.0) else { continue };
         let mut slab = patch;
-        (slab.min[flat], slab.max[flat]) =
-            (patch.min[flat] - FENCE * layout.tolerance, patch.max[flat] + FENCE * layout.tolerance);
-        walls.extend((0..3).filter(|&axis| axis != flat).flat_map(|axis| Wall::sides(slab, axis, layout.tolerance)));
+        slab.min[flat] -= STRIP_REACH * layout.tolerance;
+        slab.max[flat] += STRIP_REACH * layout.tolerance;
+        borders
+            .extend((0..3).filter(|&axis| axis != flat).flat_map(|axis| Border::sides(slab, axis, layout.tolerance)));
     }
-    walls
+    borders
 }
 
-fn unit(axis: usize) -> Point {
-    std::array::from_fn(|other| f64::from(other == axis))
-}
-
-impl Wall {
+impl Border {
     /// The sides of a prism. Points within `tolerance` of one count as lying on it.
     pub fn around(Prism { ring, bounds }: &Prism, dimension: usize, tolerance: f64) -> Vec<Self> {
         let upright = |edge: Segment| {
             let along = difference(edge.1, edge.0).map(|x| x / edge.length());
-            let (origin, top) = ([edge.0[0], edge.0[1], bounds.min[2]], [edge.1[0], edge.1[1], bounds.max[2]]);
+            let origin = [edge.0[0], edge.0[1], bounds.min[2]];
+            let top = [edge.1[0], edge.1[1], bounds.max[2]];
             let spans = [(along, edge.length()), (unit(2), bounds.extent()[2])][..dimension - 1].to_vec();
             Self { bounds: Aabb::around([origin, top]), origin, normal: [-along[1], along[0], 0.0], spans, tolerance }
         };
@@ -62,17 +61,18 @@ impl Wall {
         })
     }
 
+    /// The signed distance of a point from the piece's plane.
     fn height(&self, point: Point) -> f64 {
         dot(difference(point, self.origin), self.normal)
     }
 
-    /// Where a line from below the wall's plane to above it crosses that plane.
+    /// Where a line from below the border's plane to above it crosses that plane.
     pub fn crossing(&self, from: Point, to: Point) -> Option<Point> {
         let (start, end) = (self.height(from), self.height(to));
         (start < -self.tolerance && end > self.tolerance).then(|| Segment(from, to).at(start / (start - end)))
     }
 
-    /// Whether the plane divides the convex hull of some corners, and the section reaches the wall along each span.
+    /// Whether the plane divides the convex hull of some corners, and the section reaches the border along each span.
     pub fn passes_through(&self, corners: &[Point]) -> bool {
         let pairs = corners.iter().flat_map(|&from| corners.iter().map(move |&to| (from, to)));
         let mut section: Vec<Point> = pairs.filter_map(|(from, to)| self.crossing(from, to)).collect();

@@ -1,0 +1,79 @@
+//! From the geometry to the labelled mesh: the choice of a mesher, and the steps that follow it.
+
+use problem::{Domain, Fault};
+
+use super::geometry::Geometry;
+use super::grid::{Grid, MOST_CELLS};
+use super::imported::{self, Connected};
+use super::layout::{Layout, Prism};
+use super::mesh::CoarseMesh;
+use super::message::edge_contact;
+use super::ring::Ring;
+use super::topology::{self, Defect};
+use super::{parts, solvability, unstructured, zones};
+
+/// Grading a grid towards a feature below this share of the diameter draws needles right through the domain.
+const TINY_FEATURE: f64 = 4.3e-4;
+/// About the cells that a triangulation needs for each corner of the layout.
+const CELLS_PER_CORNER: usize = 16;
+/// A 2-D grid is preferred to a triangulation unless it needs this many cells more.
+const SPARE_BLOCKS: usize = 256;
+/// The most cells that are spent on following the domain alone.
+const MOST_DOMAIN_CELLS: usize = 5 * MOST_CELLS;
+
+/// The coarse mesh of a problem. It has a vertex wherever a boundary condition or a flux part changes, and it
+/// follows zones, `average` boxes and the planes on which expressions jump, unless they are too many or cut through the
+/// user's hexahedra.
+///
+/// # Errors
+/// If the geometry is no domain, a boundary part or a zone matches nothing, or `u` is not determined on some piece.
+pub fn build(geometry: &Geometry) -> Result<CoarseMesh, Fault> {
+    let layout = Layout::new(geometry)?;
+    let Connected { mut mesh, pieces, boundaries, regions } = match geometry.domain {
+        Domain::Mesh(gmsh) => imported::import(gmsh, &layout)?,
+        _ => connect(generate(&layout).ok_or_else(too_intricate)?)?,
+    };
+    parts::label(&mut mesh, &layout, &boundaries)?;
+    mesh.zones = zones::covers(&mesh, &layout, &geometry.zones, &regions)?;
+    solvability::check(&mesh, &pieces, &geometry.boundaries)?;
+    Ok(mesh)
+}
+
+/// Finds the boundary and the pieces of a generated mesh, which has no physical groups.
+fn connect(mut mesh: CoarseMesh) -> Result<Connected, Fault> {
+    let pieces = topology::connect(&mut mesh).map_err(|defect| match defect {
+        Defect::Overlap(_) => too_intricate(),
+        Defect::EdgeContact(at) => edge_contact("domain.boxes", at),
+    })?;
+    Ok(Connected { mesh, pieces, boundaries: Vec::new(), regions: Vec::new() })
+}
+
+/// A grid where that is possible and not wasteful, else a triangulation, else a grid that leaves out inner borders.
+fn generate(layout: &Layout) -> Option<CoarseMesh> {
+    let prisms: Vec<&Prism> = layout.prisms().collect();
+    let is_straight = |ring: &Ring| ring.is_axis_parallel(layout.tolerance);
+    if !layout.rings.iter().all(is_straight) {
+        return unstructured::mesh(layout);
+    }
+    let grid = |prisms: &[&Prism], most: usize| Grid::new(layout, prisms).filter(|grid| grid.blocks() <= most);
+    let rings = || layout.rings.iter().chain(prisms.iter().map(|prism| &prism.ring));
+    // A grid's lines run right through, so n features can cost n² cells. A triangulation grows with n.
+    let corners = rings().map(|ring| ring.vertices.len()).sum::<usize>() + layout.polyline_points.len();
+    let most = if layout.dimension == 2 { SPARE_BLOCKS + CELLS_PER_CORNER * corners } else { MOST_CELLS };
+    let zones: Vec<&Prism> = layout.zones.iter().flatten().filter(|zone| is_straight(&zone.ring)).collect();
+    let suits =
+        |grid: &Grid| layout.dimension == 3 || grid.smallest_feature() > TINY_FEATURE * layout.bounds.diameter();
+    let preferred = rings().all(is_straight).then(|| grid(&prisms, most)).flatten().filter(suits);
+    (preferred.map(Grid::into_mesh))
+        .or_else(|| unstructured::mesh(layout))
+        .or_else(|| grid(&zones, MOST_CELLS).or_else(|| grid(&[], MOST_DOMAIN_CELLS)).map(Grid::into_mesh))
+}
+
+fn too_intricate() -> Fault {
+    let message = "the borders of the domain, zones and boundary parts are too many or too close together to be meshed";
+    Fault::new(
+        "domain",
+        message,
+        "simplify them, give shared corners the same coordinates, or mesh the domain with Gmsh",
+    )
+}
