@@ -5,7 +5,7 @@ pub(crate) fn printable(c: char) -> char {
     if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c }
 }
 
-/// For XML content and attribute values.
+/// Escapes text for XML content and attribute values.
 pub(crate) fn xml(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     for c in text.chars().map(printable) {
@@ -20,14 +20,15 @@ pub(crate) fn xml(text: &str) -> String {
     out
 }
 
-/// Spreadsheets run a cell that starts with `=`, `+`, `-` or `@`, unless an apostrophe precedes it.
+/// Escapes text for CSV. Spreadsheets run a cell that starts with `=`, `+`, `-` or `@`, unless an apostrophe precedes
+/// it.
 pub(crate) fn spreadsheet(text: &str) -> String {
     let text: String = text.chars().map(printable).collect();
     let formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text.trim().parse::<f64>().is_err();
     if formula { format!("'{text}") } else { text }
 }
 
-/// For LaTeX's text mode. Greek letters, scripts and common symbols become macros, which pdfLaTeX needs.
+/// Escapes text for LaTeX's text mode. Greek letters, scripts and common symbols become macros, which pdfLaTeX needs.
 pub(crate) fn latex(text: &str) -> String {
     let mut out = String::new();
     let mut chars = text.chars().map(printable).peekable();

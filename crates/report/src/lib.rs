@@ -5,8 +5,10 @@
 
 mod chart;
 mod escape;
+mod extent;
 mod map;
 mod page;
+mod point;
 pub mod round;
 pub mod run;
 pub mod site;
@@ -20,17 +22,15 @@ pub use chart::bars::Bars;
 pub use chart::heat_map::HeatMap;
 pub use chart::plot::Plot;
 pub use chart::series::Series;
-pub use map::Map;
-pub use map::paint::Values;
+pub use map::drawing::Map;
 pub use map::plane::{PlaneMesh, Section};
+pub use map::values::Values;
 pub use page::Page;
+pub use point::Point;
 pub use round::superscript;
 pub use site::Site;
 pub use stored::key;
-pub use svg::Svg;
+pub use svg::canvas::Svg;
 pub use svg::colour::Palette;
 pub use table::{Cell, Table};
 pub use vtu::Vtu;
-
-/// A point in space; `z = 0` in two dimensions.
-pub type Point = [f64; 3];

@@ -3,7 +3,8 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use serde::{Deserialize, Serialize};
 
-use crate::{Svg, Table};
+use crate::svg::canvas::Svg;
+use crate::table::Table;
 
 /// The page runs no script and fetches nothing, and the browser is told to hold it to that.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
@@ -78,8 +79,8 @@ impl Page {
     }
 
     /// Adds a list of labels, each with its text.
-    pub fn facts(self, list: &[(String, String)]) -> Self {
-        self.markup(facts(list))
+    pub fn description_list(self, list: &[(String, String)]) -> Self {
+        self.markup(description_list(list))
     }
 
     /// Adds a line of links, each a text and the path of a file relative to the page.
@@ -124,7 +125,8 @@ impl Page {
     }
 }
 
-pub(crate) fn facts(list: &[(String, String)]) -> Markup {
+/// A `dl` element of labels, each with its text.
+pub(crate) fn description_list(list: &[(String, String)]) -> Markup {
     html! { dl { @for (label, text) in list { dt { (label) } dd { (text) } } } }
 }
 

@@ -2,6 +2,18 @@
 
 /// Magnitudes from 10⁻⁴ up to 10⁷ are written without an exponent.
 const PLAIN: std::ops::Range<i32> = -4..7;
+/// The digits shown of a value that has no error.
+const EXACT_DIGITS: usize = 8;
+/// The decimal digits that an `f64` always holds.
+pub(crate) const MOST_DIGITS: usize = 15;
+/// However small its error, a value is cut this many places after its leading digit.
+const DEEPEST_PLACE: i32 = 13;
+/// The least power of ten whose inverse is safely finite.
+const LEAST_EXPONENT: i32 = -300;
+/// A share that is this close to 1 is the whole, but for rounding.
+const ROUNDING: f64 = 1e-12;
+/// A share that is closer to 1 than this needs more than three digits.
+const THIRD_DIGIT: f64 = 1e-3;
 
 /// A value and its error, cut at the error's second digit and sharing one power of ten.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,11 +30,11 @@ impl Rounded {
     /// Rounds `value` to two digits of `error`. Without a positive error, eight digits are kept.
     pub fn new(value: f64, error: f64) -> Self {
         if !value.is_finite() || !error.is_finite() || error <= 0.0 {
-            let (value, exponent) = split(value, 8);
-            return Self { value, error: significant(error * 10f64.powi(-exponent.max(-300)), 2), exponent };
+            let (value, exponent) = split(value, EXACT_DIGITS);
+            return Self { value, error: significant(error * 10f64.powi(-exponent.max(LEAST_EXPONENT)), 2), exponent };
         }
-        let leading = decade(value.abs().max(error), 15);
-        let last = (decade(error, 2) - 1).max(leading - 13);
+        let leading = decade(value.abs().max(error), MOST_DIGITS);
+        let last = (decade(error, 2) - 1).max(leading - DEEPEST_PLACE);
         let exponent = if PLAIN.contains(&leading) { 0 } else { leading };
         // An error below the last digit kept must not read as none at all.
         let error = error.max(shift(1.0, last));
@@ -35,7 +47,7 @@ impl Rounded {
     }
 }
 
-/// `0.0072747 ± 0.0000059`, or `(1.234 ± 0.056)e-9`.
+/// A value rounded to its error, as in `0.0072747 ± 0.0000059` or `(1.234 ± 0.056)e-9`.
 pub fn with_error(value: f64, error: f64) -> String {
     match Rounded::new(value, error) {
         Rounded { value, error, exponent: 0 } => format!("{value} ± {error}"),
@@ -59,6 +71,11 @@ pub fn typeset(number: &str) -> String {
     }
 }
 
+/// `digits` significant digits, set for print.
+pub(crate) fn number(value: f64, digits: usize) -> String {
+    typeset(&significant(value, digits))
+}
+
 /// Raises digits, signs and the decimal point, for labels such as `N⁻²`.
 pub fn superscript(text: &str) -> String {
     let raise = |c: char| match c {
@@ -71,7 +88,7 @@ pub fn superscript(text: &str) -> String {
     text.chars().map(raise).collect()
 }
 
-/// `16,384`.
+/// A count with its thousands separated, as in `16,384`.
 pub fn grouped(count: u64) -> String {
     let digits = count.to_string();
     let mut text = String::new();
@@ -87,7 +104,7 @@ pub fn grouped(count: u64) -> String {
 /// A share as a percentage. One that falls short of 1 never reads as 100%.
 pub fn percent(share: f64) -> String {
     let missing = 1.0 - share;
-    let digits = if missing > 1e-12 && missing < 1e-3 { (1 - decade(missing, 1)) as usize } else { 3 };
+    let digits = if missing > ROUNDING && missing < THIRD_DIGIT { (1 - decade(missing, 1)) as usize } else { 3 };
     format!("{}%", significant(100.0 * share, digits))
 }
 
@@ -104,7 +121,8 @@ pub(crate) fn shift(value: f64, power: i32) -> f64 {
 
 /// The digits of `value / 10^exponent`, down to the place that is worth `10^last` in `value`.
 pub(crate) fn fixed(value: f64, exponent: i32, last: i32) -> String {
-    let (scaled, decimals) = (shift(value, -exponent), exponent - last);
+    let scaled = shift(value, -exponent);
+    let decimals = exponent - last;
     let text = match usize::try_from(decimals) {
         Ok(decimals) => format!("{scaled:.decimals$}"),
         Err(_) => format!("{:.0}", shift(shift(scaled, decimals).round(), -decimals)),
@@ -112,11 +130,12 @@ pub(crate) fn fixed(value: f64, exponent: i32, last: i32) -> String {
     if text.bytes().all(|byte| b"-0.".contains(&byte)) { text.replace('-', "") } else { text }
 }
 
+/// The mantissa, of at most `digits` digits, and the power of ten that multiplies it.
 fn split(value: f64, digits: usize) -> (String, i32) {
     if !value.is_finite() {
         return (value.to_string(), 0);
     }
-    let digits = digits.clamp(1, 15);
+    let digits = digits.clamp(1, MOST_DIGITS);
     let leading = decade(value, digits);
     let exponent = if PLAIN.contains(&leading) { 0 } else { leading };
     let text = fixed(value, exponent, leading + 1 - digits as i32);

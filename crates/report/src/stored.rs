@@ -2,7 +2,7 @@
 
 use artifact::Key;
 
-use crate::Page;
+use crate::page::Page;
 
 artifact::record!(Page, "report", 1);
 

@@ -2,12 +2,21 @@
 
 use base64::Engine;
 
-use crate::{Point, escape};
+use crate::escape;
+use crate::point::Point;
+
+/// Our corners in VTK's order: round a quadrilateral, or round the bottom and then the top of a hexahedron.
+const VTK_ORDER: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
+/// VTK's number for a quadrilateral.
+const VTK_QUAD: u8 = 9;
+/// VTK's number for a hexahedron.
+const VTK_HEXAHEDRON: u8 = 12;
 
 /// A `.vtu` file, which ParaView, VisIt and meshio read. Numbers are stored in binary, so none is rounded.
 #[derive(Clone, Debug)]
 pub struct Vtu {
-    counts: [usize; 2],
+    vertices: usize,
+    cells: usize,
     geometry: String,
     numbers: String,
     at_vertices: String,
@@ -17,9 +26,8 @@ pub struct Vtu {
 impl Vtu {
     /// Quadrilaterals or hexahedra whose corner `c` sits at the reference coordinates `(c & 1, c >> 1 & 1, c >> 2)`.
     pub fn new(dimension: usize, vertices: &[Point], cells: &[[u32; 8]]) -> Self {
-        // VTK goes round a quadrilateral (type 9), and round the bottom and then the top of a hexahedron (12).
-        let (order, kind): (&[usize], u8) =
-            if dimension == 3 { (&[0, 1, 3, 2, 4, 5, 7, 6], 12) } else { (&[0, 1, 3, 2], 9) };
+        let order = if dimension == 3 { &VTK_ORDER[..] } else { &VTK_ORDER[..4] };
+        let kind = if dimension == 3 { VTK_HEXAHEDRON } else { VTK_QUAD };
         let corners = cells.iter().flat_map(|cell| order.iter().map(|&corner| i64::from(cell[corner])));
         let ends = (1..=cells.len()).map(|count| (count * order.len()) as i64);
         let geometry = format!(
@@ -29,8 +37,14 @@ impl Vtu {
             array("Int64", "offsets", "", ends.flat_map(i64::to_le_bytes)),
             array("UInt8", "types", "", cells.iter().map(|_| kind)),
         );
-        let (numbers, at_vertices, in_cells) = Default::default();
-        Self { counts: [vertices.len(), cells.len()], geometry, numbers, at_vertices, in_cells }
+        Self {
+            vertices: vertices.len(),
+            cells: cells.len(),
+            geometry,
+            numbers: String::new(),
+            at_vertices: String::new(),
+            in_cells: String::new(),
+        }
     }
 
     /// Adds one value per vertex.
@@ -59,7 +73,7 @@ impl Vtu {
 
     /// The whole document.
     pub fn xml(&self) -> String {
-        let Self { counts: [vertices, cells], geometry, numbers, at_vertices, in_cells } = self;
+        let Self { vertices, cells, geometry, numbers, at_vertices, in_cells } = self;
         format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
              <VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n\
@@ -72,18 +86,19 @@ impl Vtu {
 }
 
 fn floats(name: &str, components: usize, values: &[f64]) -> String {
-    let shape = if components == 1 { String::new() } else { format!(r#" NumberOfComponents="{components}""#) };
-    array("Float64", name, &shape, values.iter().flat_map(|value| value.to_le_bytes()))
+    let attributes = if components == 1 { String::new() } else { format!(r#" NumberOfComponents="{components}""#) };
+    array("Float64", name, &attributes, values.iter().flat_map(|value| value.to_le_bytes()))
 }
 
-/// The data follow their length in bytes, and the two are encoded together.
-fn array(kind: &str, name: &str, shape: &str, data: impl IntoIterator<Item = u8>) -> String {
+/// A `DataArray` element. The data follow their length in bytes, and the two are encoded together.
+fn array(kind: &str, name: &str, attributes: &str, data: impl IntoIterator<Item = u8>) -> String {
     let mut bytes = vec![0; 8];
     bytes.extend(data);
     let length = bytes.len() as u64 - 8;
     bytes[..8].copy_from_slice(&length.to_le_bytes());
-    let (name, text) = (escape::xml(name), base64::engine::general_purpose::STANDARD.encode(bytes));
-    format!("<DataArray type=\"{kind}\" Name=\"{name}\"{shape} format=\"binary\">{text}</DataArray>\n")
+    let name = escape::xml(name);
+    let text = base64::engine::general_purpose::STANDARD.encode(bytes);
+    format!("<DataArray type=\"{kind}\" Name=\"{name}\"{attributes} format=\"binary\">{text}</DataArray>\n")
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! The crate as its users see it: any names and any numbers go in, and sound documents come out.
 
 use report::run::{
-    Answer, Distribution, Draw, File, Kriging, Level, Pictures, Provenance, Run, Shortfall, Spectrum, Term,
+    Answer, Contribution, Distribution, Draw, File, Kriging, LevelMesh, LevelSummary, Pictures, Provenance, Run,
+    Shortfall, Spectrum,
 };
 use report::site::{Face, Mark, Part, Place};
 use report::{Axis, Bars, HeatMap, Map, Page, Palette, PlaneMesh, Plot, Series, Site, Values};
@@ -21,7 +22,8 @@ fn square(n: u32) -> (PlaneMesh, Vec<[f64; 3]>) {
 
 fn site(name: &str, dimension: usize, scale: f64) -> Site {
     let vertices: Vec<_> = (0..8).map(|c| [c & 1, c >> 1 & 1, c >> 2].map(|x| scale * f64::from(x))).collect();
-    let (line, point) = (vec![vertices.clone()], vertices[3]);
+    let line = vec![vertices.clone()];
+    let point = vertices[3];
     let places = [
         Place::Zone(line.clone()),
         Place::Region(line),
@@ -42,7 +44,7 @@ fn site(name: &str, dimension: usize, scale: f64) -> Site {
 
 /// A run with every section, in which every text is `name` and every number is `a` or `b`.
 fn run(name: &str, dimension: usize, [a, b]: [f64; 2]) -> Run {
-    let term = |mean| Term { mean, deviation: b, standard_error: a, error_estimate: Some(b) };
+    let term = |mean| Contribution { mean, deviation: b, standard_error: a, error_estimate: Some(b) };
     let answer = Answer {
         name: name.into(),
         meaning: name.into(),
@@ -65,7 +67,8 @@ fn run(name: &str, dimension: usize, [a, b]: [f64; 2]) -> Run {
             probabilities: vec![1.0],
         }),
     };
-    let (values, mesh) = (Values::Vertices(vec![a, b, a, b]), square(1).0);
+    let values = Values::Vertices(vec![a, b, a, b]);
+    let mesh = square(1).0;
     let grid = Values::Grid { columns: 2, values: vec![a, b, b, a] };
     Run {
         answers: vec![answer; dimension - 1],
@@ -74,14 +77,14 @@ fn run(name: &str, dimension: usize, [a, b]: [f64; 2]) -> Run {
         problem: vec![(name.into(), name.into())],
         site: Some(site(name, dimension, b)),
         pictures: Some(Pictures {
-            meshes: vec![(0, 4, mesh)],
+            meshes: vec![LevelMesh { level: 0, unknowns: 4, mesh }],
             draws: vec![Draw { name: name.into(), log_a: grid, u: Some(values.clone()) }],
             kriging: Some(Kriging { mean: values.clone(), deviation: values, places: vec![[a, b]] }),
             note: name.into(),
             ..Pictures::default()
         }),
         spectrum: Some(Spectrum { eigenvalues: vec![a, b], energy: a }),
-        levels: (0..3).map(|index| Level { index, unknowns: 10 << index, samples: 8, cost: a }).collect(),
+        levels: (0..3).map(|index| LevelSummary { index, unknowns: 10 << index, samples: 8, cost: a }).collect(),
         method: vec![(name.into(), name.into())],
     }
 }
@@ -119,8 +122,10 @@ fn a_name_adds_no_element_to_the_report() {
 
 #[test]
 fn a_name_stays_text_in_every_kind_of_figure() {
-    let (axis, points) = (|| Axis::linear(MARKUP), [[1.0, 1.0], [2.0, 4.0]]);
-    let (mesh, values) = (square(1).0, Values::Cells(vec![1.0]));
+    let axis = || Axis::linear(MARKUP);
+    let points = [[1.0, 1.0], [2.0, 4.0]];
+    let mesh = square(1).0;
+    let values = Values::Cells(vec![1.0]);
     let plot = Plot::new(axis(), axis()).series(Series::line(MARKUP, points)).slope(1.0, MARKUP).vertical(1.0, MARKUP);
     for figure in [
         plot.title(MARKUP).svg(),

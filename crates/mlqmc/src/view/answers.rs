@@ -3,7 +3,7 @@
 use estimator::{Estimate, QuantityEstimate};
 use problem::{Control, Density, MeshSettings, Points, Refinement, Selection};
 use report::round::grouped;
-use report::run::{Answer, Distribution, Fact, Level, Shortfall, Term};
+use report::run::{Answer, Contribution, Distribution, Fact, LevelSummary, Shortfall};
 use sampler::{ImportanceKind, Model};
 
 use super::words::{self, fact};
@@ -29,9 +29,9 @@ pub(super) fn answers(finished: &Finished) -> Vec<Answer> {
     estimate.quantities.iter().enumerate().map(answer).collect()
 }
 
-fn terms(estimate: &Estimate, quantity: usize) -> Vec<Term> {
+fn terms(estimate: &Estimate, quantity: usize) -> Vec<Contribution> {
     (estimate.levels.iter().filter_map(|level| level.quantities.get(quantity)))
-        .map(|term| Term {
+        .map(|term| Contribution {
             mean: term.mean,
             deviation: term.deviation,
             standard_error: term.standard_error,
@@ -52,9 +52,14 @@ fn distribution(found: &estimator::Distribution) -> Distribution {
     }
 }
 
-pub(super) fn levels(estimate: &Estimate) -> Vec<Level> {
+pub(super) fn levels(estimate: &Estimate) -> Vec<LevelSummary> {
     (estimate.levels.iter())
-        .map(|level| Level { index: level.level, unknowns: level.unknowns, samples: level.samples, cost: level.cost })
+        .map(|level| LevelSummary {
+            index: level.level,
+            unknowns: level.unknowns,
+            samples: level.samples,
+            cost: level.cost,
+        })
         .collect()
 }
 

@@ -4,7 +4,7 @@ use fem_q1::{Diffusion, Picture, Realisation};
 use field_kl::Field;
 use problem::Pde;
 use rayon::prelude::*;
-use report::run::{Draw, Kriging, Pictures};
+use report::run::{Draw, Kriging, LevelMesh, Pictures};
 use report::{Section, Values};
 use sampler::Model;
 
@@ -45,7 +45,11 @@ pub(super) fn pictures(
     Ok(Some(Pictures {
         cut: plane.cut,
         outline: plane.section(&coarse.vertices, &coarse.cells).mesh.outline(),
-        meshes: meshes.iter().zip(sections).map(|((level, mesh), cut)| (*level, mesh.unknowns, cut.mesh)).collect(),
+        meshes: meshes
+            .iter()
+            .zip(sections)
+            .map(|((level, mesh), cut)| LevelMesh { level: *level, unknowns: mesh.unknowns, mesh: cut.mesh })
+            .collect(),
         most_unknowns: finished.estimate.levels.iter().map(|level| level.unknowns).max().unwrap_or(0),
         draws,
         kriging: (field.is_conditioned() && model.dimension() > 0).then_some(Kriging { mean, deviation, places }),

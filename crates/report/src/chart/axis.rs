@@ -1,6 +1,16 @@
 //! Axes, and the scales that they become once the data are known.
 
 use super::ticks::{self, Ticks};
+use crate::extent::extent;
+
+/// Values that differ by less than this share of their size are drawn as one.
+const LEAST_RELATIVE_SPAN: f64 = 1e-12;
+/// Values that differ by less than this are drawn as one, since steps between them would underflow.
+const LEAST_SPAN: f64 = 1e-290;
+/// A single value of a smaller size is drawn as zero.
+const LEAST_SIZE: f64 = 1e-280;
+/// Values are clamped to this size, which keeps their differences finite.
+const LARGEST: f64 = 1e307;
 
 /// An axis as the caller asks for it.
 #[derive(Clone, Debug, Default)]
@@ -54,14 +64,15 @@ impl Axis {
             return scale;
         };
         let size = low.abs().max(high.abs());
-        let spare = if high - low > (1e-12 * size).max(1e-290) {
+        let spare = if high - low > (LEAST_RELATIVE_SPAN * size).max(LEAST_SPAN) {
             if fixed.is_some() { 0.0 } else { padding * (high - low) }
-        } else if self.base.is_some() || self.integers || size < 1e-280 {
+        } else if self.base.is_some() || self.integers || size < LEAST_SIZE {
             1f64.max(1e-3 * size)
         } else {
             0.1 * size
         };
-        (scale.low, scale.high) = (low - spare, high + spare);
+        scale.low = low - spare;
+        scale.high = high + spare;
         scale
     }
 }
@@ -84,21 +95,20 @@ impl Scale {
         self.high - self.low
     }
 
-    /// NaN for a value that has no place on this kind of axis.
+    /// The value or its logarithm; NaN for one that has no place on this kind of axis.
     pub fn transform(&self, value: f64) -> f64 {
         let transformed = if self.is_log() { value.log2() } else { value };
-        // The bound keeps differences of two values finite.
-        if transformed.is_finite() { transformed.clamp(-1e307, 1e307) } else { f64::NAN }
+        if transformed.is_finite() { transformed.clamp(-LARGEST, LARGEST) } else { f64::NAN }
     }
 
-    /// From 0 at the low end to 1 at the high end.
+    /// Where a value lies, from 0 at the low end to 1 at the high end.
     pub fn position(&self, value: f64) -> f64 {
         (self.transform(value) - self.low) / self.span()
     }
 
     /// Widens the interval about its middle.
     pub fn widened(self, span: f64) -> Self {
-        let spare = (span.min(2e307) - self.span()).max(0.0) / 2.0;
+        let spare = (span.min(2.0 * LARGEST) - self.span()).max(0.0) / 2.0;
         Self { low: self.low - spare, high: self.high + spare, ..self }
     }
 
@@ -108,15 +118,9 @@ impl Scale {
             Some(base) => ticks::logarithmic(self.low, self.high, base, most.max(2)),
             None => ticks::linear(self.low, self.high, self.integers, most.max(2)),
         };
-        let inside = |value: f64| (-1e-9..=1.0 + 1e-9).contains(&self.position(value));
+        let inside = |value: f64| (-ticks::SLACK..=1.0 + ticks::SLACK).contains(&self.position(value));
         ticks.major.retain(|tick| inside(tick.0));
         ticks.minor.retain(|&tick| inside(tick));
         ticks
     }
-}
-
-/// The least and the greatest of the finite values.
-pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> Option<[f64; 2]> {
-    let finite = values.into_iter().filter(|value| value.is_finite());
-    finite.map(|value| [value; 2]).reduce(|[low, high], [value, _]| [low.min(value), high.max(value)])
 }

@@ -1,12 +1,19 @@
 //! The key from colours to values.
 
 use super::axis::{Axis, Scale};
-use super::frame::{draw_x_axis, widest};
-use crate::svg::colour::Palette;
+use super::frame::{X_AXIS_HEIGHT, draw_x_axis, widest};
+use crate::svg::canvas::{Anchor, Canvas, Stroke};
+use crate::svg::colour::{Palette, SOFT};
 use crate::svg::raster::Raster;
-use crate::svg::{Anchor, Canvas, Rect, SOFT, Stroke, fitted};
+use crate::svg::rect::Rect;
+use crate::svg::text::fitted;
 
+/// Pixels across the bar.
 const THICKNESS: f64 = 11.0;
+/// Pixels along the picture of the bar: two for each shade.
+const STRIP_PIXELS: usize = 192;
+/// About the most labelled ticks on an upright bar.
+const MOST_TICKS: usize = 6;
 
 pub(crate) struct ColourBar {
     pub scale: Scale,
@@ -36,19 +43,22 @@ impl ColourBar {
 
     /// [`Self::shade`] without its branches and its division, if the scale is linear: it runs for every pixel.
     pub fn linear_shade(&self) -> Option<impl Fn(f64) -> u8> {
-        let (low, per_unit) = (self.scale.low, 1.0 / self.scale.span());
+        let low = self.scale.low;
+        let per_unit = 1.0 / self.scale.span();
         (!self.discrete && !self.scale.is_log()).then_some(move |value: f64| Raster::shade((value - low) * per_unit))
     }
 
     /// The room that [`Self::draw_beside`] takes.
     pub fn width(&self) -> f64 {
-        THICKNESS + 48.0 + widest(&self.scale.ticks(6))
+        THICKNESS + 48.0 + widest(&self.scale.ticks(MOST_TICKS))
     }
 
+    /// Draws the bar upright, to the right of `area`.
     pub fn draw_beside(&self, canvas: &mut Canvas, area: Rect) {
         let bar = Rect { left: area.right() + 14.0, width: THICKNESS, ..area };
-        let (ticks, mut lines) = (self.scale.ticks(6), bar.path());
-        let strip = Raster { width: 1, height: 192, pixels: self.strip().rev().collect() };
+        let ticks = self.scale.ticks(MOST_TICKS);
+        let mut lines = bar.path();
+        let strip = Raster { width: 1, height: STRIP_PIXELS, pixels: self.strip().rev().collect() };
         canvas.image(bar, &strip.url(self.palette), false);
         for (value, label) in &ticks.major {
             let y = bar.bottom() - self.scale.position(*value) * bar.height;
@@ -60,18 +70,22 @@ impl ColourBar {
         canvas.upright_text([bar.right() + 21.0 + widest(&ticks), bar.top + bar.height / 2.0], &caption);
     }
 
-    /// Returns the height taken.
+    /// Draws the bar lying down, and returns the height taken.
     pub fn draw_across(&self, canvas: &mut Canvas, left: f64, top: f64, width: f64) -> f64 {
         let bar = Rect { left, top, width, height: THICKNESS };
-        canvas.image(bar, &Raster { width: 192, height: 1, pixels: self.strip().collect() }.url(self.palette), false);
+        canvas.image(
+            bar,
+            &Raster { width: STRIP_PIXELS, height: 1, pixels: self.strip().collect() }.url(self.palette),
+            false,
+        );
         canvas.stroke(&bar.path(), Stroke::solid(SOFT, 1.0));
         draw_x_axis(canvas, &self.scale, bar, &self.label);
-        THICKNESS + 46.0
+        THICKNESS + X_AXIS_HEIGHT
     }
 
     fn strip(&self) -> impl DoubleEndedIterator<Item = u8> {
-        (0..192).map(|step| {
-            let transformed = self.scale.low + (f64::from(step) + 0.5) / 192.0 * self.scale.span();
+        (0..STRIP_PIXELS).map(|step| {
+            let transformed = self.scale.low + (step as f64 + 0.5) / STRIP_PIXELS as f64 * self.scale.span();
             self.shade(if self.scale.is_log() { transformed.exp2() } else { transformed })
         })
     }

@@ -2,10 +2,26 @@
 
 use super::axis::Scale;
 use super::ticks::Ticks;
-use crate::svg::{Anchor, Canvas, GRID, Path, Rect, SOFT, Stroke, fitted, text_width};
+use crate::svg::canvas::{Anchor, Canvas, Stroke};
+use crate::svg::colour::{GRID, SOFT};
+use crate::svg::path::Path;
+use crate::svg::rect::Rect;
+use crate::svg::text::{fitted, text_width};
 
 /// The size of a figure without its legend: two fit side by side on a page.
 pub(crate) const SIZE: [f64; 2] = [480.0, 320.0];
+/// Pixels under the box, for the labels of the ticks and of the x axis.
+pub(crate) const X_AXIS_HEIGHT: f64 = 46.0;
+/// Pixels above a box that has a title.
+pub(crate) const TITLE_HEIGHT: f64 = 30.0;
+/// Pixels above a box without a title.
+const TOP_MARGIN: f64 = 12.0;
+/// The least width and height of the box, in pixels.
+const LEAST_SIDE: f64 = 20.0;
+/// The least distance in pixels between labelled ticks on the x axis.
+const X_TICK_PITCH: f64 = 44.0;
+/// The least distance in pixels between labelled ticks on the y axis.
+const Y_TICK_PITCH: f64 = 36.0;
 
 pub(crate) struct Frame {
     pub area: Rect,
@@ -17,16 +33,16 @@ pub(crate) struct Frame {
 impl Frame {
     /// Fits the box into `size`, leaving `right` pixels free beside it.
     pub fn new(x: Scale, y: Scale, size: [f64; 2], title: &str, right: f64) -> Self {
-        let top = if title.is_empty() { 12.0 } else { 30.0 };
-        let height = (size[1] - top - 46.0).max(20.0);
-        let y_ticks = y.ticks((height / 36.0) as usize);
+        let top = if title.is_empty() { TOP_MARGIN } else { TITLE_HEIGHT };
+        let height = (size[1] - top - X_AXIS_HEIGHT).max(LEAST_SIDE);
+        let y_ticks = y.ticks((height / Y_TICK_PITCH) as usize);
         let left = 34.0 + widest(&y_ticks).max(18.0).ceil();
-        Self { area: Rect { left, top, width: (size[0] - left - right).max(20.0), height }, x, y, y_ticks }
+        Self { area: Rect { left, top, width: (size[0] - left - right).max(LEAST_SIDE), height }, x, y, y_ticks }
     }
 
     /// A box of exactly this size, without a title.
     pub fn around(x: Scale, y: Scale, [width, height]: [f64; 2]) -> Self {
-        let mut frame = Self::new(x, y, [0.0, height + 58.0], "", 0.0);
+        let mut frame = Self::new(x, y, [0.0, height + (TOP_MARGIN + X_AXIS_HEIGHT)], "", 0.0);
         frame.area.width = width;
         frame
     }
@@ -36,7 +52,7 @@ impl Frame {
         let unit = (self.x.span() / self.area.width).max(self.y.span() / self.area.height);
         self.x = self.x.widened(unit * self.area.width);
         self.y = self.y.widened(unit * self.area.height);
-        self.y_ticks = self.y.ticks((self.area.height / 36.0) as usize);
+        self.y_ticks = self.y.ticks((self.area.height / Y_TICK_PITCH) as usize);
         self
     }
 
@@ -49,11 +65,12 @@ impl Frame {
 
     /// Where the labels under the box end.
     pub fn bottom(&self) -> f64 {
-        self.area.bottom() + 46.0
+        self.area.bottom() + X_AXIS_HEIGHT
     }
 
     pub fn draw_grid(&self, canvas: &mut Canvas) {
-        let (area, mut grid) = (self.area, Path::default());
+        let area = self.area;
+        let mut grid = Path::default();
         for (value, _) in ticks_along(&self.x, area.width).major {
             let [x, _] = self.pixel([value, 0.0]);
             grid.add_line([[x, area.top], [x, area.bottom()]]);
@@ -66,10 +83,10 @@ impl Frame {
     }
 
     pub fn draw_axes(&self, canvas: &mut Canvas, [x_label, y_label]: [&str; 2], title: &str) {
-        let (area, mut lines) = (self.area, self.area.path());
+        let area = self.area;
+        let mut lines = self.area.path();
         let ticks = &self.y_ticks;
-        let marks = ticks.major.iter().map(|tick| (tick.0, 5.0)).chain(ticks.minor.iter().map(|&value| (value, 2.5)));
-        for (value, length) in marks {
+        for (value, length) in ticks.marks() {
             let [_, y] = self.pixel([0.0, value]);
             lines.add_line([[area.left - length, y], [area.left, y]]);
         }
@@ -89,10 +106,10 @@ pub(crate) fn draw_title(canvas: &mut Canvas, area: Rect, title: &str) {
 }
 
 pub(crate) fn draw_x_axis(canvas: &mut Canvas, scale: &Scale, area: Rect, label: &str) {
-    let (ticks, mut lines) = (ticks_along(scale, area.width), Path::default());
+    let ticks = ticks_along(scale, area.width);
+    let mut lines = Path::default();
     let x = |value: f64| area.left + scale.position(value) * area.width;
-    let marks = ticks.major.iter().map(|tick| (tick.0, 5.0)).chain(ticks.minor.iter().map(|&value| (value, 2.5)));
-    for (value, length) in marks {
+    for (value, length) in ticks.marks() {
         lines.add_line([[x(value), area.bottom()], [x(value), area.bottom() + length]]);
     }
     canvas.stroke(&lines, Stroke::solid(SOFT, 1.0));
@@ -105,8 +122,8 @@ pub(crate) fn draw_x_axis(canvas: &mut Canvas, scale: &Scale, area: Rect, label:
 
 /// As many ticks as have room for their labels side by side.
 pub(crate) fn ticks_along(scale: &Scale, width: f64) -> Ticks {
-    let guess = scale.ticks((width / 44.0) as usize);
-    scale.ticks((width / (widest(&guess) + 16.0).max(44.0)) as usize)
+    let guess = scale.ticks((width / X_TICK_PITCH) as usize);
+    scale.ticks((width / (widest(&guess) + 16.0).max(X_TICK_PITCH)) as usize)
 }
 
 pub(crate) fn widest(ticks: &Ticks) -> f64 {

@@ -3,12 +3,12 @@
 use super::axis::Axis;
 use super::colour_bar::ColourBar;
 use super::frame::{Frame, SIZE};
+use crate::svg::canvas::{Canvas, Svg};
 use crate::svg::colour::Palette;
 use crate::svg::raster::Raster;
-use crate::svg::{Canvas, Svg};
 
 /// More rows or columns than this are thinned out.
-const MOST: usize = 1024;
+const MOST_TILES: usize = 1024;
 
 /// Coloured tiles with a colour bar. A value that is not finite leaves its tile white.
 #[derive(Clone, Debug)]
@@ -72,7 +72,7 @@ impl HeatMap {
         let [x, y] = [0, 1].map(|axis| self.axes[axis].fit(self.ranges[axis], 0.0));
         let frame = Frame::new(x, y, SIZE, &self.title, bar.width());
         let rows = self.values.len().div_ceil(self.columns);
-        let mut raster = Raster::new(self.columns.min(MOST), rows.min(MOST));
+        let mut raster = Raster::new(self.columns.min(MOST_TILES), rows.min(MOST_TILES));
         let (width, height) = (raster.width, raster.height);
         for (line, pixels) in raster.pixels.chunks_mut(width).rev().enumerate() {
             for (place, pixel) in pixels.iter_mut().enumerate() {

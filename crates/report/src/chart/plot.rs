@@ -4,7 +4,16 @@ use super::axis::Axis;
 use super::frame::{Frame, SIZE};
 use super::series::Series;
 use super::slope;
-use crate::svg::{Anchor, Canvas, Path, SOFT, Stroke, Svg, fitted, legend, text_width};
+use crate::svg::canvas::{Anchor, Canvas, Stroke, Svg};
+use crate::svg::colour::SOFT;
+use crate::svg::legend;
+use crate::svg::path::Path;
+use crate::svg::text::{fitted, text_width};
+
+/// The share of the data's span that is left free at each end of the x and the y axis.
+const PADDING: [f64; 2] = [0.04, 0.06];
+/// The most pixels of the data that labels are tested against.
+const MOST_COVERED: usize = 3000;
 
 /// Series over two axes, with a legend under them.
 #[derive(Clone, Debug)]
@@ -14,16 +23,30 @@ pub struct Plot {
     size: [f64; 2],
     series: Vec<Series>,
     slopes: Vec<(f64, String)>,
-    /// Lines at one value of an axis: its index, the value and a label.
-    rules: Vec<(usize, f64, String)>,
+    rules: Vec<Rule>,
     equal_axes: bool,
+}
+
+/// A labelled line across the plot, at one value of an axis.
+#[derive(Clone, Debug)]
+struct Rule {
+    axis: usize,
+    value: f64,
+    label: String,
 }
 
 impl Plot {
     /// A plot without data.
     pub fn new(x: Axis, y: Axis) -> Self {
-        let (series, slopes, rules) = Default::default();
-        Self { axes: [x, y], title: String::new(), size: SIZE, series, slopes, rules, equal_axes: false }
+        Self {
+            axes: [x, y],
+            title: String::new(),
+            size: SIZE,
+            series: Vec::new(),
+            slopes: Vec::new(),
+            rules: Vec::new(),
+            equal_axes: false,
+        }
     }
 
     /// Sets a title above the plot.
@@ -56,19 +79,21 @@ impl Plot {
 
     /// Adds a line across the plot at the height `y`.
     pub fn horizontal(mut self, y: f64, label: impl Into<String>) -> Self {
-        self.rules.push((1, y, label.into()));
+        self.rules.push(Rule { axis: 1, value: y, label: label.into() });
         self
     }
 
     /// Adds an upright line at `x`.
     pub fn vertical(mut self, x: f64, label: impl Into<String>) -> Self {
-        self.rules.push((0, x, label.into()));
+        self.rules.push(Rule { axis: 0, value: x, label: label.into() });
         self
     }
 
     /// Draws the plot.
     pub fn svg(&self) -> Svg {
-        let (frame, mut canvas, mut entries) = (self.frame(), Canvas::default(), Vec::new());
+        let frame = self.frame();
+        let mut canvas = Canvas::default();
+        let mut entries = Vec::new();
         let mut taken = self.covered(&frame);
         frame.draw_grid(&mut canvas);
         if taken.is_empty() {
@@ -95,8 +120,8 @@ impl Plot {
         let has_place = |point: &[f64; 2]| (0..2).all(|axis| !kinds[axis].transform(point[axis]).is_nan());
         let points = self.series.iter().flat_map(Series::reach).filter(has_place);
         let [x, y] = [0, 1].map(|axis| {
-            let rules = self.rules.iter().filter(|rule| rule.0 == axis).map(|rule| rule.1);
-            self.axes[axis].fit(points.clone().map(|point| point[axis]).chain(rules), [0.04, 0.06][axis])
+            let rules = self.rules.iter().filter(|rule| rule.axis == axis).map(|rule| rule.value);
+            self.axes[axis].fit(points.clone().map(|point| point[axis]).chain(rules), PADDING[axis])
         });
         let frame = Frame::new(x, y, self.size, &self.title, 18.0);
         if self.equal_axes { frame.with_equal_units() } else { frame }
@@ -111,12 +136,12 @@ impl Plot {
             taken.extend(joins.flat_map(|pair| slope::along([pair[0], pair[1]])).chain(pixels.iter().copied()));
         }
         taken.retain(|&pixel| frame.area.contains(pixel, 1.0));
-        taken.iter().copied().step_by(taken.len() / 3000 + 1).collect()
+        taken.iter().copied().step_by(taken.len() / MOST_COVERED + 1).collect()
     }
 
     fn draw_rules(&self, canvas: &mut Canvas, frame: &Frame, taken: &mut Vec<[f64; 2]>) {
         let area = frame.area;
-        for (axis, value, label) in &self.rules {
+        for Rule { axis, value, label } in &self.rules {
             let [x, y] = frame.pixel([*value; 2]);
             let label = fitted(label, area.width / 2.0);
             let width = text_width(&label);

@@ -1,8 +1,13 @@
 //! One data set of a plot.
 
 use super::frame::Frame;
-use crate::svg::legend::Entry;
-use crate::svg::{Canvas, Marker, Path, Stroke, colour};
+use crate::svg::canvas::{Canvas, Stroke};
+use crate::svg::colour;
+use crate::svg::legend::{Entry, Fill, MarkerStyle};
+use crate::svg::path::Path;
+
+/// A series of more points than this gets small markers.
+const MOST_LARGE_MARKERS: usize = 30;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
@@ -95,12 +100,14 @@ impl Series {
         let entry = Entry {
             name: self.name.clone(),
             line: self.is_joined().then_some(Stroke { colour: ink, width: 1.7, dash }),
-            marker: marked.then_some((colour::marker(style), fill, ink)),
-            area: (self.kind == Kind::Area).then_some((ink, 0.18)),
+            marker: marked.then_some(MarkerStyle { marker: colour::marker(style), fill, edge: ink }),
+            area: (self.kind == Kind::Area).then_some(Fill { colour: ink, opacity: 0.18 }),
             hatched: false,
         };
         let pixels: Vec<[f64; 2]> = self.points.iter().map(|&point| frame.pixel(point)).collect();
-        if let (Some((ink, opacity)), Some(first), Some(last)) = (entry.area, pixels.first(), pixels.last()) {
+        if let (Some(Fill { colour: ink, opacity }), Some(first), Some(last)) =
+            (entry.area, pixels.first(), pixels.last())
+        {
             let floor = frame.pixel([0.0, 0.0])[1].min(frame.area.bottom());
             canvas.fill(
                 &Path::polygon(pixels.iter().copied().chain([[last[0], floor], [first[0], floor]])),
@@ -114,24 +121,18 @@ impl Series {
             canvas.stroke(&path, stroke);
         }
         canvas.stroke(&self.error_bars(frame), Stroke::solid(ink, 1.1));
-        if let Some((marker, fill, edge)) = entry.marker {
-            self.draw_markers(canvas, &pixels, marker, [fill, edge]);
+        if let Some(MarkerStyle { marker, fill, edge }) = entry.marker {
+            let is_crowded = self.kind == Kind::Dots || pixels.len() > MOST_LARGE_MARKERS;
+            canvas.markers(marker, &pixels, if is_crowded { 1.6 } else { 3.3 }, fill, edge);
         }
         entry
-    }
-
-    fn draw_markers(&self, canvas: &mut Canvas, pixels: &[[f64; 2]], marker: Marker, [fill, edge]: [&str; 2]) {
-        let radius = match (self.kind, pixels.len()) {
-            (Kind::Dots, _) | (_, 31..) => 1.6,
-            _ => 3.3,
-        };
-        canvas.markers(marker, pixels, radius, fill, edge);
     }
 
     fn error_bars(&self, frame: &Frame) -> Path {
         let mut path = Path::default();
         for (&[x, y], error) in self.points.iter().zip(&self.errors) {
-            let ([x, top], [_, bottom]) = (frame.pixel([x, y + error]), frame.pixel([x, y - error]));
+            let [_, bottom] = frame.pixel([x, y - error]);
+            let [x, top] = frame.pixel([x, y + error]);
             // On a logarithmic axis, a bar that reaches zero runs out of the box.
             path.add_line([[x, top], [x, bottom.min(frame.area.bottom())]]);
             for end in [top, bottom] {

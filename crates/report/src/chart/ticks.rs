@@ -1,6 +1,15 @@
 //! Round values to mark on an axis.
 
-use crate::round::{decade, fixed, shift, significant, superscript, typeset};
+use crate::round::{MOST_DIGITS, decade, fixed, shift, significant, superscript, typeset};
+
+/// A tick may miss the end of its axis by this share of a step, as rounding makes it do.
+pub(super) const SLACK: f64 = 1e-9;
+/// An axis of fewer decades than this gets minor ticks within each.
+const MOST_DIVIDED_DECADES: i32 = 9;
+/// An axis of fewer powers than this gets a minor tick at each.
+const MOST_MINOR_POWERS: i32 = 40;
+/// The length in pixels of the mark of a labelled tick.
+const MAJOR_LENGTH: f64 = 5.0;
 
 #[derive(Debug, Default)]
 pub(crate) struct Ticks {
@@ -12,6 +21,12 @@ pub(crate) struct Ticks {
 }
 
 impl Ticks {
+    /// The value and the length in pixels of each mark on the axis.
+    pub fn marks(&self) -> impl Iterator<Item = (f64, f64)> {
+        let major = self.major.iter().map(|tick| (tick.0, MAJOR_LENGTH));
+        major.chain(self.minor.iter().map(|&value| (value, MAJOR_LENGTH / 2.0)))
+    }
+
     /// The axis's label, with the factor that its ticks leave out.
     pub fn caption(&self, label: &str) -> String {
         if self.exponent == 0 { label.to_owned() } else { format!("{label} (×10{})", power(self.exponent)) }
@@ -21,33 +36,34 @@ impl Ticks {
 /// Multiples of 1, 2 or 5 times a power of ten.
 pub(super) fn linear(low: f64, high: f64, integers: bool, most: usize) -> Ticks {
     let least = ((high - low) / most as f64).max(if integers { 1.0 } else { 0.0 });
-    let place = decade(least, 15);
+    let place = decade(least, MOST_DIGITS);
     let (digit, place) = [(1.0, place), (2.0, place), (5.0, place)]
         .into_iter()
-        .find(|&(digit, place)| shift(digit, place) >= least * (1.0 - 1e-9))
+        .find(|&(digit, place)| shift(digit, place) >= least * (1.0 - SLACK))
         .unwrap_or((1.0, place + 1));
     let step = shift(digit, place);
     let leading = decade(low.abs().max(high.abs()), 3);
     // Map coordinates in the millions stay as they are: a factor would not shorten them.
     let exponent = if leading < -3 || (leading > 5 && place > 3) { leading } else { 0 };
-    let first = (low / step - 1e-9).ceil();
-    let values = (0..=most + 1).map(|index| (first + index as f64) * step).filter(|&value| value <= high + 1e-9 * step);
+    let first = (low / step - SLACK).ceil();
+    let values =
+        (0..=most + 1).map(|index| (first + index as f64) * step).filter(|&value| value <= high + SLACK * step);
     let major = values.map(|value| (value, typeset(&fixed(value, exponent, place)))).collect();
     Ticks { major, minor: Vec::new(), exponent }
 }
 
 /// Powers of `base` between `2^low` and `2^high`; round values instead if too few of them lie there.
 pub(super) fn logarithmic(low: f64, high: f64, base: f64, most: usize) -> Ticks {
-    let [first, last] = [(low / base.log2() - 1e-9).ceil() as i32, (high / base.log2() + 1e-9).floor() as i32];
+    let [first, last] = [(low / base.log2() - SLACK).ceil() as i32, (high / base.log2() + SLACK).floor() as i32];
     let multiples = |digits: &'static [f64]| {
         let all = (first - 1..=last).flat_map(move |place| digits.iter().map(move |&digit| shift(digit, place)));
         all.filter(|value| (low..=high).contains(&value.log2()))
     };
     let decimal = base == 10.0;
-    let minor = if decimal && last - first < 9 {
+    let minor = if decimal && last - first < MOST_DIVIDED_DECADES {
         multiples(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0]).collect()
     } else {
-        (first..=last).filter(|_| last - first < 40).map(|exponent| base.powi(exponent)).collect()
+        (first..=last).filter(|_| last - first < MOST_MINOR_POWERS).map(|exponent| base.powi(exponent)).collect()
     };
     if last > first {
         let stride = (last - first) / most as i32 + 1;

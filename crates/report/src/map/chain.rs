@@ -14,7 +14,8 @@ pub(crate) fn chains(edges: impl IntoIterator<Item = [u32; 2]>) -> Vec<Vec<u32>>
     let starts: Vec<u32> = ends.chain(neighbours.keys().copied()).collect();
     let mut lines = Vec::new();
     for start in starts {
-        let (mut line, mut at) = (vec![start], start);
+        let mut line = vec![start];
+        let mut at = start;
         while let Some(next) = neighbours.get_mut(&at).and_then(Vec::pop) {
             let back = neighbours.entry(next).or_default();
             if let Some(place) = back.iter().position(|&vertex| vertex == at) {

@@ -1,9 +1,9 @@
 //! Bilinear interpolation on a regular grid over the unit square. Next to a point without a value, the others count.
 
 pub(super) struct Grid<'a> {
-    /// Columns and rows.
+    /// The numbers of columns and rows.
     pub counts: [usize; 2],
-    /// Row by row, from the least y.
+    /// The values row by row, from the least y.
     values: &'a [f64],
 }
 
@@ -22,7 +22,8 @@ impl<'a> Grid<'a> {
     pub fn resample(&self, [width, height]: [usize; 2], shade: impl Fn(f64) -> u8) -> Vec<u8> {
         let places = |axis, count| (0..count).filter_map(move |i| self.locate(axis, (i as f64 + 0.5) / count as f64));
         let columns: Vec<(usize, f64)> = places(0, width).collect();
-        let (mut pixels, mut line) = (Vec::with_capacity(width * height), Vec::new());
+        let mut pixels = Vec::with_capacity(width * height);
+        let mut line = Vec::new();
         for (row, y) in places(1, height).rev() {
             line.clear();
             line.extend(self.row(row).iter().zip(self.row(row + 1)).map(|(&below, &above)| mix(below, above, y)));
@@ -45,6 +46,7 @@ impl<'a> Grid<'a> {
     }
 }
 
+/// Linear interpolation, or the finite end if the other is not finite.
 fn mix(from: f64, to: f64, along: f64) -> f64 {
     match from + along * (to - from) {
         mixed if mixed.is_finite() => mixed,

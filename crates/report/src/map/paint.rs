@@ -1,56 +1,17 @@
 //! Turns a mesh, and values on it, into pixels and contour lines.
 
-use serde::{Deserialize, Serialize};
-
 use super::grid::Grid;
 use super::plane::PlaneMesh;
 use super::scan::{Corner, range, scan, sides};
+use super::values::Values;
+use crate::svg::path::Path;
 use crate::svg::raster::Raster;
-use crate::svg::{Path, Rect};
+use crate::svg::rect::Rect;
 
-/// A function on a mesh.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Values {
-    /// One value per vertex, interpolated in between.
-    Vertices(Vec<f64>),
-    /// One value per cell.
-    Cells(Vec<f64>),
-    /// Values on a regular grid over the mesh's bounds, interpolated in between.
-    Grid {
-        /// Points per row, both ends included.
-        columns: usize,
-        /// Row by row, from the least y.
-        values: Vec<f64>,
-    },
-}
-
-impl Values {
-    /// The values that occur on a mesh. A grid also covers what lies outside it, so it is read at the vertices and at
-    /// those of its own points that lie in a cell.
-    pub(crate) fn within(&self, mesh: &PlaneMesh) -> Vec<f64> {
-        let Self::Grid { columns, values } = self else { return self.numbers().to_vec() };
-        let (bounds, grid) = (mesh.bounds(), Grid::new(*columns, values));
-        let counts = grid.counts;
-        let position = |at: &[f64; 2]| [0, 1].map(|i| (at[i] - bounds[i][0]) / (bounds[i][1] - bounds[i][0]));
-        let mut found: Vec<f64> = mesh.vertices.iter().map(|at| grid.at(position(at))).collect();
-        // Grid points then sit at the centres of pixels.
-        let pixel = |at: &[f64; 2]| [0, 1].map(|i| 0.5 + position(at)[i] * (counts[i] as f64 - 1.0));
-        let mut ring = Vec::new();
-        for cell in &mesh.cells {
-            ring.clear();
-            ring.extend(cell.iter().map(|&vertex| pixel(&mesh.vertices[vertex as usize])).map(|[x, y]| [x, y, 0.0]));
-            scan(&ring, counts, |index, _| found.push(values[index]));
-        }
-        found
-    }
-
-    fn numbers(&self) -> &[f64] {
-        match self {
-            Self::Vertices(values) | Self::Cells(values) | Self::Grid { values, .. } => values,
-        }
-    }
-}
+/// On a mesh of more cells than this, contour lines are snapped to a grid.
+const FINE_MESH: usize = 5000;
+/// The spacing of that grid, in pixels.
+const CONTOUR_GRID: f64 = 1.5;
 
 /// A mesh whose vertices have been placed in `area`.
 pub(super) struct Painter<'a> {
@@ -105,18 +66,20 @@ impl Painter<'_> {
         raster
     }
 
-    /// Lines on which the values at the vertices equal one of `levels`.
-    pub fn contours(&self, values: &Values, levels: &[f64]) -> Path {
+    /// Lines on which the values at the vertices equal one of `heights`.
+    pub fn contours(&self, values: &Values, heights: &[f64]) -> Path {
         // On a fine mesh most pieces then have no length, and the path stays short.
-        let snap = |x: f64| if self.mesh.cells.len() > 5000 { (x / 1.5).round() * 1.5 } else { x };
-        let (mut path, mut ring) = (Path::default(), Vec::new());
+        let snap =
+            |x: f64| if self.mesh.cells.len() > FINE_MESH { (x / CONTOUR_GRID).round() * CONTOUR_GRID } else { x };
+        let mut path = Path::default();
+        let mut ring = Vec::new();
         for cell in 0..self.mesh.cells.len() {
             ring.clear();
             ring.extend(self.corners(cell, values));
             let (low, high) = range(&ring, 2);
-            for &level in levels.iter().filter(|&&level| low < level && level <= high) {
-                let mut crossings = sides(&ring).filter(|(a, b)| (a[2] < level) != (b[2] < level)).map(|(a, b)| {
-                    [0, 1].map(|axis| snap(a[axis] + (b[axis] - a[axis]) * (level - a[2]) / (b[2] - a[2])))
+            for &height in heights.iter().filter(|&&height| low < height && height <= high) {
+                let mut crossings = sides(&ring).filter(|(a, b)| (a[2] < height) != (b[2] < height)).map(|(a, b)| {
+                    [0, 1].map(|axis| snap(a[axis] + (b[axis] - a[axis]) * (height - a[2]) / (b[2] - a[2])))
                 });
                 while let (Some(from), Some(to)) = (crossings.next(), crossings.next()) {
                     if from != to {
@@ -160,7 +123,7 @@ mod tests {
     fn a_grid_counts_inside_the_mesh_only_and_may_have_gaps() {
         let mesh = PlaneMesh { vertices: vec![[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]], cells: vec![vec![0, 1, 2]] };
         let values = vec![1.0, 7.0, 1.0, 1.0, 1.0, f64::NAN, 1.0, 99.0, 99.0];
-        assert_eq!(crate::chart::axis::extent(Values::Grid { columns: 3, values }.within(&mesh)), Some([1.0, 7.0]));
+        assert_eq!(crate::extent::extent(Values::Grid { columns: 3, values }.within(&mesh)), Some([1.0, 7.0]));
         assert_eq!(Grid::new(2, &[2.0, 4.0, f64::NAN, f64::NAN]).at([0.5, 0.75]), 3.0);
     }
 }

@@ -4,9 +4,11 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::chain::chains;
-use crate::Point;
-use crate::chart::axis::extent;
+use crate::extent::extent;
+use crate::point::Point;
 
+/// A cut is raised by this share of the height, so that rounding does not decide about vertices on it.
+const CUT_NUDGE: f64 = 1e-9;
 /// The edges of a hexahedron whose corner `c` sits at `(c & 1, c >> 1 & 1, c >> 2)`.
 const HEXAHEDRON: [[usize; 2]; 12] =
     [[0, 1], [2, 3], [4, 5], [6, 7], [0, 2], [1, 3], [4, 6], [5, 7], [0, 4], [1, 5], [2, 6], [3, 7]];
@@ -89,7 +91,8 @@ impl Section {
     }
 
     fn cut<'a>(vertices: &[Point], cells: impl Iterator<Item = &'a [u32; 8]>, height: f64) -> Self {
-        let (mut section, mut known) = (Self::default(), FxHashMap::default());
+        let mut section = Self::default();
+        let mut known = FxHashMap::default();
         let above = side_of(vertices, height);
         for cell in cells {
             let is_crossed = |edge: &[usize; 2]| {
@@ -131,9 +134,9 @@ fn in_turn(mut edges: Vec<[usize; 2]>) -> impl Iterator<Item = [usize; 2]> {
 /// Whether a point counts as above the cut. One on it counts as below, unless the cut is along the top.
 fn side_of(vertices: &[Point], height: f64) -> impl Fn(Point) -> bool + use<> {
     let [low, high] = extent(vertices.iter().map(|vertex| vertex[2])).unwrap_or_default();
-    let nudge = 1e-9 * (high - low);
-    let level = (height + nudge).min(high - nudge);
-    move |point| point[2] > level
+    let nudge = CUT_NUDGE * (high - low);
+    let cut = (height + nudge).min(high - nudge);
+    move |point| point[2] > cut
 }
 
 #[cfg(test)]

@@ -1,5 +1,8 @@
 //! The pixels of a convex polygon.
 
+/// A slope is taken over at least this share of a pixel, so that it stays finite at a tip.
+const NARROWEST_SPAN: f64 = 0.1;
+
 /// A corner: its pixel coordinates and the value there.
 pub(crate) type Corner = [f64; 3];
 
@@ -12,7 +15,7 @@ pub(crate) fn scan(ring: &[Corner], [width, height]: [usize; 2], mut visit: impl
     for row in centres(top, bottom, height) {
         let Some([[left, first], [right, last]]) = span(ring, row as f64 + 0.5) else { continue };
         let columns = centres(left, right, width);
-        let slope = (last - first) / (right - left).max(0.1);
+        let slope = (last - first) / (right - left).max(NARROWEST_SPAN);
         let mut value = first + slope * (columns.start as f64 + 0.5 - left);
         for column in columns {
             visit(row * width + column, value);

@@ -2,52 +2,15 @@
 
 use maud::html;
 
-use super::{Distribution, Run, Term, number};
-use crate::round::{Rounded, typeset, with_error};
-use crate::{Cell, Page, Table};
+use super::data::{Answer, Run};
+use crate::page::Page;
+use crate::round::{Rounded, number, typeset, with_error};
+use crate::table::{Cell, Table};
 
 /// More quantities than this get rows of a table instead of cards.
 const MOST_CARDS: usize = 6;
 /// Further statistics are left to the section on distributions.
 const MOST_STATISTICS: usize = 7;
-
-/// The mean of one quantity, with `rmse² = bias² + standard_error²`.
-#[derive(Clone, Debug, Default)]
-pub struct Answer {
-    /// The user's name for it.
-    pub name: String,
-    /// What it is, in words.
-    pub meaning: String,
-    /// The estimate.
-    pub mean: f64,
-    /// Its root mean squared error.
-    pub rmse: f64,
-    /// What that was to be at most.
-    pub tolerance: f64,
-    /// The systematic error.
-    pub bias: f64,
-    /// The part of the bias that comes from a control variate's mean.
-    pub quadrature_error: f64,
-    /// The sampling error.
-    pub standard_error: f64,
-    /// The 95% interval.
-    pub interval: [f64; 2],
-    /// Why the tolerance was missed, if it was.
-    pub shortfall: Option<Shortfall>,
-    /// One for each of [`Run::levels`].
-    pub terms: Vec<Term>,
-    /// If it was asked for.
-    pub distribution: Option<Distribution>,
-}
-
-/// A tolerance that was not reached.
-#[derive(Clone, Debug)]
-pub struct Shortfall {
-    /// The cause and the way out.
-    pub cause: String,
-    /// The tolerance that the budget allows.
-    pub reachable: f64,
-}
 
 pub(super) fn section(mut page: Page, run: &Run) -> Page {
     page = page.heading("Answer");

@@ -1,7 +1,10 @@
 //! What each error consists of.
 
-use super::{Answer, Run};
-use crate::{Axis, Bars, Cell, Page, Table};
+use super::data::{Answer, Run};
+use crate::chart::axis::Axis;
+use crate::chart::bars::Bars;
+use crate::page::Page;
+use crate::table::{Cell, Table};
 
 pub(super) fn section(page: Page, run: &Run) -> Page {
     let answers = &run.answers;

@@ -1,37 +1,18 @@
 //! Mean, variance and cost per level.
 
-use super::{Answer, Run};
-use crate::round::superscript;
-use crate::{Axis, Cell, Page, Plot, Series, Svg, Table};
+use super::data::{Answer, Contribution, LevelSummary, Run};
+use crate::chart::axis::Axis;
+use crate::chart::plot::Plot;
+use crate::chart::series::Series;
+use crate::page::Page;
+use crate::round::{significant, superscript};
+use crate::svg::canvas::Svg;
+use crate::table::{Cell, Table};
 
-/// Further quantities would only hide each other in a plot.
+/// The most quantities in a plot: further ones would only hide each other.
 const MOST_PLOTTED: usize = 6;
-
-/// One level of the multilevel sum.
-#[derive(Clone, Debug, Default)]
-pub struct Level {
-    /// Its number.
-    pub index: usize,
-    /// Zero if the model has no such number.
-    pub unknowns: usize,
-    /// Of all replicates.
-    pub samples: u64,
-    /// The work of one sample.
-    pub cost: f64,
-}
-
-/// One quantity's term on one level: the quantity itself on the first, and a correction on the others.
-#[derive(Clone, Debug, Default)]
-pub struct Term {
-    /// Its mean.
-    pub mean: f64,
-    /// The standard deviation of one sample.
-    pub deviation: f64,
-    /// The standard deviation of the mean.
-    pub standard_error: f64,
-    /// The level's own estimate of the error that is left on it.
-    pub error_estimate: Option<f64>,
-}
+/// Costs that are shown as whole numbers, with their thousands separated.
+const WHOLE_COSTS: std::ops::Range<f64> = 100.0..1e12;
 
 pub(super) fn section(page: Page, run: &Run) -> Page {
     let mut page = page.heading("Convergence");
@@ -46,7 +27,7 @@ pub(super) fn section(page: Page, run: &Run) -> Page {
     }
     let caption = "Each quantity's column adds up to its answer: the first row is its value on the coarsest level in \
                    use, and the others are corrections. Errors are standard errors.";
-    page.table(&table(run), caption).subheading("Method").facts(&run.method)
+    page.table(&table(run), caption).subheading("Method").description_list(&run.method)
 }
 
 struct Plots<'a> {
@@ -120,12 +101,12 @@ impl<'a> Plots<'a> {
         Plot::new(x, Axis::log(label)).title(title)
     }
 
-    /// Several quantities share a plot in units of their tolerances.
+    /// The unit of a quantity's values. Several quantities share a plot in units of their tolerances.
     fn unit(&self, answer: &Answer) -> f64 {
         if self.answers.len() > 1 { answer.tolerance } else { 1.0 }
     }
 
-    fn with_terms(&self, plot: Plot, style: usize, value: impl Fn(&Term) -> f64) -> Plot {
+    fn with_terms(&self, plot: Plot, style: usize, value: impl Fn(&Contribution) -> f64) -> Plot {
         let answer = &self.answers[style];
         let points = self.points(answer.terms.iter().map(value));
         let name = if self.answers.len() > 1 { answer.name.clone() } else { format!("corrections to {}", answer.name) };
@@ -136,17 +117,18 @@ impl<'a> Plots<'a> {
     /// Adds the slope of `h^order`, with `h ∝ N^(−1/d)`.
     fn with_order(&self, plot: Plot, order: f64) -> Plot {
         let Some(dimension) = self.dimension.filter(|_| self.run.levels.len() > 2) else { return plot };
-        let exponent = crate::round::significant(-order / dimension, 3);
+        let exponent = significant(-order / dimension, 3);
         plot.slope(-order / dimension, format!("N{}", superscript(&exponent)))
     }
 
     fn points(&self, values: impl Iterator<Item = f64>) -> Vec<[f64; 2]> {
-        let x = |level: &Level| if self.dimension.is_some() { level.unknowns } else { level.index } as f64;
+        let x = |level: &LevelSummary| if self.dimension.is_some() { level.unknowns } else { level.index } as f64;
         self.run.levels.iter().zip(values).map(|(level, value)| [x(level), value]).collect()
     }
 }
 
-fn work(level: &Level) -> f64 {
+/// The work of all of a level's samples.
+fn work(level: &LevelSummary) -> f64 {
     level.cost * level.samples as f64
 }
 
@@ -159,7 +141,7 @@ fn table(run: &Run) -> Table {
     let total: f64 = run.levels.iter().map(work).sum();
     for (row, level) in run.levels.iter().enumerate() {
         let share = Cell::Number(100.0 * work(level) / total, 2);
-        let cost = if (100.0..1e12).contains(&level.cost) { Cell::Count(level.cost as u64) } else { level.cost.into() };
+        let cost = if WHOLE_COSTS.contains(&level.cost) { Cell::Count(level.cost as u64) } else { level.cost.into() };
         let cells = [level.index.into(), level.unknowns.into(), level.samples.into(), cost, share];
         let terms = run.answers.iter().map(|answer| match answer.terms.get(row) {
             Some(term) if term.standard_error > 0.0 => Cell::with_error(term.mean, term.standard_error),

@@ -1,27 +1,16 @@
 //! How much a quantity varies.
 
-use super::{Answer, number};
-use crate::round::percent;
-use crate::{Axis, Cell, Page, Plot, Series, Svg, Table};
+use super::data::{Answer, Distribution};
+use crate::chart::axis::Axis;
+use crate::chart::plot::Plot;
+use crate::chart::series::Series;
+use crate::page::Page;
+use crate::round::{number, percent};
+use crate::svg::canvas::Svg;
+use crate::table::{Cell, Table};
 
-/// A quantity's distribution.
-#[derive(Clone, Debug, Default)]
-pub struct Distribution {
-    /// The standard deviation and its error.
-    pub std: [f64; 2],
-    /// Each a probability, its quantile and that one's error.
-    pub quantiles: Vec<[f64; 3]>,
-    /// Each a threshold, the probability of exceeding it and that one's error.
-    pub exceeds: Vec<[f64; 3]>,
-    /// Whether the errors came down to what was aimed at.
-    pub converged: bool,
-    /// Points `[value, P(Q ≤ value)]`.
-    pub curve: Vec<[f64; 2]>,
-    /// The edges of a histogram's bins.
-    pub edges: Vec<f64>,
-    /// The probability of each bin.
-    pub probabilities: Vec<f64>,
-}
+/// A threshold is plotted if at least this probability lies on either side of it.
+const LEAST_TAIL: f64 = 5e-4;
 
 pub(super) fn section(mut page: Page, answers: &[Answer]) -> Page {
     let asked = answers.iter().filter_map(|answer| Some((answer, answer.distribution.as_ref()?)));
@@ -60,7 +49,7 @@ impl Distribution {
     fn cumulative(&self, answer: &Answer) -> Svg {
         let y = Axis::linear("probability of a lower value").including(0.0).including(1.0);
         // A threshold far outside the distribution would squeeze the curve into a line.
-        let thresholds = self.exceeds.iter().filter(|row| (5e-4..=1.0 - 5e-4).contains(&row[1]));
+        let thresholds = self.exceeds.iter().filter(|row| (LEAST_TAIL..=1.0 - LEAST_TAIL).contains(&row[1]));
         let marks = [
             ("quantiles", self.quantiles.iter().map(|row| [row[1], row[0]]).collect::<Vec<_>>()),
             ("thresholds", thresholds.map(|row| [row[0], 1.0 - row[1]]).collect()),
@@ -72,7 +61,7 @@ impl Distribution {
         plot.title("Distribution function").svg()
     }
 
-    /// Each with its name, its value and its error.
+    /// The name, and the value and error, of each statistic besides the mean.
     pub(super) fn statistics(&self) -> impl Iterator<Item = (String, [f64; 2])> {
         let quantiles = self.quantiles.iter().map(|row| (format!("{} quantile", percent(row[0])), [row[1], row[2]]));
         let exceeds =

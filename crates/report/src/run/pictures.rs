@@ -1,9 +1,14 @@
 //! Meshes, and draws of the field with their solutions.
 
-use super::number;
-use crate::chart::axis::extent;
-use crate::round::grouped;
-use crate::{Axis, Map, Page, Palette, PlaneMesh, Svg, Values};
+use crate::chart::axis::Axis;
+use crate::extent::extent;
+use crate::map::drawing::Map;
+use crate::map::plane::PlaneMesh;
+use crate::map::values::Values;
+use crate::page::Page;
+use crate::round::{grouped, number};
+use crate::svg::canvas::Svg;
+use crate::svg::colour::Palette;
 
 /// The width of a map in a row of three, and in a shorter one.
 const WIDTHS: [u32; 2] = [330, 480];
@@ -15,8 +20,8 @@ pub struct Pictures {
     pub cut: Option<(usize, f64)>,
     /// The border of the domain.
     pub outline: Vec<Vec<[f64; 2]>>,
-    /// Some of the meshes, coarsest first, each with its level and its number of unknowns.
-    pub meshes: Vec<(usize, usize, PlaneMesh)>,
+    /// Some of the meshes, coarsest first.
+    pub meshes: Vec<LevelMesh>,
     /// The unknowns of the finest mesh in use, which may be too fine to draw.
     pub most_unknowns: usize,
     /// Realisations on the last of the meshes.
@@ -27,31 +32,42 @@ pub struct Pictures {
     pub note: String,
 }
 
+/// The mesh of one level, in the plane.
+#[derive(Clone, Debug)]
+pub struct LevelMesh {
+    /// The level's index in the hierarchy.
+    pub level: usize,
+    /// The unknowns of the whole mesh, also if only a cut is drawn.
+    pub unknowns: usize,
+    /// The cells, or the cut through them.
+    pub mesh: PlaneMesh,
+}
+
 /// One realisation.
 #[derive(Clone, Debug)]
 pub struct Draw {
-    /// Its title.
+    /// The title of the realisation's figures.
     pub name: String,
     /// The logarithm of the coefficient.
     pub log_a: Values,
-    /// The solution, unless that was too dear.
+    /// The solution, unless it was too expensive to compute.
     pub u: Option<Values>,
 }
 
 /// The law of `log a`, given its measurements.
 #[derive(Clone, Debug)]
 pub struct Kriging {
-    /// The mean.
+    /// The conditional mean.
     pub mean: Values,
-    /// The standard deviation.
+    /// The conditional standard deviation.
     pub deviation: Values,
-    /// Where it was measured.
+    /// The places of the measurements.
     pub places: Vec<[f64; 2]>,
 }
 
 impl Pictures {
     pub(super) fn sections(&self, mut page: Page, is_random: bool) -> Page {
-        let Some((level, unknowns, mesh)) = self.meshes.last() else { return page };
+        let Some(LevelMesh { level, unknowns, mesh }) = self.meshes.last() else { return page };
         let cut = self.cut.map_or(String::new(), |(axis, at)| {
             let [normal, across, up] = [["x", "y", "z"], ["y", "x", "z"], ["z", "x", "y"]][axis.min(2)];
             format!(" Shown is the slice at {normal} = {}, with {across} to the right and {up} upwards.", number(at, 9))
@@ -78,7 +94,7 @@ impl Pictures {
     }
 
     fn mesh_maps(&self) -> impl Iterator<Item = Svg> {
-        self.meshes.iter().map(|(level, unknowns, mesh)| {
+        self.meshes.iter().map(|LevelMesh { level, unknowns, mesh }| {
             let title = format!("Level {level}: {} unknowns", grouped(*unknowns as u64));
             self.map(mesh, self.meshes.len()).edges().title(title).svg()
         })
@@ -92,7 +108,8 @@ impl Pictures {
         ]
     }
 
-    /// A row of fields over a row of solutions, each on one colour scale. A field that is the same everywhere is left out.
+    /// A row of fields over a row of solutions, each on one colour scale. A field that is the same everywhere is left
+    /// out.
     fn draw_maps(&self, mesh: &PlaneMesh) -> Vec<Svg> {
         let fields: Vec<_> = self.draws.iter().map(|draw| (draw, &draw.log_a)).collect();
         let solutions: Vec<_> = self.draws.iter().filter_map(|draw| Some((draw, draw.u.as_ref()?))).collect();

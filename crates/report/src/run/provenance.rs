@@ -2,10 +2,11 @@
 
 use maud::html;
 
-use super::Fact;
+use super::data::Fact;
 use crate::escape::printable;
+use crate::page::{Page, description_list};
 use crate::round::grouped;
-use crate::{Cell, Page, Table};
+use crate::table::{Cell, Table};
 
 /// A longer problem file is cut off after this many characters.
 const MOST_TEXT: usize = 50_000;
@@ -32,11 +33,11 @@ pub struct Provenance {
 /// An input file.
 #[derive(Clone, Debug, Default)]
 pub struct File {
-    /// Its name.
+    /// The file's name.
     pub name: String,
-    /// Its size.
+    /// The file's size.
     pub bytes: usize,
-    /// Its BLAKE3 hash.
+    /// The BLAKE3 hash of the contents.
     pub hash: String,
 }
 
@@ -54,7 +55,7 @@ impl Provenance {
         page.markup(html! { p { "To repeat this run: " code { (self.command) } } })
             .table(&files, "")
             .markup(html! { details { summary { "The problem file" } pre { (self.listing()) } } })
-            .markup(html! { details { summary { "Keys of the stages" } (crate::page::facts(&self.stages)) } })
+            .markup(html! { details { summary { "Keys of the stages" } (description_list(&self.stages)) } })
             .html()
     }
 

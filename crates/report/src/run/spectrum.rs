@@ -1,21 +1,27 @@
 //! The terms of the random field.
 
+use crate::chart::axis::Axis;
+use crate::chart::plot::Plot;
+use crate::chart::series::Series;
+use crate::page::Page;
 use crate::round::percent;
-use crate::{Axis, Page, Plot, Series};
+
+/// More terms than this are plotted on a logarithmic axis.
+const MOST_LINEAR_TERMS: usize = 12;
 
 /// The variance in each term of the field.
 #[derive(Clone, Debug, Default)]
 pub struct Spectrum {
-    /// Falling.
+    /// The eigenvalues, largest first.
     pub eigenvalues: Vec<f64>,
-    /// The share of the field's variance that they hold together.
+    /// The share of the field's variance that the terms hold together.
     pub energy: f64,
 }
 
 impl Spectrum {
     pub(super) fn section(&self, page: Page) -> Page {
         let count = self.eigenvalues.len();
-        let x = || if count > 12 { Axis::log("term") } else { Axis::linear("term").integers() };
+        let x = || if count > MOST_LINEAR_TERMS { Axis::log("term") } else { Axis::linear("term").integers() };
         let terms = || (1..).map(f64::from);
         let eigenvalues = terms().zip(&self.eigenvalues).map(|(term, &eigenvalue)| [term, eigenvalue]);
         let shares = terms().zip(self.kept()).map(|(term, share)| [term, 100.0 * share]);

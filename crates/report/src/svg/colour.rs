@@ -1,15 +1,22 @@
 //! Colours that stay apart under colour blindness and in grey.
 
-use super::Marker;
+use super::path::Marker;
 
 /// Okabe and Ito's palette, darkest first and without its yellow, and a grey.
 pub(crate) const SERIES: [&str; 8] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#1c2530", "#e69f00", "#56b4e9", "#8a8f98"];
 /// Pale grounds, on which those colours stay legible.
 const ZONES: [&str; 5] = ["#eee3c3", "#d3e6f3", "#dcdcdc", "#d5ebdd", "#f0dde7"];
+/// Dash patterns, the first of them solid.
 const DASHES: [&str; 6] = ["", "7 3", "2 2.5", "9 3 2 3", "12 4", "4 3"];
 const MARKERS: [Marker; 7] =
     [Marker::Circle, Marker::Square, Marker::Up, Marker::Diamond, Marker::Down, Marker::Cross, Marker::Star];
+/// Text and outlines.
+pub(crate) const INK: &str = "#1c2530";
+/// Axes and reference lines.
+pub(crate) const SOFT: &str = "#566270";
+/// Grid lines.
+pub(crate) const GRID: &str = "#e6eaee";
 
 pub(crate) fn series(style: usize) -> &'static str {
     SERIES[style % SERIES.len()]

@@ -1,5 +1,8 @@
 //! Compact path data: relative steps, in tenths of a pixel.
 
+/// Coordinates are clamped to this many pixels, so that steps stay short and cannot overflow.
+const FARTHEST: f64 = 1e6;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Marker {
     Circle,
@@ -56,7 +59,7 @@ impl Path {
         self.pen = self.start;
     }
 
-    /// The shapes have about the same visual weight.
+    /// Adds a marker. All markers of one `radius` have about the same visual weight.
     pub fn marker(&mut self, marker: Marker, [x, y]: [f64; 2], radius: f64) {
         let (corners, turn, outer, inner) = match marker {
             Marker::Circle => return self.circle([x, y], radius),
@@ -122,8 +125,9 @@ impl Path {
     }
 }
 
+/// A point in whole tenths of a pixel.
 fn tenths(point: [f64; 2]) -> [i64; 2] {
-    point.map(|x| (10.0 * x.clamp(-1e6, 1e6) + 0.5f64.copysign(x)) as i64)
+    point.map(|x| (10.0 * x.clamp(-FARTHEST, FARTHEST) + 0.5f64.copysign(x)) as i64)
 }
 
 #[cfg(test)]

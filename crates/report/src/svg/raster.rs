@@ -12,7 +12,7 @@ const LARGE: usize = 50_000;
 pub(crate) struct Raster {
     pub width: usize,
     pub height: usize,
-    /// Row by row from the top.
+    /// The colour index of each pixel, row by row from the top.
     pub pixels: Vec<u8>,
 }
 
