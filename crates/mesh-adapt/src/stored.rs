@@ -8,6 +8,8 @@ use crate::address::Address;
 use crate::coarse::{self, CoarseMesh};
 use crate::refinement::Adaptation;
 
+artifact::record!(CoarseMesh, "coarse-mesh", 1);
+
 /// The coarse mesh of a problem, from the store or built and saved there.
 ///
 /// # Errors
@@ -16,7 +18,8 @@ pub fn coarse_mesh<E>(store: &Store, pde: &Pde, goals: &[Goal]) -> Result<Stored
 where
     E: From<Fault> + From<Error>,
 {
-    let mesh = store.get_or_build(&coarse::key(pde, goals), || coarse::build(pde, goals).map_err(E::from))?;
+    let geometry = coarse::Geometry::new(pde, goals);
+    let mesh = store.get_or_build(&geometry.key(), || coarse::build(&geometry).map_err(E::from))?;
     coarse::check_places(&mesh.value, pde, goals)?;
     Ok(mesh)
 }

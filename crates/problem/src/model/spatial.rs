@@ -1,9 +1,10 @@
 //! Data that vary in space, and the one rule for zones: of those that set a value at a point, the last one holds.
 
-use crate::expr::Expr;
+use super::domain::{Domain, Shape};
+use super::geometry::Point;
+use super::pde::{Pde, Zone};
+use crate::expr::expression::Expr;
 use crate::fault::Fault;
-use crate::model::domain::{Domain, Point, Shape};
-use crate::model::{Pde, Zone};
 
 /// A point as a message shows it, without the digits of rounding.
 pub fn show_point(at: Point, dimension: usize) -> String {
