@@ -18,7 +18,7 @@ pub struct Block {
     pub weights: Vec<f64>,
     /// The fine level's values, a column per quantity.
     pub fine: Vec<Vec<f64>>,
-    /// The baseline's values, likewise. No columns if there is no baseline.
+    /// The baseline's values, a column per quantity. No columns if there is no baseline.
     pub coarse: Vec<Vec<f64>>,
 }
 

@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::error::Error;
+use crate::simd::lane_dot;
 
 /// The control variate `Q_k(P y)` for the first level `k`.
 pub trait Control: Send + Sync {
-    /// `P`.
+    /// The projection `P`.
     fn projection(&self) -> &Projection;
 
     /// `E[Q_k(P y)]` by ever better rules, from `refinement` 0 on. `None` past the best one.
@@ -17,9 +18,9 @@ pub trait Control: Send + Sync {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ControlMean {
-    /// One per quantity.
+    /// The mean of each quantity.
     pub values: Vec<f64>,
-    /// Estimates of their absolute errors.
+    /// An estimate of each mean's absolute error.
     pub errors: Vec<f64>,
     /// The number of evaluations of the level that the rule takes.
     pub nodes: usize,
@@ -53,7 +54,7 @@ impl Projection {
     pub fn apply(&self, y: &[f64], projected: &mut [f64]) {
         projected.fill(0.0);
         for direction in &self.directions {
-            let coordinate = crate::importance::dot(direction, y);
+            let coordinate = lane_dot(direction, y);
             for (entry, component) in projected.iter_mut().zip(direction) {
                 *entry += coordinate * component;
             }

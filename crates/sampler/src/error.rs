@@ -1,6 +1,6 @@
 //! What can go wrong while sampling.
 
-use crate::ModelError;
+use crate::model::ModelError;
 
 /// Why samples could not be had.
 #[derive(Debug, thiserror::Error)]
@@ -23,7 +23,7 @@ pub enum Error {
         level: usize,
         /// The quantity's index.
         quantity: usize,
-        /// What came out.
+        /// The infinity or NaN.
         value: f64,
     },
     /// A level was needed that the model does not have.

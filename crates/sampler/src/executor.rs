@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
-use crate::series::{LANES, level_of};
-use crate::{Baseline, Block, Error, Job, Level, Model};
+use parking_lot::Mutex;
 
-/// A task is about this much work: enough to hide the queue, and little enough that threads finish together.
-const TASK_WORK: f64 = 2e5;
-/// A task's inputs are at most this many numbers, so that they stay in the cache.
-const TASK_INPUTS: usize = 1 << 14;
+use crate::block::Block;
+use crate::control::Projection;
+use crate::error::Error;
+use crate::evaluation::{LANES, TASK_WORK, batch_size, check_finite, level_of};
+use crate::model::{Level, Model};
+use crate::series::Job;
 
 /// Receives a job's position in the list and its block. It may be called from any thread, in any order.
 pub type Sink<'a> = &'a (dyn Fn(usize, Block) -> Result<(), Error> + Sync);
@@ -22,7 +23,7 @@ pub trait Executor: Sync {
     fn run(&self, model: &dyn Model, jobs: &[Job], stop: &(dyn Fn() -> bool + Sync), done: Sink) -> Result<(), Error>;
 }
 
-/// Runs jobs on the current rayon pool, those with the dearest samples first.
+/// Runs jobs on the current rayon pool, those with the most expensive samples first.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Threads;
 
@@ -37,7 +38,8 @@ impl Executor for Threads {
             tasks += plan.tasks();
         }
 
-        let (next, failure) = (AtomicUsize::new(0), OnceLock::new());
+        let next = AtomicUsize::new(0);
+        let failure = OnceLock::new();
         let work = || {
             let mut scratch = Scratch::default();
             while failure.get().is_none() {
@@ -62,20 +64,29 @@ impl Executor for Threads {
 
 /// A job cut into tasks.
 struct Plan<'a> {
+    /// The job's position in the caller's list.
     position: usize,
     job: &'a Job,
     fine: Arc<dyn Level>,
     coarse: Option<Arc<dyn Level>>,
     dimension: usize,
     quantities: usize,
+    /// The work of one sample.
     cost: f64,
     /// Samples per task.
     batch: usize,
-    /// Whether a batch is so dear that its fine and its coarse solves are tasks of their own.
+    /// Whether a batch is so expensive that its fine and its coarse solves are tasks of their own.
     split: bool,
+    /// The number of tasks in the plans before this one.
     first_task: usize,
-    /// The block while it is being filled, and the number of finished tasks.
-    progress: Mutex<(Option<Block>, usize)>,
+    progress: Mutex<Progress>,
+}
+
+/// A block while it is being filled.
+#[derive(Default)]
+struct Progress {
+    block: Option<Block>,
+    finished_tasks: usize,
 }
 
 /// One thread's buffers, row by row.
@@ -90,13 +101,15 @@ struct Scratch {
 
 impl<'a> Plan<'a> {
     fn new(model: &dyn Model, position: usize, job: &'a Job) -> Result<Self, Error> {
-        let (term, dimension) = (&job.series.term, model.dimension());
-        let directions = if let Baseline::Control(projection) = &term.baseline { projection.directions() } else { &[] };
+        let term = &job.series.term;
+        let dimension = model.dimension();
+        let directions = term.projection().map_or(&[][..], Projection::directions);
         let fits = job.series.importance.parameters().iter().all(|values| [0, dimension].contains(&values.len()));
         if !fits || directions.iter().any(|direction| direction.len() != dimension) {
             return Err(Error::Setting(format!("the control or the importance is not for {dimension} inputs")));
         }
-        let (cost, coarse) = (term.cost(model)?, term.coarse(model)?);
+        let cost = term.cost(model)?;
+        let coarse = term.coarse(model)?;
         Ok(Self {
             position,
             job,
@@ -121,7 +134,8 @@ impl<'a> Plan<'a> {
     }
 
     fn run(&self, task: usize, scratch: &mut Scratch, done: Sink) -> Result<(), Error> {
-        let (task, series) = (task - self.first_task, &self.job.series);
+        let task = task - self.first_task;
+        let series = &self.job.series;
         let start = task % self.batches() * self.batch;
         let rows = start..self.job.size().min(start + self.batch);
 
@@ -133,30 +147,35 @@ impl<'a> Plan<'a> {
 
         fine.clear();
         coarse.clear();
+        // Of a split batch, the first task takes the fine solves and the second the coarse ones.
         let is_first_half = task < self.batches();
         if is_first_half {
             fine.resize(rows.len() * self.quantities, 0.0);
-            evaluate(&*self.fine, series.term.level, self.quantities, inputs, fine)?;
+            self.fine.evaluate(inputs, fine)?;
+            check_finite(series.term.level, self.quantities, fine)?;
         }
         if let Some((level, index)) = self.coarse.as_ref().zip(series.term.coarse_index())
             && !(self.split && is_first_half)
         {
-            let mut inputs = &*inputs;
-            if let Baseline::Control(projection) = &series.term.baseline {
-                projected.resize(inputs.len(), 0.0);
-                let width = self.dimension.max(1);
-                inputs.chunks(width).zip(projected.chunks_mut(width)).for_each(|(y, row)| projection.apply(y, row));
-                inputs = projected;
-            }
             coarse.resize(rows.len() * self.quantities, 0.0);
-            evaluate(&**level, index, self.quantities, inputs, coarse)?;
+            level.evaluate(self.baseline_inputs(inputs, projected), coarse)?;
+            check_finite(index, self.quantities, coarse)?;
         }
         self.record(rows, scratch).map_or(Ok(()), |block| done(self.position, block))
     }
 
+    /// The rows `y` themselves, or for a control variate `P y` in the buffer `projected`.
+    fn baseline_inputs<'b>(&self, inputs: &'b [f64], projected: &'b mut Vec<f64>) -> &'b [f64] {
+        let Some(projection) = self.job.series.term.projection() else { return inputs };
+        projected.resize(inputs.len(), 0.0);
+        let width = self.dimension.max(1);
+        inputs.chunks(width).zip(projected.chunks_mut(width)).for_each(|(y, row)| projection.apply(y, row));
+        projected
+    }
+
     /// Copies a task's results into the block, and returns that once it is whole.
     fn record(&self, rows: Range<usize>, scratch: &Scratch) -> Option<Block> {
-        let (block, finished) = &mut *self.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        let Progress { block, finished_tasks } = &mut *self.progress.lock();
         let columns = |count| (0..count).map(|_| vec![0.0; self.job.size()]).collect();
         let Block { weights, fine, coarse, .. } = block.get_or_insert_with(|| Block {
             level: self.job.series.term.level,
@@ -173,28 +192,7 @@ impl<'a> Plan<'a> {
                 column[rows.clone()].iter_mut().zip(values).for_each(|(entry, value)| *entry = *value);
             }
         }
-        *finished += 1;
-        block.take_if(|_| *finished == self.tasks())
-    }
-}
-
-/// The number of samples in a task, a multiple of the lanes.
-pub(crate) fn batch_size(cost: f64, dimension: usize) -> usize {
-    let most = ((TASK_WORK / cost) as usize).min(TASK_INPUTS / dimension.max(1));
-    (most / LANES).max(1) * LANES
-}
-
-/// Evaluates level number `index`, and refuses what is not finite.
-pub(crate) fn evaluate(
-    level: &dyn Level,
-    index: usize,
-    quantities: usize,
-    inputs: &[f64],
-    outputs: &mut [f64],
-) -> Result<(), Error> {
-    level.evaluate(inputs, outputs)?;
-    match outputs.iter().position(|value| !value.is_finite()) {
-        Some(at) => Err(Error::NotFinite { level: index, quantity: at % quantities, value: outputs[at] }),
-        None => Ok(()),
+        *finished_tasks += 1;
+        block.take_if(|_| *finished_tasks == self.tasks())
     }
 }

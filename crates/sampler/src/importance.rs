@@ -2,12 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::simd::{lane_dot, vectorised};
+
 /// Which change of measure to look for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ImportanceKind {
-    /// A shift to where the quantities are large, if a pilot shows that it helps, and a widening if they stay spiky.
+    /// A shift to where the quantities are large, if a pilot shows that it helps. Heavy tails also get a widening.
     #[default]
     Shift,
     /// A wider Gaussian, axis by axis.
@@ -26,9 +28,9 @@ pub enum Importance {
     None,
     /// `y = z + μ` and `w = exp(−μ·z − |μ|²/2)`, after a scaling of `z` if there are factors.
     Shift {
-        /// μ.
+        /// The shift μ.
         shift: Vec<f64>,
-        /// α_j ≥ 1, or none.
+        /// The scale factors α_j ≥ 1. Empty if there is no scaling.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         factors: Vec<f64>,
         /// Per quantity, whether `w − 1` serves as a control variate. It does for one that hardly varies.
@@ -36,7 +38,7 @@ pub enum Importance {
     },
     /// `y_j = α_j z_j` and `w = Π α_j exp(−(α_j² − 1) z_j² / 2)`.
     Scale {
-        /// α_j ≥ 1.
+        /// The scale factors α_j ≥ 1.
         factors: Vec<f64>,
     },
 }
@@ -77,19 +79,19 @@ impl Importance {
         if dimension == 0 {
             return weights.fill(1.0);
         }
-        let offset = factors.iter().map(|alpha| alpha.ln()).sum::<f64>() - 0.5 * dot(shift, shift);
-        crate::simd::vectorised(
+        let offset = factors.iter().map(|alpha| alpha.ln()).sum::<f64>() - 0.5 * lane_dot(shift, shift);
+        vectorised(
             #[inline(always)]
             || {
                 for (row, weight) in rows.chunks_exact_mut(dimension).zip(weights) {
                     let mut log_weight = offset;
                     if !factors.is_empty() {
-                        let before = dot(row, row);
+                        let before = lane_dot(row, row);
                         row.iter_mut().zip(factors).for_each(|(z, alpha)| *z *= alpha);
-                        log_weight += 0.5 * (before - dot(row, row));
+                        log_weight += 0.5 * (before - lane_dot(row, row));
                     }
                     if !shift.is_empty() {
-                        log_weight -= dot(shift, row);
+                        log_weight -= lane_dot(shift, row);
                         row.iter_mut().zip(shift).for_each(|(z, mu)| *z += mu);
                     }
                     *weight = log_weight.exp();
@@ -105,20 +107,6 @@ impl Importance {
             let scaled = y[axis] - shift.get(axis).unwrap_or(&0.0);
             alpha.ln() + 0.5 * scaled * scaled * (alpha.powi(-2) - 1.0)
         };
-        (0.5 * dot(shift, shift) - dot(shift, y) + factors.iter().enumerate().map(scaling).sum::<f64>()).exp()
+        (0.5 * lane_dot(shift, shift) - lane_dot(shift, y) + factors.iter().enumerate().map(scaling).sum::<f64>()).exp()
     }
-}
-
-/// `a·b` in eight partial sums: it vectorises, and rounds alike on every instruction set.
-#[inline(always)]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_groups, a_rest), (b_groups, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a_groups.iter().zip(b_groups) {
-        for lane in 0..8 {
-            sums[lane] += a[lane] * b[lane];
-        }
-    }
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest
 }

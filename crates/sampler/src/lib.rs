@@ -6,6 +6,7 @@
 mod block;
 mod control;
 mod error;
+pub mod evaluation;
 mod executor;
 mod importance;
 mod model;
@@ -16,7 +17,10 @@ mod quantile;
 pub mod selection;
 mod series;
 mod simd;
+mod stage;
 mod stored;
+pub mod streams;
+pub mod sums;
 mod tolerance;
 
 pub use block::Block;
@@ -27,5 +31,5 @@ pub use importance::{Importance, ImportanceKind};
 pub use model::{ConstantTerm, ErrorEstimate, Level, Model, ModelError, SampleErrors};
 pub use points::{PointKind, Points};
 pub use series::{Baseline, Job, Series, Term};
-pub use stored::Sampler;
+pub use stage::Sampler;
 pub use tolerance::Tolerance;

@@ -14,7 +14,7 @@ pub trait Model: Send + Sync {
 
     /// Level `index`, or `None` past the finest one that exists or fits the budget.
     ///
-    /// The same index must always give the same function of `y`. It is asked for many times, so keep what is dear.
+    /// The same index must always give the same function of `y`. It is asked for many times, so keep what is expensive.
     fn level(&self, index: usize) -> Result<Option<Arc<dyn Level>>, ModelError>;
 
     /// Whether the last level is the very function whose mean is wanted, so that it has no bias.
@@ -74,7 +74,7 @@ pub trait Level: Send + Sync {
 pub struct ErrorEstimate {
     /// The sum of the local errors with their signs.
     pub signed: f64,
-    /// The sum of their absolute values, which no lucky cancellation makes small. Zero if it is rounding noise.
+    /// The sum of the local errors' absolute values, which no cancellation makes small. Zero if it is rounding noise.
     pub magnitude: f64,
     /// A further error, from data that the level does not resolve. Differences between levels need not show it.
     pub unresolved: f64,
@@ -112,7 +112,7 @@ impl SampleErrors {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ConstantTerm {
-    /// One per quantity.
+    /// The rate of each quantity.
     pub rates: Vec<f64>,
 }
 
@@ -130,7 +130,7 @@ pub enum ModelError {
     /// The model's input is at fault.
     #[error(transparent)]
     Input(Box<dyn std::error::Error + Send + Sync>),
-    /// Anything else.
+    /// The model failed for a reason other than its input.
     #[error(transparent)]
     Failed(Box<dyn std::error::Error + Send + Sync>),
 }

@@ -8,9 +8,11 @@ use serde::{Deserialize, Serialize};
 use sobol_burley::parts::{hash, owen_scramble_rev, sobol_rev};
 
 use crate::quantile;
+use crate::simd::vectorised;
 
-/// The dimensions and the index bits that `sobol_burley` has direction numbers for.
+/// The number of dimensions that `sobol_burley` has direction numbers for.
 const AXES: usize = sobol_burley::NUM_DIMENSIONS as usize;
+/// The bits of a point's index that the direction numbers cover.
 const BITS: usize = 16;
 /// Axes are handled in groups that fill the widest vector.
 const GROUP: usize = 16;
@@ -37,12 +39,11 @@ pub enum PointKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Points {
-    /// How they are placed.
+    /// How the points are placed.
     pub kind: PointKind,
     /// The seed of the whole estimate.
     pub seed: u64,
-    /// Points of different streams are independent. The estimator takes the level's index, and pilots take streams
-    /// from 2³² on.
+    /// Points of different streams are independent. [`streams`](crate::streams) lists those in use.
     pub stream: u64,
     /// The number of replicates.
     pub replicates: usize,
@@ -62,7 +63,7 @@ impl Points {
         if dimension == 0 {
             return;
         }
-        crate::simd::vectorised(
+        vectorised(
             #[inline(always)]
             || {
                 match self.kind {
@@ -87,9 +88,11 @@ impl Points {
         let directions = &*DIRECTIONS;
         let replicates = self.replicates as u64;
         let stream_seed = mix(mix(self.seed) ^ self.stream);
-        let (mut digits, mut digits_index) = ([0; AXES], None);
+        let mut digits = [0; AXES];
+        let mut digits_index = None;
         for (number, row) in (first..).zip(rows.chunks_exact_mut(dimension)) {
-            let (index, replicate) = (number / replicates, number % replicates);
+            let index = number / replicates;
+            let replicate = number % replicates;
             let mut seed = mix(mix(stream_seed ^ replicate) ^ (index >> BITS));
             for (padding, axes) in row.chunks_mut(AXES).enumerate() {
                 // Further sets of axes reuse the directions, in an order shuffled so that they are uncorrelated.
@@ -128,7 +131,8 @@ fn unscrambled(directions: &[[u32; AXES]; BITS], mut index: u16, digits: &mut [[
 /// Scrambles each axis on its own. All 32 bits are kept: below the 16 of the net, the scrambling makes them random.
 #[inline(always)]
 fn scramble(digits: &[u32], seed: u64, axes: &mut [f64]) {
-    let (offset, mask) = (seed as u32, (seed >> 32) as u32);
+    let offset = seed as u32;
+    let mask = (seed >> 32) as u32;
     for (axis, (entry, &digits)) in axes.iter_mut().zip(digits).enumerate() {
         let key = hash(hash(offset.wrapping_add(axis as u32)) ^ mask);
         *entry = centred(owen_scramble_rev(digits, key).reverse_bits());

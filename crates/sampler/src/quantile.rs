@@ -5,6 +5,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
+/// Keeps the square root away from its singularity, so that one polynomial serves the centre and the tails.
 const OFFSET: f64 = 4.0;
 /// These map `√(w + OFFSET)` to [−1, 1] for `w` up to 21.6, which covers `u` down to 2⁻³³.
 const CENTRE: f64 = 3.5298221281347035;

@@ -5,14 +5,20 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Importance, Level, Model, Points, Projection};
+use crate::control::Projection;
+use crate::error::Error;
+use crate::evaluation::{LANES, level_of};
+use crate::importance::Importance;
+use crate::model::{Level, Model};
+use crate::points::Points;
 
 /// A block holds at most this much work, about a second, unless eight samples take longer.
 const BLOCK_WORK: f64 = 1e9;
 /// A block holds at most this many values per column and quantity, which bounds the memory in flight.
 const BLOCK_VALUES: usize = 1 << 17;
-/// Levels evaluate this many samples at once.
-pub(crate) const LANES: usize = 8;
+/// The work of drawing and weighting a point is this, plus `WORK_PER_INPUT` for each of its coordinates.
+const WORK_PER_POINT: f64 = 20.0;
+const WORK_PER_INPUT: f64 = 2.5;
 
 /// One term of a multilevel sum: `Q_level(y)` less a baseline.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,7 +26,7 @@ pub(crate) const LANES: usize = 8;
 pub struct Term {
     /// The fine level.
     pub level: usize,
-    /// What is subtracted from it.
+    /// What is subtracted from the fine level.
     pub baseline: Baseline,
 }
 
@@ -55,11 +61,17 @@ impl Term {
 
     /// The work of one sample, its point included, in the units of [`Level::cost`].
     pub fn cost(&self, model: &dyn Model) -> Result<f64, Error> {
-        let point = 20.0 + 2.5 * model.dimension() as f64;
+        let point = WORK_PER_POINT + WORK_PER_INPUT * model.dimension() as f64;
         let coarse = self.coarse(model)?.map_or(0.0, |level| level.cost());
         Ok(point + level_of(model, self.level)?.cost() + coarse)
     }
 
+    /// The projection of the control variate, if that is the baseline.
+    pub(crate) fn projection(&self) -> Option<&Projection> {
+        if let Baseline::Control(projection) = &self.baseline { Some(projection) } else { None }
+    }
+
+    /// The index of the level that the baseline evaluates.
     pub(crate) fn coarse_index(&self) -> Option<usize> {
         match self.baseline {
             Baseline::Nothing => None,
@@ -73,17 +85,13 @@ impl Term {
     }
 }
 
-pub(crate) fn level_of(model: &dyn Model, index: usize) -> Result<Arc<dyn Level>, Error> {
-    model.level(index)?.ok_or(Error::NoSuchLevel(index))
-}
-
 /// The endless sequence of a term's samples.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Series {
     /// What is evaluated.
     pub term: Term,
-    /// Where, before the change of measure.
+    /// The standard Gaussian points, before the change of measure.
     pub points: Points,
     /// The change of measure.
     pub importance: Importance,
@@ -110,7 +118,7 @@ impl Series {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Job {
-    /// The series that it is part of.
+    /// The series that the block is part of.
     pub series: Arc<Series>,
     /// The samples' numbers, as [`Points`] counts them.
     pub samples: Range<u64>,

@@ -1,132 +1,116 @@
-//! Blocks and changes of measure in the store.
+//! The crate's artifacts and their keys: changes of measure, blocks of samples, and the pilots of mesh selection.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use artifact::{Artifact, Encoded, Key, Store, Stored, Table};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::pilot::Pilot;
-use crate::series::level_of;
-use crate::{
-    Baseline, Block, Error, Executor, Importance, ImportanceKind, Job, Model, Series, Sink, Threads, Tolerance,
-};
-
-/// A model's samples: from the store where it has them, and computed and kept otherwise.
-pub struct Sampler<'a> {
-    model: &'a dyn Model,
-    store: &'a Store,
-    executor: &'a dyn Executor,
-    solves: AtomicU64,
-}
-
-impl<'a> Sampler<'a> {
-    /// A sampler that computes on [`Threads`].
-    pub fn new(model: &'a dyn Model, store: &'a Store) -> Self {
-        Self { model, store, executor: &Threads, solves: AtomicU64::new(0) }
-    }
-
-    /// Computes elsewhere.
-    #[must_use]
-    pub fn with_executor(self, executor: &'a dyn Executor) -> Self {
-        Self { executor, ..self }
-    }
-
-    /// The model that is sampled.
-    pub fn model(&self) -> &'a dyn Model {
-        self.model
-    }
-
-    /// The store that keeps the samples.
-    pub fn store(&self) -> &'a Store {
-        self.store
-    }
-
-    /// The change of measure of this kind that a pilot finds best, given one tolerance per quantity.
-    ///
-    /// It depends on no seed, and on the tolerances only through their ratios.
-    pub fn importance(&self, kind: ImportanceKind, tolerances: &[Tolerance]) -> Result<Stored<Importance>, Error> {
-        let kind = if self.model.dimension() == 0 { ImportanceKind::None } else { kind };
-        let key = Key::new("sampler", 2).param("importance", &kind);
-        if kind == ImportanceKind::None {
-            return self.store.get_or_build(&key, || Ok(Importance::None));
-        }
-        let pilot = Pilot::new(self.model, tolerances, &self.solves)?;
-        let key = key
-            .param("dimension", &self.model.dimension())
-            .param("level", &pilot.level.identity())
-            .param("tolerance ratios", &pilot.tolerances);
-        self.store.get_or_build(&key, || pilot.choose(kind))
-    }
-
-    /// The number of samples that this sampler has computed rather than read.
-    pub fn solves(&self) -> u64 {
-        self.solves.load(Relaxed)
-    }
-
-    /// Hands each job's block to `done`. See [`Executor::run`].
-    pub fn run(&self, jobs: &[Job], stop: &(dyn Fn() -> bool + Sync), done: Sink) -> Result<(), Error> {
-        let keys = jobs.iter().map(|job| self.block_key(job)).collect::<Result<Vec<_>, _>>()?;
-        let look_up = |(position, key)| match self.store.load::<Block>(key)? {
-            Some(block) => done(position, block.value).map(|()| None),
-            None => Ok(Some(position)),
-        };
-        let missing = keys.par_iter().enumerate().map(look_up).collect::<Result<Vec<_>, Error>>()?;
-        let missing: Vec<usize> = missing.into_iter().flatten().collect();
-        // Only now, so that a read-only store has seen every block that it does hold.
-        match missing.first() {
-            Some(&position) => self.store.check_writable(&keys[position])?,
-            None => return Ok(()),
-        }
-        let to_compute: Vec<Job> = missing.iter().map(|&position| jobs[position].clone()).collect();
-        self.executor.run(self.model, &to_compute, stop, &|i, mut block| {
-            self.solves.fetch_add(block.size() as u64, Relaxed);
-            // Nothing takes a block's hash as an input, so without a folder there is no need to encode it.
-            if self.store.directory().is_some() {
-                block = self.store.save(&keys[missing[i]], block)?.value;
-            }
-            done(missing[i], block)
-        })
-    }
-
-    /// The first `points` points of every replicate of each series, as one block per series.
-    pub fn samples(&self, requests: &[(Arc<Series>, u64)]) -> Result<Vec<Block>, Error> {
-        let mut jobs = Vec::new();
-        for (series, points) in requests {
-            jobs.extend(series.jobs(self.model, 0..(*points).max(1))?);
-        }
-        let blocks = Mutex::new(vec![None; jobs.len()]);
-        self.run(&jobs, &|| false, &|position, block| {
-            blocks.lock().unwrap_or_else(PoisonError::into_inner)[position] = Some(block);
-            Ok(())
-        })?;
-        let mut joined: Vec<Block> = Vec::new();
-        for block in blocks.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().flatten() {
-            match joined.last_mut() {
-                Some(last) if block.first > 0 => last.append(&block),
-                _ => joined.push(block),
-            }
-        }
-        Ok(joined)
-    }
-
-    fn block_key(&self, job: &Job) -> Result<Key, Error> {
-        let Series { term, points, importance } = &*job.series;
-        let control = if let Baseline::Control(projection) = &term.baseline { Some(projection) } else { None };
-        Ok(Key::new("estimate/block", 1)
-            .param("shape", &(self.model.dimension(), self.model.quantities()))
-            .param("level", &term.level)
-            .param("fine", &level_of(self.model, term.level)?.identity())
-            .param("coarse", &term.coarse(self.model)?.map(|level| level.identity()))
-            .param("control", &control)
-            .param("points", points)
-            .param("importance", &importance.parameters())
-            .param("samples", &job.samples))
-    }
-}
+use crate::block::Block;
+use crate::error::Error;
+use crate::evaluation::level_of;
+use crate::importance::{Importance, ImportanceKind};
+use crate::model::{Level, Model};
+use crate::pilot;
+use crate::pilot::samples::Pilot;
+use crate::selection::cache::{Calibration, Normaliser, PilotCache};
+use crate::selection::pilot::SelectionPilot;
+use crate::series::{Job, Series};
+use crate::tolerance::Tolerance;
 
 artifact::record!(Importance, "importance", 1);
+artifact::record!(Normaliser, "selection-normaliser", 1);
+artifact::record!(Calibration, "selection-level", 1);
+
+/// The change of measure of this kind, from the store or else from a pilot, whose samples are counted in `solves`.
+pub(crate) fn importance(
+    store: &Store,
+    model: &dyn Model,
+    kind: ImportanceKind,
+    tolerances: &[Tolerance],
+    solves: &AtomicU64,
+) -> Result<Stored<Importance>, Error> {
+    let key = Key::new("sampler", 2).param("importance", &kind);
+    if kind == ImportanceKind::None {
+        return store.get_or_build(&key, || Ok(Importance::None));
+    }
+    let pilot = Pilot::new(model, tolerances, solves)?;
+    let key = key
+        .param("dimension", &model.dimension())
+        .param("level", &pilot.level.identity())
+        .param("tolerance ratios", &pilot.tolerances);
+    store.get_or_build(&key, || pilot::choose(&pilot, kind))
+}
+
+/// The place of one job's block in the store.
+pub(crate) struct BlockEntry<'a> {
+    store: &'a Store,
+    key: Key,
+}
+
+impl<'a> BlockEntry<'a> {
+    pub(crate) fn new(store: &'a Store, model: &dyn Model, job: &Job) -> Result<Self, Error> {
+        let Series { term, points, importance } = &*job.series;
+        let key = Key::new("estimate/block", 1)
+            .param("shape", &(model.dimension(), model.quantities()))
+            .param("level", &term.level)
+            .param("fine", &level_of(model, term.level)?.identity())
+            .param("coarse", &term.coarse(model)?.map(|level| level.identity()))
+            .param("control", &term.projection())
+            .param("points", points)
+            .param("importance", &importance.parameters())
+            .param("samples", &job.samples);
+        Ok(Self { store, key })
+    }
+
+    pub(crate) fn load(&self) -> Result<Option<Block>, Error> {
+        Ok(self.store.load::<Block>(&self.key)?.map(|block| block.value))
+    }
+
+    pub(crate) fn check_writable(&self) -> Result<(), Error> {
+        Ok(self.store.check_writable(&self.key)?)
+    }
+
+    /// Keeps the block, and hands it back.
+    pub(crate) fn save(&self, block: Block) -> Result<Block, Error> {
+        // Nothing takes a block's hash as an input, so without a folder there is no need to encode it.
+        if self.store.directory().is_none() {
+            return Ok(block);
+        }
+        Ok(self.store.save(&self.key, block)?.value)
+    }
+}
+
+impl PilotCache for Store {
+    fn normaliser(
+        &self,
+        pilot: &SelectionPilot,
+        compute: &dyn Fn() -> Result<Normaliser, Error>,
+    ) -> Result<Normaliser, Error> {
+        Ok(self.get_or_build(&normaliser_key(pilot), compute)?.value)
+    }
+
+    fn calibration(
+        &self,
+        pilot: &SelectionPilot,
+        meshes: &[Arc<dyn Level>],
+        nominal: &dyn Level,
+        compute: &dyn Fn() -> Result<Calibration, Error>,
+    ) -> Result<(String, Calibration), Error> {
+        let key = Key::new("sampler/selection/level", 1)
+            .input("normaliser", normaliser_key(pilot).hash())
+            .param("levels", &meshes.iter().map(|mesh| mesh.identity()).collect::<Vec<_>>())
+            .param("level", &nominal.identity());
+        Ok((format!("selected {}", key.hash()), self.get_or_build(&key, compute)?.value))
+    }
+}
+
+fn normaliser_key(pilot: &SelectionPilot) -> Key {
+    Key::new("sampler/selection/normaliser", 1)
+        .param("level", &pilot.reference.identity())
+        .param("importance", &pilot.importance)
+        .param("constant term", &pilot.rates)
+}
 
 #[derive(Serialize, Deserialize)]
 struct BlockMetadata {
@@ -154,7 +138,8 @@ impl Artifact for Block {
                 table = table.with(&format!("{name}_{quantity}"), column.clone());
             }
         }
-        let (quantities, has_coarse) = (self.fine.len(), !self.coarse.is_empty());
+        let quantities = self.fine.len();
+        let has_coarse = !self.coarse.is_empty();
         Encoded::table(table.with_metadata(&BlockMetadata { level, replicates, first, quantities, has_coarse })?)
     }
 
@@ -164,8 +149,8 @@ impl Artifact for Block {
         let mut columns = |name: &str, count: usize| -> artifact::Result<Vec<Vec<f64>>> {
             (0..count).map(|quantity| table.take(&format!("{name}_{quantity}"))).collect()
         };
-        let (fine, coarse) =
-            (columns("fine", quantities)?, columns("coarse", if has_coarse { quantities } else { 0 })?);
+        let fine = columns("fine", quantities)?;
+        let coarse = columns("coarse", if has_coarse { quantities } else { 0 })?;
         Ok(Self { level, replicates, first, weights: table.take("weight")?, fine, coarse })
     }
 }

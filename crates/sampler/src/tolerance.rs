@@ -2,20 +2,23 @@
 
 use serde::{Deserialize, Serialize};
 
+/// The relative tolerance of a quantity for which none is given.
+const DEFAULT_RELATIVE: f64 = 1e-3;
+
 /// A bound on the root mean squared error. Given both parts, the looser holds.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Tolerance {
-    /// In the quantity's units.
+    /// The bound in the quantity's units.
     pub absolute: Option<f64>,
-    /// As a share of the mean.
+    /// The bound as a share of the mean.
     pub relative: Option<f64>,
 }
 
 impl Tolerance {
     /// The looser of two bounds. Given neither, a relative 1e-3.
     pub fn new(absolute: Option<f64>, relative: Option<f64>) -> Self {
-        Self { absolute, relative: relative.or(absolute.is_none().then_some(1e-3)) }
+        Self { absolute, relative: relative.or(absolute.is_none().then_some(DEFAULT_RELATIVE)) }
     }
 
     /// A bound in the quantity's units.

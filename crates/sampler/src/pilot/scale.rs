@@ -3,20 +3,23 @@
 //! In `t_j = α_j⁻²` the moment's logarithm is convex. It is stationary where `α_j²` is the mean of `y_j²` under
 //! masses in proportion to the terms of the sum.
 
-use super::Pilot;
-use crate::importance::dot;
-use crate::{Error, Importance};
+use super::samples::{Budget, Pilot};
+use crate::error::Error;
+use crate::importance::Importance;
+use crate::simd::lane_dot;
 
-/// The work, and the bounds on the number, of the training samples.
-const WORK: f64 = 2e9;
-const SAMPLES: (usize, usize) = (64, 1 << 13);
+/// The size of the training sample.
+const BUDGET: Budget = Budget { work: 2e9, fewest: 64, most: 1 << 13 };
+/// The training points hold at most this many numbers, 64 MB.
+const MOST_INPUTS: usize = 1 << 23;
 /// With fewer samples for each factor, the factors would fit the sample's noise. Later axes then keep `α = 1`.
 const SAMPLES_PER_FACTOR: usize = 16;
+/// The fixed-point iteration ends after this many steps, or once no `t_j` would move by `STEP_TOLERANCE`.
 const MOST_ITERATIONS: usize = 200;
-const SETTLED: f64 = 1e-4;
+const STEP_TOLERANCE: f64 = 1e-4;
 
 pub(super) fn choose(pilot: &Pilot) -> Result<Importance, Error> {
-    let points = pilot.points(WORK, SAMPLES.0, SAMPLES.1.min((1 << 23) / pilot.dimension));
+    let points = pilot.points(Budget { most: BUDGET.most.min(MOST_INPUTS / pilot.dimension), ..BUDGET });
     let values = pilot.evaluate(&points)?;
     let masses = vec![1.0; points.len() / pilot.dimension];
     Ok(Importance::Scale { factors: factors(pilot, &points, &masses, &values) })
@@ -35,6 +38,7 @@ pub(super) fn factors(pilot: &Pilot, points: &[f64], masses: &[f64], values: &[f
     factors
 }
 
+/// The training sample, reduced to what the second moment depends on.
 struct Training {
     /// `log Q²` per sample, its mass included.
     log_squares: Vec<f64>,
@@ -42,38 +46,53 @@ struct Training {
     squares: Vec<f64>,
 }
 
+/// The second moment at one `t`.
+struct Moment {
+    /// The moment's logarithm, up to a constant.
+    log: f64,
+    /// The `t` that would be stationary if the masses stayed as they are.
+    stationary: Vec<f64>,
+}
+
 impl Training {
+    /// The factors of the first `free` axes, by a fixed-point iteration whose step halves whenever it fails.
     fn minimise(&self, free: usize) -> Vec<f64> {
         let mut t = vec![1.0; free];
-        let (mut height, mut stationary) = self.log_moment(&t);
-        let mut share = 1.0;
+        let mut moment = self.moment(&t);
+        let mut damping = 1.0;
         for _ in 0..MOST_ITERATIONS {
-            // A quantity that is zero throughout has no finite height.
-            if !height.is_finite() || t.iter().zip(&stationary).all(|(t, aim)| (t - aim).abs() < SETTLED) {
+            let steps = || t.iter().zip(&moment.stationary);
+            // A quantity that is zero throughout has no finite logarithm.
+            if !moment.log.is_finite() || steps().all(|(t, aim)| (t - aim).abs() < STEP_TOLERANCE) {
                 break;
             }
-            let moved: Vec<f64> = t.iter().zip(&stationary).map(|(t, aim)| t + share * (aim - t)).collect();
-            match self.log_moment(&moved) {
-                (lower, next) if lower < height => (t, height, stationary) = (moved, lower, next),
-                _ => share *= 0.5,
+            let moved: Vec<f64> = steps().map(|(t, aim)| t + damping * (aim - t)).collect();
+            let next = self.moment(&moved);
+            if next.log < moment.log {
+                t = moved;
+                moment = next;
+            } else {
+                damping *= 0.5;
             }
         }
         t.iter().map(|t| t.sqrt().recip()).collect()
     }
 
-    /// The logarithm of the moment, up to a constant, and the `t` that its masses would make stationary.
-    fn log_moment(&self, t: &[f64]) -> (f64, Vec<f64>) {
+    fn moment(&self, t: &[f64]) -> Moment {
         let rates: Vec<f64> = t.iter().map(|t| 0.5 * (t - 1.0)).collect();
         let rows = || self.squares.chunks(t.len());
-        let logs: Vec<f64> = rows().zip(&self.log_squares).map(|(row, log)| log + dot(row, &rates)).collect();
+        let logs: Vec<f64> = rows().zip(&self.log_squares).map(|(row, log)| log + lane_dot(row, &rates)).collect();
         let peak = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let (mut total, mut sums) = (0.0, vec![0.0; t.len()]);
+        let mut total = 0.0;
+        let mut sums = vec![0.0; t.len()];
         for (row, log) in rows().zip(&logs) {
             let mass = (log - peak).exp();
             total += mass;
             sums.iter_mut().zip(row).for_each(|(sum, square)| *sum += mass * square);
         }
-        let height = peak + total.ln() - 0.5 * t.iter().map(|t| t.ln()).sum::<f64>();
-        (height, sums.iter().map(|sum| (total / sum).min(1.0)).collect())
+        Moment {
+            log: peak + total.ln() - 0.5 * t.iter().map(|t| t.ln()).sum::<f64>(),
+            stationary: sums.iter().map(|sum| (total / sum).min(1.0)).collect(),
+        }
     }
 }

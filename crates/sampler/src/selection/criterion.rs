@@ -1,21 +1,18 @@
 //! The error that a sample may have, and the shares of the constant term's axis that go to each mesh.
 
-use std::sync::Arc;
+use super::cache::{Normaliser, PilotCache};
+use super::pilot::{SelectionPilot, with_errors};
+use crate::error::Error;
+use crate::importance::Importance;
+use crate::model::{Model, ModelError};
+use crate::normal;
 
-use artifact::Store;
-use rayon::prelude::*;
-
-use super::stored::{self, Normaliser};
-use crate::series::level_of;
-use crate::{Error, Importance, Level, Model, ModelError, PointKind, Points, SampleErrors, normal};
-
-/// The density's norm is taken on the first mesh with this many unknowns, or on mesh 3.
-const FEWEST_UNKNOWNS: usize = 16;
-const FINEST_REFERENCE: usize = 3;
-/// The work, and the bounds on the number, of the normaliser's samples.
+/// The normaliser takes as many samples as this work pays for, from `FEWEST_SAMPLES` to `MOST_SAMPLES`.
 const WORK: f64 = 2e8;
-const SAMPLES: (usize, usize) = (16, 256);
-const STREAM: u64 = 4 << 32;
+const FEWEST_SAMPLES: usize = 16;
+const MOST_SAMPLES: usize = 256;
+/// θ for second order in two dimensions. It stands in if a model returns no density norms.
+const DEFAULT_EXPONENT: f64 = 0.5;
 /// A solve with an error estimate takes about this many times the work of one without.
 pub const ESTIMATE_COST: f64 = 40.0;
 
@@ -25,28 +22,16 @@ pub const ESTIMATE_COST: f64 = 40.0;
 /// Here `n = ∫ |ρ|^θ`, `θ = d / (p + d)`, `w` is the importance weight, and the mean is under the changed measure.
 /// These bounds keep `E[w e]` within `TOL` at the least mean number of cells.
 pub struct Criterion {
-    pub(super) reference: Arc<dyn Level>,
-    pub(super) dimension: usize,
-    pub(super) importance: Importance,
-    /// The constant term's rate for each quantity, or zeros.
-    pub(super) rates: Vec<f64>,
+    pub(super) pilot: SelectionPilot,
     normaliser: Normaliser,
 }
 
 impl Criterion {
     /// The criterion for a model that estimates each sample's error. Its normaliser is cached.
-    pub fn new(model: &dyn Model, importance: &Importance, store: &Store) -> Result<Self, Error> {
-        let mut reference = level_of(model, 0)?;
-        for index in 1..=FINEST_REFERENCE {
-            if reference.unknowns() < FEWEST_UNKNOWNS {
-                reference = model.level(index)?.unwrap_or(reference);
-            }
-        }
-        let rates = model.constant_term().map_or_else(|| vec![0.0; model.quantities()], |term| term.rates);
-        let (dimension, importance) = (model.dimension(), importance.clone());
-        let mut criterion = Self { reference, dimension, importance, rates, normaliser: Normaliser::default() };
-        criterion.normaliser = store.get_or_build(&stored::normaliser_key(&criterion), || criterion.normalise())?.value;
-        Ok(criterion)
+    pub fn new(model: &dyn Model, importance: &Importance, cache: &dyn PilotCache) -> Result<Self, Error> {
+        let pilot = SelectionPilot::new(model, importance)?;
+        let normaliser = cache.normaliser(&pilot, &|| normalise(&pilot))?;
+        Ok(Self { pilot, normaliser })
     }
 
     /// `E[n w^θ]`, the constant term included.
@@ -60,8 +45,9 @@ impl Criterion {
         if value <= 0.0 {
             return Ok(vec![0.0; samples]);
         }
-        let norms = with_errors(&*self.reference, inputs, samples)?.density_norms;
-        let weight = |row: usize| self.importance.weight_at(&inputs[row * self.dimension..][..self.dimension]);
+        let SelectionPilot { reference, dimension, importance, .. } = &self.pilot;
+        let norms = with_errors(&**reference, inputs, samples)?.density_norms;
+        let weight = |row: usize| importance.weight_at(&inputs[row * dimension..][..*dimension]);
         Ok(norms.iter().enumerate().map(|(row, norm)| norm / value * weight(row).powf(exponent - 1.0)).collect())
     }
 
@@ -90,51 +76,27 @@ impl Criterion {
     /// The error scales like `exp(r₀y₁)` and its bound like `exp(θr₀y₁)`, so they meet at one `y₁`. Weighing by
     /// `exp(r y₁)` moves the mean of `y₁` to `r`.
     pub(super) fn share_beyond(&self, error: f64, allowed: f64, quantity: usize) -> f64 {
-        let rate = self.rates[0] * (1.0 - self.normaliser.exponent);
+        let rate = self.pilot.rates[0] * (1.0 - self.normaliser.exponent);
         if rate == 0.0 || error == 0.0 {
             return f64::from(error > allowed);
         }
-        normal::cdf((error / allowed).ln() / rate.abs() + rate.signum() * self.rates[quantity])
-    }
-
-    /// Applies `measure` to batches of a pilot's inputs, and returns each sample's weight with its result.
-    pub(super) fn pilot<T: Send>(
-        &self,
-        samples: usize,
-        measure: impl Fn(&[f64], usize) -> Result<Vec<T>, ModelError> + Sync,
-    ) -> Result<Vec<(f64, T)>, ModelError> {
-        let batch = |first: usize| {
-            let (mut inputs, mut weights) = (vec![0.0; 8 * self.dimension], [0.0; 8]);
-            Points::new(PointKind::Sobol, 0, STREAM, 1).fill(first as u64, self.dimension, &mut inputs);
-            self.importance.apply(&mut inputs, &mut weights);
-            Ok(weights.into_iter().zip(measure(&inputs, 8)?).collect())
-        };
-        let batches: Result<Vec<Vec<_>>, ModelError> = (0..samples).into_par_iter().step_by(8).map(batch).collect();
-        Ok(batches?.into_iter().flatten().collect())
-    }
-
-    fn normalise(&self) -> Result<Normaliser, Error> {
-        let affordable = (WORK / (ESTIMATE_COST * self.reference.cost())) as usize;
-        let samples = 1 << affordable.clamp(SAMPLES.0, SAMPLES.1).ilog2();
-        let norms = self.pilot(samples, |inputs, samples| {
-            let batch = with_errors(&*self.reference, inputs, samples)?;
-            Ok(batch.density_norms.iter().map(|&norm| (norm, batch.exponent)).collect())
-        })?;
-        let exponent = norms.first().map_or(0.5, |(_, (_, exponent))| *exponent);
-        let mean = norms.iter().map(|(weight, (norm, _))| norm * weight.powf(exponent)).sum::<f64>() / samples as f64;
-        let value = mean * (0.5 * (exponent * self.rates[0]).powi(2)).exp();
-        if !value.is_finite() {
-            return Err(ModelError::input("the error density overflows: the field's variance is too large").into());
-        }
-        Ok(Normaliser { value, exponent })
+        normal::cdf((error / allowed).ln() / rate.abs() + rate.signum() * self.pilot.rates[quantity])
     }
 }
 
-pub(super) fn with_errors(level: &dyn Level, inputs: &[f64], samples: usize) -> Result<SampleErrors, ModelError> {
-    level.evaluate_with_errors(inputs, samples)?.ok_or_else(|| {
-        ModelError::input(
-            "per-sample selection needs an error estimate for each sample, which this model does not give: \
-             set mesh.selection = \"fixed\"",
-        )
-    })
+/// Estimates `E[n w^θ]` on the reference mesh, with the constant term integrated exactly.
+fn normalise(pilot: &SelectionPilot) -> Result<Normaliser, Error> {
+    let affordable = (WORK / (ESTIMATE_COST * pilot.reference.cost())) as usize;
+    let samples = 1 << affordable.clamp(FEWEST_SAMPLES, MOST_SAMPLES).ilog2();
+    let norms = pilot.sample(samples, |inputs, samples| {
+        let batch = with_errors(&*pilot.reference, inputs, samples)?;
+        Ok(batch.density_norms.iter().map(|&norm| (norm, batch.exponent)).collect())
+    })?;
+    let exponent = norms.first().map_or(DEFAULT_EXPONENT, |(_, (_, exponent))| *exponent);
+    let mean = norms.iter().map(|(weight, (norm, _))| norm * weight.powf(exponent)).sum::<f64>() / samples as f64;
+    let value = mean * normal::mean_of_exp(exponent * pilot.rates[0]);
+    if !value.is_finite() {
+        return Err(ModelError::input("the error density overflows: the field's variance is too large").into());
+    }
+    Ok(Normaliser { value, exponent })
 }

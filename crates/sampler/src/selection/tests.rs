@@ -15,7 +15,7 @@ const ERRORS: [f64; 9] = [0.4, 0.2, 0.1, 0.12, 0.025, 0.0125, 6e-3, 3e-3, 1.5e-3
 struct Exponential {
     mesh: usize,
     rates: Option<[f64; 2]>,
-    mute: bool,
+    without_errors: bool,
 }
 
 impl Model for Exponential {
@@ -54,7 +54,7 @@ impl Level for Exponential {
         let values = inputs.iter().flat_map(|&y| [value(self.mesh, y); 2]).collect();
         let errors = inputs.iter().map(|y| ERRORS[self.mesh] * (y / 2.0).exp()).collect();
         let density_norms = inputs.iter().map(|y| (y / 4.0).exp()).collect();
-        Ok((!self.mute).then_some(SampleErrors { values, errors, density_norms, exponent: 0.5 }))
+        Ok((!self.without_errors).then_some(SampleErrors { values, errors, density_norms, exponent: 0.5 }))
     }
 }
 
@@ -68,7 +68,8 @@ fn criterion(rates: Option<[f64; 2]>, importance: &Importance) -> Criterion {
 
 /// `E[f(y)]` by the midpoint rule, which does not mind jumps.
 fn gaussian_mean(f: impl Fn(f64) -> f64) -> f64 {
-    let (steps, width) = (200_000, 1e-4);
+    let steps = 200_000;
+    let width = 1e-4;
     let nodes = (0..steps).map(|step| (f64::from(step - steps / 2) + 0.5) * width);
     nodes.map(|y| f(y) * (-y * y / 2.0).exp()).sum::<f64>() * width / std::f64::consts::TAU.sqrt()
 }
@@ -147,8 +148,9 @@ fn larger_samples_get_finer_meshes() {
 fn the_pilots_are_cached() {
     let folder = tempfile::tempdir().unwrap();
     let store = Store::open(folder.path()).unwrap();
-    let cost = |mute| {
-        let model = Selected::new(Arc::new(Exponential { mute, ..Default::default() }), &Importance::None, &store);
+    let cost = |without_errors| {
+        let model =
+            Selected::new(Arc::new(Exponential { without_errors, ..Default::default() }), &Importance::None, &store);
         model.map(|model| model.level(2).unwrap().unwrap().cost())
     };
     assert!(cost(true).unwrap_err().to_string().contains("mesh.selection = \"fixed\""));

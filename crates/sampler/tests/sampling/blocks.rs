@@ -13,7 +13,7 @@ fn series(term: Term) -> Arc<Series> {
     Series::new(term, Points::new(PointKind::Sobol, 1, 0, 3), Importance::shift(vec![0.1, 0.2, 0.3]))
 }
 
-/// Level 4 is so dear that it is cut into many blocks, and its fine and coarse solves into tasks of their own.
+/// Level 4 is so expensive that it is cut into many blocks, and its fine and coarse solves into separate tasks.
 fn requests() -> [(Arc<Series>, u64); 2] {
     [(series(Term::single(0)), 512), (series(Term::difference(4)), 16)]
 }
@@ -29,9 +29,11 @@ fn blocks_are_the_same_on_any_number_of_threads() {
 
 #[test]
 fn stored_blocks_come_back_unchanged_and_cost_no_solve() {
-    let (folder, model) = (tempfile::tempdir().unwrap(), model());
+    let folder = tempfile::tempdir().unwrap();
+    let model = model();
     let store = Store::open(folder.path()).unwrap();
-    let (first, second) = (Sampler::new(&model, &store), Sampler::new(&model, &store));
+    let first = Sampler::new(&model, &store);
+    let second = Sampler::new(&model, &store);
     assert_eq!(first.samples(&requests()).unwrap(), second.samples(&requests()).unwrap());
     assert_eq!((first.solves(), second.solves()), (3 * (512 + 16), 0));
 }

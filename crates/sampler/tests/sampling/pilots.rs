@@ -53,11 +53,13 @@ fn the_scale_factor_minimises_the_second_moment() {
 
 #[test]
 fn every_change_of_measure_keeps_the_mean() {
-    let (model, store) = (log_linear(), Store::disabled());
+    let model = log_linear();
+    let store = Store::disabled();
     let scale = Importance::Scale { factors: vec![1.4, 1.1, 1.0] };
     let both = Importance::Shift { shift: vec![0.5, 0.2, -0.1], factors: vec![1.0, 1.3, 1.1], weight_controls: vec![] };
     for importance in [Importance::None, Importance::shift(vec![0.5, 0.2, -0.1]), scale, both] {
-        let (mut y, mut weight) = ([0.3, -1.0, 2.0], [0.0]);
+        let mut y = [0.3, -1.0, 2.0];
+        let mut weight = [0.0];
         importance.apply(&mut y, &mut weight);
         assert!((importance.weight_at(&y) / weight[0] - 1.0).abs() < 1e-14);
 

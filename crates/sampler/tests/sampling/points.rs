@@ -49,7 +49,8 @@ fn axes_that_share_direction_numbers_are_uncorrelated() {
 
 #[test]
 fn the_sequence_does_not_repeat_after_65536_points() {
-    let (early, late) = (rows(sobol(1), 0, 64, 3), rows(sobol(1), Points::SOBOL_LENGTH, 64, 3));
+    let early = rows(sobol(1), 0, 64, 3);
+    let late = rows(sobol(1), Points::SOBOL_LENGTH, 64, 3);
     assert!(late.iter().all(|y| !early.contains(y)));
 }
 
