@@ -27,7 +27,7 @@ pub enum ControlKind {
 pub struct Settings {
     /// The kind of control.
     pub control: ControlKind,
-    /// How many directions it keeps. More than the model has means all of them.
+    /// How many directions the control keeps. More than the model has means all of them.
     pub rank: usize,
     /// Decides between the rules for Monte Carlo and for quasi-Monte Carlo.
     pub points: PointKind,

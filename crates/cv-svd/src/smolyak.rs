@@ -16,10 +16,17 @@ use serde::{Deserialize, Serialize};
 pub(crate) const MAX_LEVEL: usize = 12;
 /// A shell may have millions of nodes. This many are held at a time.
 const BATCH: usize = 1 << 13;
+/// The relative rounding error that each term of a rule's sum is taken to have.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// The steps between rules are taken to fall by this ratio at worst, which keeps their geometric tail finite.
+const SLOWEST_RATIO: f64 = 0.9;
+/// A step that is more than this many times smaller than the one before is taken to be small by chance.
+const FASTEST_FALL: f64 = 20.0;
 
 /// The Gauss–Hermite rule `U_l`, with its node at zero set apart.
 struct Rule {
     centre_weight: f64,
+    /// The other nodes in rising order, each with its weight.
     others: Vec<(f64, f64)>,
 }
 
@@ -44,11 +51,11 @@ type Visit<'a, E> = dyn FnMut(&[f64], usize, f64) -> Result<(), E> + 'a;
 
 /// Visits the nodes that `level` adds to the grid, in a fixed order.
 fn visit_shell<E>(rank: usize, level: usize, visit: &mut Visit<E>) -> Result<(), E> {
-    spread(&mut vec![0.0; rank], 0, level, (0, 1.0), visit)
+    visit_from(&mut vec![0.0; rank], 0, level, (0, 1.0), visit)
 }
 
 /// Visits every way to spend the levels that are `left` on the axes from `first_axis` on.
-fn spread<E>(
+fn visit_from<E>(
     node: &mut [f64],
     first_axis: usize,
     left: usize,
@@ -62,7 +69,7 @@ fn spread<E>(
         for spent in 1..=left {
             for &(x, factor) in &rule(spent).others {
                 node[axis] = x;
-                spread(node, axis + 1, left - spent, (support + 1, weight * factor), visit)?;
+                visit_from(node, axis + 1, left - spent, (support + 1, weight * factor), visit)?;
             }
         }
         node[axis] = 0.0;
@@ -86,7 +93,8 @@ pub(crate) fn sum_shell<E>(
         nodes.clear();
         Ok(())
     };
-    let (mut nodes, mut weights) = (Vec::new(), Vec::new());
+    let mut nodes = Vec::new();
+    let mut weights = Vec::new();
     visit_shell(rank, level, &mut |node, support, weight| {
         nodes.extend_from_slice(node);
         weights.push((support, weight));
@@ -98,7 +106,8 @@ pub(crate) fn sum_shell<E>(
 
 /// All that the rules need to know of a function on one shell.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct ShellSums {
+pub struct ShellSums {
+    /// The number of nodes in the shell.
     pub(crate) nodes: usize,
     /// `sums[quantity][k]` is the weighted sum over the nodes that have `k` coordinates other than zero.
     pub(crate) sums: Vec<Vec<f64>>,
@@ -122,8 +131,16 @@ pub fn sparse_grid_nodes(rank: usize, level: usize) -> Vec<f64> {
     nodes
 }
 
-/// What the rules of levels 0, 1, ... make of one quantity, and the rounding error of the last.
-pub(crate) fn integrals(rank: usize, shells: &[ShellSums], quantity: usize) -> (Vec<f64>, f64) {
+/// What successive rules make of one quantity's mean.
+pub(crate) struct Integrals {
+    /// The results of the rules of levels 0, 1, ...
+    pub(crate) by_level: Vec<f64>,
+    /// The rounding error of the last result.
+    pub(crate) rounding: f64,
+}
+
+/// Applies the rules of all levels up to that of the last shell.
+pub(crate) fn integrals(rank: usize, shells: &[ShellSums], quantity: usize) -> Integrals {
     // With x counting levels, an axis at zero contributes `centre(x)`, any other `(1 − x) x^l`, and the sum over
     // all `|l| ≤ w` divides by `1 − x`.
     let count = shells.len();
@@ -145,7 +162,7 @@ pub(crate) fn integrals(rank: usize, shells: &[ShellSums], quantity: usize) -> (
         total += increment;
         total
     });
-    (running_sums.collect(), 16.0 * f64::EPSILON * magnitude)
+    Integrals { by_level: running_sums.collect(), rounding: ROUNDING * magnitude }
 }
 
 /// A bound on the error of the last of at least three successive `integrals`.
@@ -154,9 +171,10 @@ pub(crate) fn integrals(rank: usize, shells: &[ShellSums], quantity: usize) -> (
 /// chance is not believed, and slow convergence is charged with its geometric tail.
 pub(crate) fn error_bound(integrals: &[f64]) -> f64 {
     let [.., first, second, third] = integrals else { return f64::INFINITY };
-    let (earlier, last) = ((second - first).abs(), (third - second).abs());
-    let ratio = if last < earlier { (last / earlier).min(0.9) } else { 0.9 };
-    (last * (ratio / (1.0 - ratio)).max(1.0)).max(earlier / 20.0)
+    let earlier = (second - first).abs();
+    let last = (third - second).abs();
+    let ratio = if last < earlier { (last / earlier).min(SLOWEST_RATIO) } else { SLOWEST_RATIO };
+    (last * (ratio / (1.0 - ratio)).max(1.0)).max(earlier / FASTEST_FALL)
 }
 
 /// Multiplies a truncated power series by `1 − x`.
@@ -182,7 +200,7 @@ mod tests {
     fn integrate(rank: usize, level: usize, f: impl Fn(&[f64]) -> f64) -> Vec<f64> {
         let evaluate = |nodes: &[f64]| Ok::<_, Infallible>(nodes.chunks(rank).map(&f).collect());
         let shells: Vec<_> = (0..=level).map(|w| sum_shell(rank, w, 1, evaluate).unwrap()).collect();
-        integrals(rank, &shells, 0).0
+        integrals(rank, &shells, 0).by_level
     }
 
     #[test]

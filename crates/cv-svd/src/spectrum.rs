@@ -1,12 +1,15 @@
 //! The leading singular values and right singular vectors of a matrix.
 
 use faer::{Mat, MatRef, Side};
-use sampler::{PointKind, Points};
+use sampler::{PointKind, Points, streams};
 
 /// Subspace iteration carries this many vectors more than are wanted.
 const SPARE_VECTORS: usize = 8;
-/// The vectors need not converge: any orthonormal directions give an unbiased control.
+/// The steps of subspace iteration. The vectors need not converge: any orthonormal directions give an
+/// unbiased control.
 const ITERATIONS: usize = 4;
+/// A squared singular value below this share of the largest is zero to rounding.
+const NEGLIGIBLE: f64 = 1e-13;
 
 /// The leading part of a singular value decomposition `A = U Σ Vᵀ`.
 #[derive(Clone, Debug, Default)]
@@ -14,7 +17,7 @@ const ITERATIONS: usize = 4;
 pub struct Spectrum {
     /// The squared singular values, falling. Those that are zero to rounding are left out.
     pub squares: Vec<f64>,
-    /// Their right singular vectors: orthonormal, with the largest entry positive.
+    /// The right singular vectors that belong to `squares`: orthonormal, with the largest entry positive.
     pub vectors: Vec<Vec<f64>>,
 }
 
@@ -35,7 +38,7 @@ impl Spectrum {
         let vectors = &basis * eigen.U();
 
         let largest = eigen.S()[basis.ncols() - 1];
-        let kept = (0..basis.ncols()).rev().take(count).filter(|&i| eigen.S()[i] > 1e-13 * largest);
+        let kept = (0..basis.ncols()).rev().take(count).filter(|&i| eigen.S()[i] > NEGLIGIBLE * largest);
         let (squares, vectors) = kept.map(|i| (eigen.S()[i], signed(vectors.col(i).iter().copied().collect()))).unzip();
         Some(Self { squares, vectors })
     }
@@ -48,11 +51,12 @@ fn leading_subspace(matrix: MatRef<f64>, width: usize) -> Mat<f64> {
         return Mat::identity(columns, columns);
     }
     let mut start = vec![0.0; columns * width];
-    Points::new(PointKind::Random, crate::SEED, crate::STREAM, 1).fill(0, width, &mut start);
+    Points::new(PointKind::Random, streams::FIXED_SEED, streams::CONTROL_PILOT, 1).fill(0, width, &mut start);
     let start = MatRef::from_row_major_slice(&start, columns, width).to_owned();
     (0..ITERATIONS).fold(start, |basis, _| (matrix.transpose() * (matrix * &basis)).qr().compute_thin_Q())
 }
 
+/// The vector or its negative, whichever has its largest entry positive.
 fn signed(mut vector: Vec<f64>) -> Vec<f64> {
     if vector.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs())).is_some_and(|largest| largest < 0.0) {
         vector.iter_mut().for_each(|entry| *entry = -*entry);

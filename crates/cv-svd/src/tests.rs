@@ -127,15 +127,18 @@ fn auto_takes_the_control_only_where_it_pays() {
 #[test]
 fn a_second_choice_solves_nothing() {
     let folder = tempfile::tempdir().unwrap();
-    let (model, store) = (Lognormal::new(&RATES, &SMOOTH), Store::open(folder.path()).unwrap());
+    let model = Lognormal::new(&RATES, &SMOOTH);
+    let store = Store::open(folder.path()).unwrap();
     let mean = |store| model.choose(store, &settings(ControlKind::Auto, 1)).unwrap().control.unwrap().mean(3).unwrap();
-    let (first, solves) = (mean(&store), model.solves.load(Relaxed));
+    let first = mean(&store);
+    let solves = model.solves.load(Relaxed);
     assert_eq!((mean(&store.to_read_only()), model.solves.load(Relaxed)), (first, solves));
 }
 
 #[test]
 fn controls_that_cannot_be_had_say_why() {
-    let (model, store) = (Lognormal::new(&RATES, &SMOOTH), Store::disabled());
+    let model = Lognormal::new(&RATES, &SMOOTH);
+    let store = Store::disabled();
     let without_matrix = |kind| stage(&store, &model, &|_| Ok(None), &settings(kind, 2), &Importance::None);
     assert!(without_matrix(ControlKind::Svd).err().unwrap().to_string().contains("needs the field's matrix"));
     assert_eq!(without_matrix(ControlKind::Auto).unwrap().kind, ControlKind::None);
