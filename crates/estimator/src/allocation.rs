@@ -2,6 +2,11 @@
 
 use sampler::{PointKind, Points};
 
+/// Squared errors are cut off here, so that their sums stay finite.
+const LARGEST_SQUARE: f64 = 1e100;
+/// A target is pursued while the terms that may still grow hold more than this share of its variance.
+const LEAST_REMOVABLE_SHARE: f64 = 0.1;
+
 /// The share of the variance that is left, at best, when a replicate grows from `from` to `to` points.
 ///
 /// That is `N⁻²` for Sobol' points, since integrands of Gaussian inputs are unbounded, and `N⁻¹` for random ones and
@@ -13,8 +18,9 @@ pub(crate) fn variance_share(kind: PointKind, from: u64, to: u64) -> f64 {
 
 /// A term that may get more samples.
 pub(crate) struct Candidate {
-    /// Per replicate, a power of two.
+    /// The points per replicate so far, a power of two.
     pub(crate) points: u64,
+    /// The most points per replicate that the term may get.
     pub(crate) most_points: u64,
     /// The work of one point in all replicates.
     pub(crate) cost: f64,
@@ -24,8 +30,9 @@ pub(crate) struct Candidate {
 
 /// New sizes for the terms.
 pub(crate) struct Allocation {
+    /// Each term's points per replicate.
     pub(crate) points: Vec<u64>,
-    /// Of the samples that are added.
+    /// The work of the samples that are added.
     pub(crate) work: f64,
     /// Whether all targets are expected to be met.
     pub(crate) suffices: bool,
@@ -34,7 +41,7 @@ pub(crate) struct Allocation {
 /// Doubles whichever term removes the most excess variance for its work, until no excess is expected.
 pub(crate) fn allocate(kind: PointKind, terms: &[Candidate]) -> Allocation {
     let mut points: Vec<u64> = terms.iter().map(|term| term.points).collect();
-    let square = |error: &f64| error.powi(2).min(1e100);
+    let square = |error: &f64| error.powi(2).min(LARGEST_SQUARE);
     let mut variances: Vec<Vec<f64>> = terms.iter().map(|term| term.errors.iter().map(square).collect()).collect();
     let targets = variances.first().map_or(0, Vec::len);
     let mut work = 0.0;
@@ -49,9 +56,10 @@ pub(crate) fn allocate(kind: PointKind, terms: &[Candidate]) -> Allocation {
         // What the terms at their limits hold cannot be removed, and the others need not be driven far below it.
         let open = |k: &usize| points[*k] < terms[*k].most_points;
         let removable = |target: usize| (0..terms.len()).filter(open).map(|k| variances[k][target]).sum::<f64>();
-        let hopeful = (0..targets).any(|target| excess[target] > 0.0 && removable(target) > 0.1 * total(target));
+        let can_improve =
+            |target: usize| excess[target] > 0.0 && removable(target) > LEAST_REMOVABLE_SHARE * total(target);
         let best = (0..terms.len()).filter(open).max_by(|&a, &b| profit(a).total_cmp(&profit(b)));
-        let Some(k) = best.filter(|_| hopeful) else {
+        let Some(k) = best.filter(|_| (0..targets).any(can_improve)) else {
             return Allocation { points, work, suffices: excess.iter().all(|&excess| excess == 0.0) };
         };
         let share = share(k);
@@ -61,18 +69,14 @@ pub(crate) fn allocate(kind: PointKind, terms: &[Candidate]) -> Allocation {
     }
 }
 
-/// `√Σ x²`, without overflow.
-pub(crate) fn norm(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, libm::hypot)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn random_samples_come_near_the_lagrange_optimum() {
-        let (variances, costs) = ([1e6, 2e5, 4e4, 1e4, 2e3], [1.0, 4.0, 16.0, 64.0, 256.0]);
+        let variances = [1e6, 2e5, 4e4, 1e4, 2e3];
+        let costs = [1.0, 4.0, 16.0, 64.0, 256.0];
         let term = |(variance, cost): (&f64, f64)| Candidate {
             points: 1,
             most_points: 1 << 40,

@@ -2,7 +2,7 @@
 
 use sampler::ErrorEstimate;
 
-use crate::Measured;
+use crate::outcome::Measured;
 
 /// The number of differences that speak for the finest level.
 const WINDOW: usize = 3;
@@ -10,30 +10,44 @@ const WINDOW: usize = 3;
 const MARGINS: [f64; 3] = [3.0, 1.5, 1.15];
 /// No calibration takes the levels' signed estimates for less than this share of their face value.
 const LEAST_TRUST: f64 = 0.5;
+/// Nor does one scale the signed estimate by more than this many times the magnitudes' factor, or this many times 1.
+const MOST_SIGNED_EXCESS: f64 = 2.0;
+/// The levels' estimates are taken to fall by at least this share in all, so that a stall does not divide by zero.
+const LEAST_FALL: f64 = 0.05;
 /// Bounds on the factor by which errors are taken to fall per level, for a model without estimates.
-const DECAY: (f64, f64) = (1.2, 8.0);
+const SLOWEST_DECAY: f64 = 1.2;
+const FASTEST_DECAY: f64 = 8.0;
+/// The factor by which errors are taken to fall per level until there are differences to measure it on.
+const DEFAULT_DECAY: f64 = 2.0;
+/// In the fit of the decay, each difference is taken to be off the line by 5%. This is the square of that share.
+const SCATTER_ABOUT_LINE: f64 = 0.0025;
+/// In the fit of the decay, each difference has this share of the weight of the next finer one.
+const WEIGHT_PER_LEVEL: f64 = 0.5;
+/// [`Bias::least`] takes the differences this many standard errors smaller, and [`Bias::size`] one larger.
+const LEAST_STANDARD_ERRORS: f64 = 2.0;
 
 /// The size of `E[Q − Q_L]`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Bias {
     /// The estimate, `unresolved` included.
     pub(crate) size: f64,
-    /// The same from differences that are two standard errors smaller: further samples will not explain it away.
+    /// The estimate from differences at the low end of their errors: further samples will not explain it away.
     pub(crate) least: f64,
     /// The part from data that the finest level does not resolve.
     pub(crate) unresolved: f64,
-    /// The factor by which the rest falls from level to level.
+    /// The factor by which all but `unresolved` falls from level to level.
     pub(crate) decay: f64,
 }
 
 impl Bias {
+    /// A bias that is given rather than estimated.
     pub(crate) fn known(size: f64) -> Self {
-        Self { size, least: size, unresolved: 0.0, decay: 2.0 }
+        Self { size, least: size, unresolved: 0.0, decay: DEFAULT_DECAY }
     }
 
     /// The estimate from differences that are this many standard errors smaller, where `size` takes them one larger.
     pub(crate) fn lowered(&self, standard_errors: f64) -> f64 {
-        self.size - (self.size - self.least) * (standard_errors + 1.0) / 3.0
+        self.size - (self.size - self.least) * (standard_errors + 1.0) / (LEAST_STANDARD_ERRORS + 1.0)
     }
 
     /// From the means of `Q_k − Q_(k−1)`, and the own estimates of all levels in use, which are one more if the model
@@ -41,7 +55,8 @@ impl Bias {
     pub(crate) fn estimate(differences: &[Measured], estimates: &[ErrorEstimate]) -> Option<Self> {
         let recent = &differences[differences.len().saturating_sub(WINDOW)..];
         let likely: Vec<f64> = recent.iter().map(|d| d.value.abs() + d.error).collect();
-        let least: Vec<f64> = recent.iter().map(|d| (d.value.abs() - 2.0 * d.error).max(0.0)).collect();
+        let least: Vec<f64> =
+            recent.iter().map(|d| (d.value.abs() - LEAST_STANDARD_ERRORS * d.error).max(0.0)).collect();
         let unresolved = estimates.last().map_or(0.0, |estimate| estimate.unresolved);
         let margin = MARGINS[recent.len().min(MARGINS.len() - 1)];
         let finish = |size: &dyn Fn(&[f64]) -> f64, decay| Self {
@@ -51,7 +66,7 @@ impl Bias {
             decay,
         };
         match estimates.last() {
-            Some(last) if recent.is_empty() => Some(finish(&|_| last.magnitude, 2.0)),
+            Some(last) if recent.is_empty() => Some(finish(&|_| last.magnitude, DEFAULT_DECAY)),
             Some(last) if last.magnitude > 0.0 => {
                 let estimates = &estimates[estimates.len() - recent.len() - 1..];
                 let decay = (estimates[0].magnitude / last.magnitude).powf(1.0 / recent.len() as f64);
@@ -72,7 +87,8 @@ impl Bias {
 /// those that cancelled on all levels before it.
 fn calibrated(sizes: &[f64], estimates: &[ErrorEstimate]) -> f64 {
     let factor = |first: usize, fall: &dyn Fn(&ErrorEstimate, &ErrorEstimate) -> f64| {
-        let (mut seen, mut expected) = (0.0, 0.0);
+        let mut seen = 0.0;
+        let mut expected = 0.0;
         for (size, pair) in sizes.iter().zip(estimates.windows(2)).skip(first) {
             // In this unit every level has the same say.
             let unit = pair[0].magnitude.max(pair[1].magnitude);
@@ -81,13 +97,14 @@ fn calibrated(sizes: &[f64], estimates: &[ErrorEstimate]) -> f64 {
                 expected += fall(&pair[0], &pair[1]) / unit;
             }
         }
-        seen / expected.max(0.05)
+        seen / expected.max(LEAST_FALL)
     };
     let by_magnitude = |first| factor(first, &|coarse, fine| coarse.magnitude - fine.magnitude);
     let by_magnitude = by_magnitude(0).max(by_magnitude(sizes.len().saturating_sub(2)));
     let by_sign = factor(0, &|coarse, fine| (coarse.signed - fine.signed).abs());
     let last = estimates[sizes.len()];
-    (by_magnitude * last.magnitude).max(by_sign.max(LEAST_TRUST).min(2.0 * by_magnitude.max(1.0)) * last.signed.abs())
+    let by_sign = by_sign.max(LEAST_TRUST).min(MOST_SIGNED_EXCESS * by_magnitude.max(1.0));
+    (by_magnitude * last.magnitude).max(by_sign * last.signed.abs())
 }
 
 /// The sum of all further differences, if they fall by `decay` from the most pessimistic of the recent ones.
@@ -98,18 +115,25 @@ fn geometric_tail(sizes: &[f64], decay: f64) -> f64 {
 /// A weighted fit of `log|d_k|` against `k`, which favours differences that are fine and well measured. The slope is
 /// lowered by its own standard error, as if each difference were also off the line by 5%.
 fn fitted_decay(differences: &[Measured]) -> f64 {
+    struct Point {
+        weight: f64,
+        /// The number of levels below the finest.
+        age: f64,
+        log_size: f64,
+    }
     let point = |(age, d): (usize, &Measured)| {
         let size = libm::hypot(d.value, d.error);
-        (size > 0.0).then(|| (0.5f64.powi(age as i32) / (0.0025 + (d.error / size).powi(2)), age as f64, size.ln()))
+        let weight = WEIGHT_PER_LEVEL.powi(age as i32) / (SCATTER_ABOUT_LINE + (d.error / size).powi(2));
+        (size > 0.0).then(|| Point { weight, age: age as f64, log_size: size.ln() })
     };
-    let points: Vec<(f64, f64, f64)> = differences.iter().rev().enumerate().filter_map(point).collect();
+    let points: Vec<Point> = differences.iter().rev().enumerate().filter_map(point).collect();
     if points.len() < 2 {
-        return 2.0;
+        return DEFAULT_DECAY;
     }
-    let centre = points.iter().map(|(mass, age, _)| mass * age).sum::<f64>() / points.iter().map(|p| p.0).sum::<f64>();
-    let covariance: f64 = points.iter().map(|(mass, age, log)| mass * (age - centre) * log).sum();
-    let variance: f64 = points.iter().map(|(mass, age, _)| mass * (age - centre).powi(2)).sum();
-    (covariance / variance - variance.sqrt().recip()).exp().clamp(DECAY.0, DECAY.1)
+    let centre = points.iter().map(|p| p.weight * p.age).sum::<f64>() / points.iter().map(|p| p.weight).sum::<f64>();
+    let covariance: f64 = points.iter().map(|p| p.weight * (p.age - centre) * p.log_size).sum();
+    let variance: f64 = points.iter().map(|p| p.weight * (p.age - centre).powi(2)).sum();
+    (covariance / variance - variance.sqrt().recip()).exp().clamp(SLOWEST_DECAY, FASTEST_DECAY)
 }
 
 #[cfg(test)]

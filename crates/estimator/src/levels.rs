@@ -2,88 +2,53 @@
 
 use std::sync::Arc;
 
-use sampler::{ControlMean, Error, ErrorEstimate, Level, Points, Series, Term};
+use sampler::{ControlMean, Error, Points, Series, Term, streams};
 
-use crate::session::{Session, doublings};
+use crate::level_info::{LevelInfo, MOST_LEVELS, growth};
+use crate::outcome::Cause;
+use crate::session::{Extension, Session};
+use crate::settings::Method;
 use crate::tally::{Role, Tally};
-use crate::{Cause, Method};
 
-/// The fewest samples of the first term, which has the largest variance, and of the others.
-const FEWEST_SAMPLES: [usize; 2] = [32, 8];
-/// A few samples mostly miss the rare large values, and then understate both mean and variance. So the terms get at
-/// least this many samples per unit of [`Tally::spikiness`], which counts up to `MOST_SPIKINESS` if it
-/// is that of the first term, or of the first difference. The latter speaks for the finer ones.
-const SAMPLES_PER_SPIKINESS: [f64; 2] = [200.0, 12.0];
-const MOST_SPIKINESS: [f64; 2] = [100.0, 8.0];
+/// The fewest samples of the first term, which has the largest variance.
+const FEWEST_FIRST_SAMPLES: usize = 32;
+/// The fewest samples of a difference.
+pub(crate) const FEWEST_DIFFERENCE_SAMPLES: usize = 8;
+/// A few samples mostly miss the rare large values, and then understate both mean and variance. So the first term and
+/// the differences get at least this many samples per unit of [`Tally::relative_variance`].
+const FIRST_SAMPLES_PER_VARIANCE: f64 = 200.0;
+const DIFFERENCE_SAMPLES_PER_VARIANCE: f64 = 12.0;
+/// The most that the relative variance of the first term counts for.
+const MOST_FIRST_VARIANCE: f64 = 100.0;
+/// The most that the relative variance of the first difference counts for. It speaks for the finer differences too.
+const MOST_DIFFERENCE_VARIANCE: f64 = 8.0;
+/// A difference below this share of the first term's size is rounding noise.
+const ROUNDING_SHARE: f64 = 1e-10;
 /// No term gets more samples: they take some 25 GB of the store.
 const MOST_SAMPLES: u64 = 1 << 30;
-/// A model whose errors have not come down after this many levels does not converge.
-pub(crate) const MOST_LEVELS: usize = 200;
 /// On fewer unknowns than this, the errors of successive levels can agree by accident.
 const FEWEST_UNKNOWNS: usize = 100;
+/// From this level on, a mesh is believed however few unknowns it has.
+const TRUSTED_LEVEL: usize = 8;
 /// From this many unknowns on, one difference is evidence enough, with a wider margin.
 const AMPLE_UNKNOWNS: usize = 5000;
 
-/// A large mesh gets up to this many samples before a finer one is built on their word.
-const SECOND_LOOK_SAMPLES: u64 = 32;
-
-/// What a level says about itself.
-#[derive(Clone)]
-pub(crate) struct Facts {
-    pub(crate) index: usize,
-    pub(crate) unknowns: usize,
-    /// Of one evaluation.
-    pub(crate) cost: f64,
-    /// One per quantity, if the model has them.
-    pub(crate) estimates: Option<Vec<ErrorEstimate>>,
-}
-
-impl Facts {
-    /// Builds the level. `None` if the model has no such level.
-    pub(crate) fn of(session: &mut Session, index: usize) -> Result<Option<Self>, Error> {
-        let quantities = session.model.quantities();
-        session.build(index, |level: &dyn Level| {
-            let (cost, estimates) = (level.cost(), level.error_estimates()?);
-            if !(cost.is_finite() && cost >= 0.0) {
-                return Err(Error::Setting(format!("level {index} gives {cost} as its cost")));
-            }
-            let is_valid = |e: &ErrorEstimate| e.signed.is_finite() && (e.magnitude + e.unresolved).is_finite();
-            if estimates.as_ref().is_some_and(|all| all.len() != quantities || !all.iter().all(is_valid)) {
-                return Err(Error::Setting(format!("level {index} needs one finite error estimate per quantity")));
-            }
-            Ok(Self { index, unknowns: level.unknowns(), cost, estimates })
-        })
-    }
-
-    /// Whether the model promises that this level has no bias.
-    pub(crate) fn is_exact(&self, session: &Session) -> Result<bool, Error> {
-        Ok(session.model.last_level_is_exact() && session.model.level(self.index + 1)?.is_none())
-    }
-}
-
-/// The factor per level by which `size` has grown of late.
-pub(crate) fn growth(levels: &[&Facts], size: impl Fn(&Facts) -> f64) -> f64 {
-    match levels[levels.len().saturating_sub(3)..] {
-        [first, .., last] if size(first) > 0.0 => {
-            (size(last) / size(first)).powf(1.0 / (last.index - first.index) as f64)
-        }
-        _ => 4.0,
-    }
-    .max(1.0)
-}
+/// A large mesh gets up to this many samples before a finer one is built on their evidence.
+const CONFIRMING_SAMPLES: u64 = 32;
 
 /// One term: the first level, or a level less the one before.
-pub(crate) struct Rung {
-    pub(crate) facts: Facts,
-    /// Of one sample.
+pub(crate) struct SampledTerm {
+    /// The term's fine level.
+    pub(crate) level: LevelInfo,
+    /// The work of one sample.
     pub(crate) cost: f64,
-    /// One per quantity.
+    /// The running sums of each quantity.
     pub(crate) tallies: Vec<Tally>,
     series: Arc<Series>,
 }
 
-impl Rung {
-    /// Per replicate.
+impl SampledTerm {
+    /// The number of points per replicate.
     pub(crate) fn points(&self) -> u64 {
         self.tallies[0].moments.points
     }
@@ -105,24 +70,25 @@ impl Rung {
 pub(crate) struct Quadrature {
     pub(crate) mean: ControlMean,
     pub(crate) refinement: usize,
-    /// Whether there is no better one.
+    /// Whether there is no better rule.
     pub(crate) is_final: bool,
 }
 
 /// The multilevel sum as it stands.
 pub(crate) struct Levels<'a> {
     method: &'a Method,
-    pub(crate) rungs: Vec<Rung>,
+    pub(crate) terms: Vec<SampledTerm>,
     pub(crate) quadrature: Option<Quadrature>,
     /// Why there will be no finer level, once that is known.
     pub(crate) end: Option<Cause>,
+    /// Whether the finest level has no discretisation error.
     pub(crate) is_exact: bool,
 }
 
 impl<'a> Levels<'a> {
     /// The first term, with its first samples.
     pub(crate) fn start(session: &mut Session, method: &'a Method) -> Result<Self, Error> {
-        let mut levels = Self { method, rungs: Vec::new(), quadrature: None, end: None, is_exact: false };
+        let mut levels = Self { method, terms: Vec::new(), quadrature: None, end: None, is_exact: false };
         let index = method.first_level;
         let mut term = Term::single(index);
         if let Some(control) = &method.control {
@@ -131,55 +97,61 @@ impl<'a> Levels<'a> {
             term = Term::controlled(index, control.projection().clone());
         }
         levels.push(session, term)?;
-        if levels.rungs.is_empty() { Err(Error::NoSuchLevel(index)) } else { Ok(levels) }
+        if levels.terms.is_empty() { Err(Error::NoSuchLevel(index)) } else { Ok(levels) }
     }
 
-    pub(crate) fn finest(&self) -> &Facts {
-        &self.rungs[self.rungs.len() - 1].facts
+    pub(crate) fn finest(&self) -> &LevelInfo {
+        &self.terms[self.terms.len() - 1].level
     }
 
-    pub(crate) fn facts(&self) -> Vec<&Facts> {
-        self.rungs.iter().map(|rung| &rung.facts).collect()
+    pub(crate) fn infos(&self) -> Vec<&LevelInfo> {
+        self.terms.iter().map(|term| &term.level).collect()
     }
 
     /// Whether the levels are too few or too coarse for their differences to be believed.
     pub(crate) fn lack_evidence(&self, session: &Session) -> bool {
-        let Facts { unknowns, index, .. } = *self.finest();
+        let LevelInfo { unknowns, index, .. } = *self.finest();
         let has_meshes = unknowns > 0 || session.model.max_unknowns().is_some();
         let needed = if unknowns >= AMPLE_UNKNOWNS { 2 } else { 3 };
-        self.rungs.len() < needed || (has_meshes && unknowns < FEWEST_UNKNOWNS && index < 8)
+        self.terms.len() < needed || (has_meshes && unknowns < FEWEST_UNKNOWNS && index < TRUSTED_LEVEL)
     }
 
     /// The points per replicate below which the terms' error bars are not believed.
     pub(crate) fn fewest_points(&self) -> Vec<u64> {
-        let first = &self.rungs[0].tallies;
-        let of_values = first.iter().map(Tally::spikiness).fold(0.0, f64::max).min(MOST_SPIKINESS[0]);
-        let differences = self.rungs.get(1).into_iter().flat_map(|rung| rung.tallies.iter().zip(first));
-        let above_rounding = differences.filter(|(difference, first)| difference.size() > 1e-10 * first.size());
-        let of_differences = above_rounding.map(|pair| pair.0.spikiness()).fold(0.0, f64::max).min(MOST_SPIKINESS[1]);
-        let spikiness = [of_values, of_values.max(of_differences)];
-        let fewest = |(k, rung): (usize, &Rung)| {
-            let samples = (SAMPLES_PER_SPIKINESS[k.min(1)] * spikiness[k.min(1)]) as u64;
-            samples.div_ceil(rung.replicates()).next_power_of_two().max(rung.points())
+        let first = &self.terms[0].tallies;
+        let of_values = first.iter().map(Tally::relative_variance).fold(0.0, f64::max).min(MOST_FIRST_VARIANCE);
+        let differences = self.terms.get(1).into_iter().flat_map(|term| term.tallies.iter().zip(first));
+        let of_differences = differences
+            .filter(|(difference, first)| difference.size() > ROUNDING_SHARE * first.size())
+            .map(|(difference, _)| difference.relative_variance())
+            .fold(0.0, f64::max)
+            .min(MOST_DIFFERENCE_VARIANCE);
+        let fewest = |(k, term): (usize, &SampledTerm)| {
+            let samples = match k {
+                0 => FIRST_SAMPLES_PER_VARIANCE * of_values,
+                _ => DIFFERENCE_SAMPLES_PER_VARIANCE * of_values.max(of_differences),
+            };
+            (samples as u64).div_ceil(term.replicates()).next_power_of_two().max(term.points())
         };
-        self.rungs.iter().enumerate().map(fewest).collect()
+        self.terms.iter().enumerate().map(fewest).collect()
     }
 
     /// Twice the points on the last two differences, if that is far cheaper than building another mesh. Better known,
     /// they may show that none is needed.
-    pub(crate) fn second_look(&self) -> Option<Vec<u64>> {
-        let is_thin = |k: usize| k > 0 && k + 2 >= self.rungs.len() && self.rungs[k].samples() < SECOND_LOOK_SAMPLES;
-        let is_possible = self.finest().unknowns >= AMPLE_UNKNOWNS && self.rungs[0].replicates() > 1;
-        let points = |k: usize| self.rungs[k].points() << u32::from(is_thin(k));
-        (is_possible && is_thin(self.rungs.len() - 1)).then(|| (0..self.rungs.len()).map(points).collect())
+    pub(crate) fn confirming_points(&self) -> Option<Vec<u64>> {
+        let has_few_samples =
+            |k: usize| k > 0 && k + 2 >= self.terms.len() && self.terms[k].samples() < CONFIRMING_SAMPLES;
+        let is_possible = self.finest().unknowns >= AMPLE_UNKNOWNS && self.terms[0].replicates() > 1;
+        let points = |k: usize| self.terms[k].points() << u32::from(has_few_samples(k));
+        (is_possible && has_few_samples(self.terms.len() - 1)).then(|| (0..self.terms.len()).map(points).collect())
     }
 
     /// Adds the next level with its first samples, or notes why that cannot be.
     pub(crate) fn refine(&mut self, session: &mut Session) -> Result<(), Error> {
-        let Facts { index, cost, .. } = *self.finest();
-        if self.rungs.len() == MOST_LEVELS {
+        let LevelInfo { index, cost, .. } = *self.finest();
+        if self.terms.len() == MOST_LEVELS {
             self.end = Some(Cause::Levels);
-        } else if !session.has_time_for_level(cost, growth(&self.facts(), |level| level.cost)) {
+        } else if !session.has_time_for_level(cost, growth(&self.infos(), |level| level.cost)) {
             self.end = Some(Cause::Time);
         } else {
             self.push(session, Term::difference(index + 1))?;
@@ -187,18 +159,21 @@ impl<'a> Levels<'a> {
         Ok(())
     }
 
+    /// Adds a term with its first samples, or notes why that cannot be.
     fn push(&mut self, session: &mut Session, term: Term) -> Result<(), Error> {
-        let Some(facts) = Facts::of(session, term.level)? else {
+        let Some(level) = LevelInfo::of(session, term.level)? else {
             self.end = Some(Cause::Levels);
             return Ok(());
         };
-        let (settings, is_first, is_random) = (session.settings, self.rungs.is_empty(), session.model.dimension() > 0);
+        let settings = session.settings;
+        let is_first = self.terms.is_empty();
+        let is_random = session.model.dimension() > 0;
         let replicates = if is_random { settings.replicates } else { 1 };
         let cost = term.cost(session.model)?;
-        let fewest = FEWEST_SAMPLES[usize::from(!is_first)];
+        let fewest = if is_first { FEWEST_FIRST_SAMPLES } else { FEWEST_DIFFERENCE_SAMPLES };
         let count = if is_random { session.first_points(cost, replicates, fewest) } else { 1 };
 
-        let points = Points::new(settings.points, settings.seed, term.level as u64, replicates);
+        let points = Points::new(settings.points, settings.seed, streams::means(term.level), replicates);
         let importance = &self.method.importance;
         let role = |quantity| match is_first {
             true if self.quadrature.is_none() && importance.weight_controls(quantity) => Role::FirstWithWeightControl,
@@ -208,11 +183,11 @@ impl<'a> Levels<'a> {
         let tally = |quantity| Tally::new(points, quantity, role(quantity));
         let mut tallies: Vec<Tally> = (0..settings.quantities.len()).map(tally).collect();
         let series = Series::new(term, points, importance.clone());
-        let order = [(Arc::clone(&series), 0..count)];
-        if session.fetch(&order, !is_first, |_, block| tallies.iter_mut().for_each(|tally| tally.add(block)))? {
-            self.is_exact = facts.is_exact(session)?;
+        let add = |block: &_| tallies.iter_mut().for_each(|tally| tally.add(block));
+        if session.fetch_first(&series, count, !is_first, add)? {
+            self.is_exact = level.is_exact(session)?;
             self.end = self.is_exact.then_some(Cause::Levels);
-            self.rungs.push(Rung { facts, cost, tallies, series });
+            self.terms.push(SampledTerm { level, cost, tallies, series });
         } else {
             self.end = Some(Cause::Time);
         }
@@ -221,13 +196,11 @@ impl<'a> Levels<'a> {
 
     /// Brings the terms to these points per replicate. Returns false if the time ran out first.
     pub(crate) fn sample(&mut self, session: &mut Session, points: &[u64]) -> Result<bool, Error> {
-        let (mut orders, mut owners) = (Vec::new(), Vec::new());
-        for (position, (rung, &points)) in self.rungs.iter().zip(points).enumerate() {
-            orders.extend(doublings(&rung.series, rung.points(), points));
-            owners.resize(orders.len(), position);
-        }
-        session.fetch(&orders, true, |order, block| {
-            self.rungs[owners[order]].tallies.iter_mut().for_each(|tally| tally.add(block));
+        let extension =
+            |(term, &to): (&SampledTerm, &u64)| Extension { series: Arc::clone(&term.series), from: term.points(), to };
+        let extensions: Vec<Extension> = self.terms.iter().zip(points).map(extension).collect();
+        session.fetch_more(&extensions, |position, block| {
+            self.terms[position].tallies.iter_mut().for_each(|tally| tally.add(block));
         })
     }
 

@@ -3,17 +3,20 @@
 //! [`estimate`] sums `E[Q_first] + Σ E[Q_k − Q_(k−1)]` for any [`sampler::Model`]. Every decision follows from the
 //! samples and from the model's fixed costs, so the result is the same for any store and any number of threads.
 
-mod account;
 mod allocation;
 mod bias;
 mod distribution;
 mod driver;
 mod forecast;
+mod level_info;
 mod levels;
 mod observer;
 mod outcome;
+mod quantity;
 mod session;
 mod settings;
+mod stored;
+mod summary;
 mod tail;
 mod tally;
 

@@ -25,7 +25,7 @@ pub struct Progress {
     pub level: usize,
     /// The work of the samples so far, in the units of `Level::cost`.
     pub work: f64,
-    /// The same once the current round of samples is in. It grows from round to round.
+    /// What `work` will be once the current round of samples is in. It grows from round to round.
     pub planned_work: f64,
     /// The largest error in tolerances, once there is an estimate. The aim is 1.
     pub error: Option<f64>,

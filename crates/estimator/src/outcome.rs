@@ -2,8 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-artifact::record!(Estimate, "estimate", 1);
-
 /// The means with their error bars, and how they came about.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -12,7 +10,7 @@ pub struct Estimate {
     pub converged: bool,
     /// Whether `max_seconds` shaped the result. Another run may then get further, so do not cache it.
     pub timed_out: bool,
-    /// In the model's order.
+    /// The result for each quantity, in the model's order.
     pub quantities: Vec<QuantityEstimate>,
     /// The levels in use for the means, coarsest first.
     pub levels: Vec<LevelSummary>,
@@ -26,7 +24,7 @@ pub struct Estimate {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct QuantityEstimate {
-    /// As requested.
+    /// The name in the request.
     pub name: String,
     /// The estimate of `E[Q]`.
     pub mean: f64,
@@ -45,7 +43,7 @@ pub struct QuantityEstimate {
     /// Why `rmse` exceeds `tolerance`, if it does.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shortfall: Option<Shortfall>,
-    /// On request.
+    /// The quantity's distribution, if it was requested.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub distribution: Option<Distribution>,
 }
@@ -69,7 +67,7 @@ pub enum Cause {
     Levels,
     /// It would take more samples or work than the estimator ever spends.
     Work,
-    /// `max_seconds`.
+    /// `max_seconds` does not suffice.
     Time,
     /// The tolerance is relative, and the mean cannot be told from zero.
     ZeroMean,
@@ -98,13 +96,13 @@ impl std::fmt::Display for Cause {
 pub struct LevelSummary {
     /// The model's index of the level.
     pub level: usize,
-    /// Zero if the model has no such number.
+    /// The level's number of unknowns, or zero if the model has no such number.
     pub unknowns: usize,
-    /// Of all replicates.
+    /// The number of samples in all replicates together.
     pub samples: u64,
     /// The work of one sample, its coarse solve included.
     pub cost: f64,
-    /// One per quantity.
+    /// The term's mean and errors for each quantity.
     pub quantities: Vec<TermSummary>,
 }
 
@@ -130,9 +128,9 @@ pub struct ControlSummary {
     pub rank: usize,
     /// The rule's refinement.
     pub refinement: usize,
-    /// Its number of nodes.
+    /// The rule's number of nodes.
     pub nodes: usize,
-    /// Their work.
+    /// The work of evaluating the level at all nodes.
     pub work: f64,
 }
 
@@ -142,15 +140,15 @@ pub struct ControlSummary {
 pub struct Distribution {
     /// The standard deviation.
     pub std: Measured,
-    /// As requested.
+    /// The requested quantiles, in their order.
     pub quantiles: Vec<Quantile>,
-    /// As requested.
+    /// The requested exceedance probabilities, in their order.
     pub exceeds: Vec<Exceedance>,
     /// Whether every error came down to about 1%. If not, the errors still say how far they did.
     pub converged: bool,
     /// For plots, without error bars: `[value, P(Q ≤ value)]`, rising, for probabilities from about 0.001 to 0.999.
     pub curve: Vec<[f64; 2]>,
-    /// For plots too. It has no bins if the quantity does not vary.
+    /// A histogram for plots. It has no bins if the quantity does not vary.
     pub histogram: Histogram,
 }
 
@@ -160,7 +158,7 @@ pub struct Distribution {
 pub struct Measured {
     /// The estimate.
     pub value: f64,
-    /// Its error.
+    /// The error of `value`.
     pub error: f64,
 }
 
@@ -168,11 +166,11 @@ pub struct Measured {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Quantile {
-    /// As requested.
+    /// The requested probability.
     pub probability: f64,
     /// The estimate.
     pub value: f64,
-    /// Its error.
+    /// The error of `value`.
     pub error: f64,
 }
 
@@ -180,11 +178,11 @@ pub struct Quantile {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Exceedance {
-    /// As requested.
+    /// The requested threshold.
     pub threshold: f64,
     /// The estimate.
     pub value: f64,
-    /// Its error.
+    /// The error of `value`.
     pub error: f64,
 }
 
@@ -192,7 +190,7 @@ pub struct Exceedance {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Histogram {
-    /// One more than there are bins.
+    /// The bins' edges in rising order, one more than there are bins.
     pub edges: Vec<f64>,
     /// The probability of each bin.
     pub probabilities: Vec<f64>,

@@ -1,13 +1,14 @@
 //! One quantity's mean and its errors, as the samples stand.
 
-use sampler::{Error, ErrorEstimate, Tolerance};
+use sampler::sums::norm;
+use sampler::{Error, ErrorEstimate, Tolerance, normal};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use crate::allocation::{Candidate, norm};
+use crate::allocation::Candidate;
 use crate::bias::Bias;
-use crate::levels::Levels;
+use crate::levels::{FEWEST_DIFFERENCE_SAMPLES, Levels, SampledTerm};
+use crate::outcome::{Measured, TermSummary};
 use crate::session::Session;
-use crate::{Measured, TermSummary};
 
 /// The relative error that rounding is taken to leave in the terms, unless the model names a larger one.
 const ROUNDING: f64 = 256.0 * f64::EPSILON;
@@ -15,41 +16,38 @@ const ROUNDING: f64 = 256.0 * f64::EPSILON;
 const INHERITED_DEVIATION: f64 = 0.25;
 /// The interval allows for a bias this many times its estimate.
 const BIAS_ALLOWANCE: f64 = 1.25;
+/// The probability below the upper end of a two-sided 95% interval.
+const UPPER_PROBABILITY: f64 = 0.975;
+/// With this many degrees of freedom, Student's t is as good as normal.
+const MOST_DEGREES_OF_FREEDOM: f64 = 1e3;
+/// A mean within this many root mean squared errors of zero may be zero.
+const ERRORS_FROM_ZERO: f64 = 4.0;
+/// A bias for which there is no evidence is at least this many tolerances, so that convergence is never claimed.
+const UNKNOWN_BIAS: f64 = 2.0;
 
-pub(crate) struct Account {
+/// The current estimate of one quantity's mean, with the parts of its error.
+pub(crate) struct QuantityState {
+    /// The tolerance as it was asked for, absolute or relative.
     pub(crate) request: Tolerance,
     pub(crate) terms: Vec<TermSummary>,
     pub(crate) mean: f64,
     pub(crate) standard_error: f64,
     pub(crate) discretisation: Bias,
+    /// The error of the control variate's mean.
     pub(crate) quadrature: f64,
+    /// The error that rounding leaves in the mean.
     pub(crate) rounding: f64,
     /// The size of the quantity's values, or of its coarsest errors, however they cancel in the mean.
     pub(crate) size: f64,
-    /// Of `standard_error`, by Welch and Satterthwaite.
-    freedom: f64,
+    /// The degrees of freedom of `standard_error`, by Welch and Satterthwaite.
+    degrees_of_freedom: f64,
 }
 
-impl Account {
+impl QuantityState {
     pub(crate) fn new(session: &Session, levels: &Levels, quantity: usize) -> Result<Self, Error> {
-        // E[exp(rate · y₁)]
-        let factor = session.model.constant_term().map_or(1.0, |term| (0.5 * term.rates[quantity].powi(2)).exp());
-        let scaled =
-            |e: ErrorEstimate| ErrorEstimate::new(factor * e.signed, factor * e.magnitude, factor * e.unresolved);
-        let estimates = levels.rungs.iter().map(|rung| rung.facts.estimates.as_ref().map(|all| scaled(all[quantity])));
-        let estimates: Vec<ErrorEstimate> = estimates.collect::<Option<_>>().unwrap_or_default();
-
-        let mut terms: Vec<TermSummary> = Vec::new();
-        for (k, rung) in levels.rungs.iter().enumerate() {
-            let moments = rung.tallies[quantity].moments;
-            let inherited = if k >= 2 { INHERITED_DEVIATION * terms[k - 1].deviation } else { 0.0 };
-            terms.push(TermSummary {
-                mean: factor * moments.mean,
-                deviation: factor * moments.deviation,
-                standard_error: (factor * moments.standard_error).max(inherited * 8f64.sqrt() / rung.samples() as f64),
-                error_estimate: estimates.get(k).map(|estimate| estimate.signed),
-            });
-        }
+        let factor = session.model.constant_term().map_or(1.0, |term| normal::mean_of_exp(term.rates[quantity]));
+        let estimates = error_estimates(levels, quantity, factor);
+        let mut terms = term_summaries(levels, quantity, factor, &estimates);
         let mut quadrature = 0.0;
         if let Some(rule) = &levels.quadrature {
             terms[0].mean += factor * rule.mean.values[quantity];
@@ -60,31 +58,46 @@ impl Account {
         if let Some(value) = [mean, standard_error].into_iter().find(|value| !value.is_finite()) {
             return Err(Error::NotFinite { level: levels.finest().index, quantity, value });
         }
-        let doubt = terms.iter().zip(&levels.rungs).map(|(term, rung)| {
-            (term.standard_error / standard_error).powi(4) / rung.tallies[quantity].moments.freedom
+        let inverse_degrees = terms.iter().zip(&levels.terms).map(|(term, sampled)| {
+            (term.standard_error / standard_error).powi(4) / sampled.tallies[quantity].moments.degrees_of_freedom
         });
-        let freedom = doubt.sum::<f64>().recip();
+        let degrees_of_freedom = inverse_degrees.sum::<f64>().recip();
 
         let request = session.settings.quantities[quantity].tolerance;
-        let sizes = levels.rungs.iter().map(|rung| factor * rung.tallies[quantity].size());
+        let sizes = levels.terms.iter().map(|term| factor * term.tallies[quantity].size());
         let size = sizes.chain(estimates.iter().map(|estimate| estimate.magnitude)).fold(0.0, f64::max);
         let differences = terms[1..].iter().map(|term| Measured { value: term.mean, error: term.standard_error });
         let discretisation = match Bias::estimate(&differences.collect::<Vec<_>>(), &estimates) {
             _ if levels.is_exact => Bias::known(0.0),
             Some(bias) => bias,
-            // Nothing is known, so nothing may be claimed.
-            None => Bias::known(size.max(2.0 * request.at(mean))),
+            None => Bias::known(size.max(UNKNOWN_BIAS * request.at(mean))),
         };
         let rounding = ROUNDING.max(session.model.rounding()) * terms.iter().map(|term| term.mean.abs()).sum::<f64>();
-        Ok(Self { request, terms, mean, standard_error, discretisation, quadrature, rounding, size, freedom })
+        Ok(Self {
+            request,
+            terms,
+            mean,
+            standard_error,
+            discretisation,
+            quadrature,
+            rounding,
+            size,
+            degrees_of_freedom,
+        })
     }
 
+    /// The absolute tolerance at the current mean.
     pub(crate) fn tolerance(&self) -> f64 {
         self.request.at(self.mean)
     }
 
     pub(crate) fn bias(&self) -> f64 {
         self.discretisation.size + self.quadrature + self.rounding
+    }
+
+    /// The part of the bias that no finer level removes.
+    pub(crate) fn bias_floor(&self) -> f64 {
+        self.quadrature + self.rounding
     }
 
     pub(crate) fn rmse(&self) -> f64 {
@@ -97,28 +110,58 @@ impl Account {
 
     /// Whether the tolerance is a share of a mean that may be zero.
     pub(crate) fn is_relative_to_zero(&self) -> bool {
-        self.request.at(0.0) == 0.0 && self.mean.abs() <= 4.0 * self.rmse()
+        self.request.at(0.0) == 0.0 && self.mean.abs() <= ERRORS_FROM_ZERO * self.rmse()
     }
 
     /// The 95% interval: the bias, and Student's t times the standard error.
     pub(crate) fn interval(&self) -> [f64; 2] {
         // Without any variance the degrees of freedom are undefined, and do not matter.
-        let t = StudentsT::new(0.0, 1.0, self.freedom.clamp(1.0, 1e3)).map_or(0.0, |t| t.inverse_cdf(0.975));
+        let degrees = self.degrees_of_freedom.clamp(1.0, MOST_DEGREES_OF_FREEDOM);
+        let t = StudentsT::new(0.0, 1.0, degrees).map_or(0.0, |t| t.inverse_cdf(UPPER_PROBABILITY));
         let radius = BIAS_ALLOWANCE * self.bias() + t * self.standard_error;
         [self.mean - radius, self.mean + radius]
     }
 }
 
-/// The terms as [`allocate`](crate::allocation::allocate) takes them, for the standard errors that accounts aim at.
-pub(crate) fn candidates(levels: &Levels, aims: &[(&Account, f64)]) -> Vec<Candidate> {
-    let candidate = |(k, rung): (usize, &crate::levels::Rung)| Candidate {
-        points: rung.points(),
-        most_points: rung.most_points(),
-        cost: rung.cost * rung.replicates() as f64,
-        errors: aims
-            .iter()
-            .map(|(account, aim)| account.terms[k].standard_error / aim.max(f64::MIN_POSITIVE))
-            .collect(),
+/// The levels' own estimates of their errors, times the constant term's `factor`. Empty unless every level has one.
+fn error_estimates(levels: &Levels, quantity: usize, factor: f64) -> Vec<ErrorEstimate> {
+    let scaled = |e: ErrorEstimate| ErrorEstimate::new(factor * e.signed, factor * e.magnitude, factor * e.unresolved);
+    let estimates = levels.terms.iter().map(|term| term.level.estimate(quantity).map(scaled));
+    estimates.collect::<Option<_>>().unwrap_or_default()
+}
+
+/// Each term's sampled mean and errors, times the constant term's `factor`.
+fn term_summaries(levels: &Levels, quantity: usize, factor: f64, estimates: &[ErrorEstimate]) -> Vec<TermSummary> {
+    let mut summaries: Vec<TermSummary> = Vec::new();
+    for (k, term) in levels.terms.iter().enumerate() {
+        let moments = term.tallies[quantity].moments;
+        let inherited = if k >= 2 { INHERITED_DEVIATION * summaries[k - 1].deviation } else { 0.0 };
+        // This is the inherited deviation's standard error at the fewest samples, and falls like 1/n from there.
+        let least_error = inherited * (FEWEST_DIFFERENCE_SAMPLES as f64).sqrt() / term.samples() as f64;
+        summaries.push(TermSummary {
+            mean: factor * moments.mean,
+            deviation: factor * moments.deviation,
+            standard_error: (factor * moments.standard_error).max(least_error),
+            error_estimate: estimates.get(k).map(|estimate| estimate.signed),
+        });
+    }
+    summaries
+}
+
+/// The standard error that one quantity's mean should come down to.
+pub(crate) struct Aim<'a> {
+    pub(crate) state: &'a QuantityState,
+    pub(crate) standard_error: f64,
+}
+
+/// The terms as [`allocate`](crate::allocation::allocate) takes them, with each aim as a target.
+pub(crate) fn candidates(levels: &Levels, aims: &[Aim]) -> Vec<Candidate> {
+    let error = |k: usize, aim: &Aim| aim.state.terms[k].standard_error / aim.standard_error.max(f64::MIN_POSITIVE);
+    let candidate = |(k, term): (usize, &SampledTerm)| Candidate {
+        points: term.points(),
+        most_points: term.most_points(),
+        cost: term.cost * term.replicates() as f64,
+        errors: aims.iter().map(|aim| error(k, aim)).collect(),
     };
-    levels.rungs.iter().enumerate().map(candidate).collect()
+    levels.terms.iter().enumerate().map(candidate).collect()
 }

@@ -1,20 +1,40 @@
 //! Fetches samples in their order, keeps the observer informed, and is alone in reading the clock.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Instant;
 
+use parking_lot::Mutex;
+use sampler::evaluation::{LANES, SECONDS_PER_WORK};
 use sampler::{Block, Error, Job, Level, Model, Sampler, Series};
 
-use crate::{Activity, Observer, Progress, Settings};
+use crate::observer::{Activity, Observer, Progress};
+use crate::settings::Settings;
 
 /// Blocks wait in memory until about this many values are in.
-const WAVE_VALUES: usize = 1 << 23;
+const BATCH_VALUES: usize = 1 << 23;
 /// Building a level and its error estimate is taken to be as much work as this many samples on it.
 pub(crate) const BUILD_SAMPLES: f64 = 100.0;
 
+/// A build that was quick, as from the store, still forecasts this share of the time that `BUILD_SAMPLES` stand for.
+const LEAST_BUILD_SHARE: f64 = 0.5;
+/// A series starts with at most this many samples, however cheap they are, unless its error bar needs more.
+const MOST_FIRST_SAMPLES: f64 = 4096.0;
+
+/// A series that goes from one number of points per replicate to another. Both are powers of two.
+pub(crate) struct Extension {
+    pub(crate) series: Arc<Series>,
+    pub(crate) from: u64,
+    pub(crate) to: u64,
+}
+
 /// Some points of every replicate of a series.
-pub(crate) type Order = (Arc<Series>, Range<u64>);
+struct Span<'a> {
+    /// The series' position in the caller's list.
+    position: usize,
+    series: &'a Arc<Series>,
+    points: Range<u64>,
+}
 
 /// One call of [`estimate`](crate::estimate).
 pub(crate) struct Session<'a> {
@@ -62,10 +82,11 @@ impl<'a> Session<'a> {
         self.settings.max_seconds.map_or(f64::INFINITY, |seconds| (pace * seconds).max(self.spent()))
     }
 
-    /// Whether there is time for a level `growth` times as dear as one of this `cost`. Neither building it nor a batch
-    /// of samples on it can be interrupted.
+    /// Whether there is time for a level `growth` times as expensive as one of this `cost`. Neither building it nor a
+    /// batch of samples on it can be interrupted.
     pub(crate) fn has_time_for_level(&mut self, cost: f64, growth: f64) -> bool {
-        let seconds = growth * (self.build_seconds.max(0.5e-9 * BUILD_SAMPLES * cost) + 8e-9 * cost);
+        let building = self.build_seconds.max(LEAST_BUILD_SHARE * SECONDS_PER_WORK * BUILD_SAMPLES * cost);
+        let seconds = growth * (building + LANES as f64 * SECONDS_PER_WORK * cost);
         let has_time = seconds < self.seconds_left();
         self.timed_out |= !has_time;
         has_time
@@ -92,37 +113,69 @@ impl<'a> Session<'a> {
         Ok(Some(prepared))
     }
 
-    /// Hands `take` each order's blocks, with the order's position, in the sequence of their samples.
+    /// Hands `take` the blocks of a series' first `points` points per replicate, in order.
     ///
-    /// Returns false if the time ran out, which it does only if `may_time_out`. A series then ends before its first
-    /// missing block, so its orders must follow one another.
-    pub(crate) fn fetch(
+    /// Returns false if the time ran out, which it does only if `may_time_out`.
+    pub(crate) fn fetch_first(
         &mut self,
-        orders: &[Order],
+        series: &Arc<Series>,
+        points: u64,
+        may_time_out: bool,
+        mut take: impl FnMut(&Block),
+    ) -> Result<bool, Error> {
+        self.fetch(&[Span { position: 0, series, points: 0..points }], may_time_out, |_, block| take(block))
+    }
+
+    /// Hands `take` each extension's blocks in order, with its position. Returns false if the time ran out.
+    ///
+    /// Each doubling is cut into blocks on its own, so that runs which pause at different sizes can share them.
+    pub(crate) fn fetch_more(
+        &mut self,
+        extensions: &[Extension],
+        take: impl FnMut(usize, &Block),
+    ) -> Result<bool, Error> {
+        let mut spans = Vec::new();
+        for (position, Extension { series, from, to }) in extensions.iter().enumerate() {
+            let doubling = |power: u32| Span { position, series, points: 1 << power..2 << power };
+            spans.extend((from.ilog2()..to.ilog2()).map(doubling));
+        }
+        self.fetch(&spans, true, take)
+    }
+
+    /// If the time runs out, a series ends before its first missing block, so its spans must follow one another.
+    fn fetch(
+        &mut self,
+        spans: &[Span],
         may_time_out: bool,
         mut take: impl FnMut(usize, &Block),
     ) -> Result<bool, Error> {
-        let (mut jobs, mut owners) = (Vec::new(), Vec::new());
-        for (position, (series, points)) in orders.iter().enumerate() {
+        let mut jobs = Vec::new();
+        // For each job, the position of its series and the work of its samples.
+        let mut positions = Vec::new();
+        let mut works = Vec::new();
+        for Span { position, series, points } in spans {
             let cost = series.term.cost(self.model)?;
-            jobs.extend(series.jobs(self.model, points.clone())?);
-            owners.resize(jobs.len(), (position, cost));
+            for job in series.jobs(self.model, points.clone())? {
+                positions.push(*position);
+                works.push(job.size() as f64 * cost);
+                jobs.push(job);
+            }
         }
-        let works: Vec<f64> = jobs.iter().zip(&owners).map(|(job, (_, cost))| job.size() as f64 * cost).collect();
         self.progress.planned_work = self.progress.work + works.iter().sum::<f64>();
         self.observer.progress(&self.progress);
 
         let mut first = 0;
         while first < jobs.len() {
-            let wave = first..first + wave_length(&jobs[first..], self.model.quantities());
-            let blocks = self.run(&jobs[wave.clone()], &works[wave.clone()], may_time_out)?;
+            let batch = first..first + batch_length(&jobs[first..], self.model.quantities());
+            let blocks = self.run(&jobs[batch.clone()], &works[batch.clone()], may_time_out)?;
+            // The last series that lacks a block.
             let mut gap = None;
-            for (job, block) in wave.clone().zip(&blocks) {
+            for (job, block) in batch.clone().zip(&blocks) {
                 let series = Some(Arc::as_ptr(&jobs[job].series));
                 match block {
                     Some(block) if gap != series => {
                         self.progress.work += works[job];
-                        take(owners[job].0, block);
+                        take(positions[job], block);
                     }
                     _ => gap = series,
                 }
@@ -131,7 +184,7 @@ impl<'a> Session<'a> {
                 self.timed_out = true;
                 return Ok(false);
             }
-            first = wave.end;
+            first = batch.end;
         }
         Ok(true)
     }
@@ -141,7 +194,7 @@ impl<'a> Session<'a> {
         let state = Mutex::new((vec![None; jobs.len()], self.progress.clone()));
         let stop = || self.observer.cancelled() || (may_time_out && self.seconds_left() <= 0.0);
         let outcome = self.sampler.run(jobs, &stop, &|position, block| {
-            let (blocks, progress) = &mut *state.lock().unwrap_or_else(PoisonError::into_inner);
+            let (blocks, progress) = &mut *state.lock();
             blocks[position] = Some(block);
             progress.work += works[position];
             self.observer.progress(progress);
@@ -151,29 +204,23 @@ impl<'a> Session<'a> {
             Err(Error::Interrupted) if may_time_out && self.seconds_left() <= 0.0 && !self.observer.cancelled() => {}
             other => other?,
         }
-        Ok(state.into_inner().unwrap_or_else(PoisonError::into_inner).0)
+        Ok(state.into_inner().0)
     }
 
     /// The points per replicate that a series starts with: a power of two, for at least `fewest` samples in all.
     pub(crate) fn first_points(&self, cost: f64, replicates: usize, fewest: usize) -> u64 {
-        const MOST_SAMPLES: f64 = 4096.0;
-        let affordable = (self.settings.first_block_work / cost).min(MOST_SAMPLES) as usize / replicates;
+        let affordable = (self.settings.first_block_work / cost).min(MOST_FIRST_SAMPLES) as usize / replicates;
         (1u64 << affordable.max(1).ilog2()).max(fewest.div_ceil(replicates).next_power_of_two() as u64)
     }
 }
 
-fn wave_length(jobs: &[Job], quantities: usize) -> usize {
+/// How many of the first jobs are run together: just enough to reach `BATCH_VALUES`.
+fn batch_length(jobs: &[Job], quantities: usize) -> usize {
     let mut values = 0;
     let has_room = |job: &&Job| {
         let before = values;
         values += job.size() * quantities;
-        before < WAVE_VALUES
+        before < BATCH_VALUES
     };
     jobs.iter().take_while(has_room).count()
-}
-
-/// The orders that take a series from `from` points to `to`. Each is one doubling, so that runs which pause at
-/// different sizes still cut the same blocks and can share them.
-pub(crate) fn doublings(series: &Arc<Series>, from: u64, to: u64) -> impl Iterator<Item = Order> {
-    (from.ilog2()..to.ilog2()).map(|power| (Arc::clone(series), 1 << power..2 << power))
 }

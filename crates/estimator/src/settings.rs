@@ -40,11 +40,11 @@ impl Request {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {
-    /// One per quantity of the model.
+    /// A request for each quantity of the model.
     pub quantities: Vec<Request>,
     /// Sobol' points (the default) or random ones.
     pub points: PointKind,
-    /// Independent scramblings, at least 2 (8).
+    /// The number of independent scramblings, at least 2 (8).
     pub replicates: usize,
     /// The seed of all points (1).
     pub seed: u64,
@@ -63,7 +63,8 @@ impl Settings {
 
     pub(crate) fn check(&self, model: &dyn Model) -> Result<(), Error> {
         let require = |holds: bool, message: String| if holds { Ok(()) } else { Err(Error::Setting(message)) };
-        let (asked, offered) = (self.quantities.len(), model.quantities());
+        let asked = self.quantities.len();
+        let offered = model.quantities();
         require(
             asked == offered && asked > 0,
             format!("{asked} quantities are asked for, and the model has {offered}"),
@@ -99,7 +100,7 @@ pub struct Method {
     pub importance: Importance,
     /// The coarsest level in use.
     pub first_level: usize,
-    /// A control variate for that level.
+    /// A control variate for the first level.
     pub control: Option<Arc<dyn Control>>,
 }
 

@@ -7,18 +7,20 @@ use crate::tail::Tail;
 
 /// Each replicate is summed in up to this many equal parts. Every part is a scrambled net of its own.
 const PARTS: usize = 16;
+/// The best rate λ in `variance ∝ N^−λ`, which holds until a rate has been measured.
+const BEST_RATE: f64 = 2.0;
 
 /// What the samples say, as of the last whole doubling.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Moments {
-    /// Per replicate.
+    /// The number of points per replicate.
     pub(crate) points: u64,
     pub(crate) mean: f64,
-    /// Of one sample.
+    /// The standard deviation of one sample.
     pub(crate) deviation: f64,
     pub(crate) standard_error: f64,
     /// The degrees of freedom behind `standard_error`.
-    pub(crate) freedom: f64,
+    pub(crate) degrees_of_freedom: f64,
 }
 
 /// A term's place in the sum.
@@ -40,10 +42,12 @@ pub(crate) struct Tally {
     pivot: f64,
     /// The size of the first values, so that no square overflows.
     unit: f64,
-    /// Part by part, one per replicate.
+    /// The sums of `x`: part by part, and within a part one per replicate.
     sums: Vec<f64>,
+    /// The sum of `x²`.
     squares: f64,
     tail: Tail,
+    /// The points per replicate in one part.
     part_length: u64,
     pub(crate) moments: Moments,
     /// The sums of the powers 0, 1 and 2 of `w |Q| / size_unit`. For a difference, `Q` is that difference.
@@ -76,13 +80,17 @@ impl Tally {
             self.start(block);
         }
         self.add_sizes(block);
-        let (quantity, centre, pivot) = (self.quantity, self.centre, self.pivot);
+        let quantity = self.quantity;
+        let centre = self.centre;
+        let pivot = self.pivot;
         let value = |row: usize| block.weights[row] * (block.difference(quantity, row) - centre) - pivot;
         if self.unit == 0.0 {
             self.unit = (0..block.size()).map(|row| value(row).abs()).fold(0.0, f64::max);
         }
-        let (replicates, unit) = (self.points.replicates, self.unit.max(f64::MIN_POSITIVE));
-        let (mut point, mut replicate) = (block.first / replicates as u64, (block.first % replicates as u64) as usize);
+        let replicates = self.points.replicates;
+        let unit = self.unit.max(f64::MIN_POSITIVE);
+        let mut point = block.first / replicates as u64;
+        let mut replicate = (block.first % replicates as u64) as usize;
         for row in 0..block.size() {
             let x = value(row) / unit;
             self.sums[(point >> self.part_length.ilog2()) as usize * replicates + replicate] += x;
@@ -90,9 +98,10 @@ impl Tally {
             self.tail.add(x);
             replicate += 1;
             if replicate == replicates {
-                (point, replicate) = (point + 1, 0);
+                point += 1;
+                replicate = 0;
                 if point.is_power_of_two() {
-                    self.close(point, unit);
+                    self.finish_doubling(point, unit);
                 }
             }
         }
@@ -111,6 +120,7 @@ impl Tally {
         self.sizes = sizes.map(|size| size / unit).fold(self.sizes, add);
     }
 
+    /// Sets `centre` and `pivot` from the first block.
     fn start(&mut self, block: &Block) {
         let count = block.size() as f64;
         let average = |value: &dyn Fn(usize) -> f64| {
@@ -124,7 +134,7 @@ impl Tally {
     }
 
     /// Takes stock after `points` points per replicate, and makes room for as many again.
-    fn close(&mut self, points: u64, unit: f64) {
+    fn finish_doubling(&mut self, points: u64, unit: f64) {
         let Points { kind, replicates, .. } = self.points;
         let samples = points as f64 * replicates as f64;
         let mean = self.sums.iter().sum::<f64>() / samples;
@@ -138,7 +148,7 @@ impl Tally {
             mean: self.centre + self.pivot + unit * mean,
             deviation: self.unit * variance.sqrt(),
             standard_error: self.unit * variance_of_mean.sqrt().max(self.tail.error(samples)),
-            freedom: freedom.max(1.0),
+            degrees_of_freedom: freedom.max(1.0),
         };
         if points == PARTS as u64 * self.part_length {
             self.sums = joined(&self.sums, replicates);
@@ -156,7 +166,8 @@ impl Tally {
         let Points { kind, replicates, .. } = self.points;
         let mut length = self.part_length;
         let mut sums = self.sums[..(points / length) as usize * replicates].to_vec();
-        let (mut largest, mut rate): (f64, f64) = (0.0, 2.0);
+        let mut largest: f64 = 0.0;
+        let mut rate = BEST_RATE;
         while length <= points {
             let scatter: f64 = sums.iter().map(|sum| (sum / length as f64 - mean).powi(2)).sum();
             let variance = scatter / (sums.len() - 1).max(1) as f64;
@@ -165,13 +176,14 @@ impl Tally {
             }
             let share = (length as f64 / points as f64).powf(rate).max(variance_share(kind, length, points));
             largest = largest.max(share * variance);
-            (sums, length) = (joined(&sums, replicates), 2 * length);
+            sums = joined(&sums, replicates);
+            length *= 2;
         }
         largest
     }
 
     /// The variance of `w |Q|` over its squared mean: how much of the mean lies in rare samples.
-    pub(crate) fn spikiness(&self) -> f64 {
+    pub(crate) fn relative_variance(&self) -> f64 {
         let [count, sum, squares] = self.sizes;
         if sum > 0.0 && self.role != Role::FirstWithWeightControl {
             (count * squares / (sum * sum) - 1.0).max(0.0)

@@ -3,21 +3,23 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
+use sampler::sums::norm;
 use sampler::{Block, ErrorEstimate, Series};
 
-use super::REPLICATES;
 use super::law::Law;
-use super::transport::{Frame, Pairing};
-use crate::allocation::norm;
-use crate::levels::Facts;
+use super::sorted::{REPLICATES, ROUNDING, Standardisation};
+use super::transport::Pairing;
+use crate::level_info::LevelInfo;
 
 /// Two levels are alike if their difference varies by at most this share of what their values do.
 const LIKENESS: f64 = 0.2;
 
-pub(super) struct Layer {
+/// The unweighted samples of one term of the multilevel sum.
+pub(super) struct TermSamples {
     pub(super) series: Arc<Series>,
-    pub(super) facts: Facts,
-    /// Of one sample.
+    /// The term's fine level.
+    pub(super) level: LevelInfo,
+    /// The work of one sample.
     pub(super) cost: f64,
     pub(super) columns: Vec<Column>,
 }
@@ -34,25 +36,25 @@ pub(super) struct Column {
 }
 
 impl Column {
-    /// Of the fine values. The frame must always be the same.
-    pub(super) fn law(&self, frame: Frame) -> &Law {
-        self.law.get_or_init(|| Law(frame.sorted(&self.fine)))
+    /// The distribution of the fine values. The standardisation must always be the same.
+    pub(super) fn law(&self, standardisation: Standardisation) -> &Law {
+        self.law.get_or_init(|| Law(standardisation.sorted(&self.fine)))
     }
 
-    /// The frame must always be the same.
-    pub(super) fn pairing(&self, frame: Frame) -> &Pairing {
-        self.pairing.get_or_init(|| Pairing::new(&frame.sorted(&self.coarse), &frame.sorted(&self.fine)))
+    /// The coarse and the fine values, paired by rank. The standardisation must always be the same.
+    pub(super) fn pairing(&self, standardisation: Standardisation) -> &Pairing {
+        self.pairing
+            .get_or_init(|| Pairing::new(&standardisation.sorted(&self.coarse), &standardisation.sorted(&self.fine)))
     }
 }
 
-impl Layer {
-    pub(super) fn new(series: Arc<Series>, facts: Facts, cost: f64, wanted: &[usize]) -> Self {
-        let estimate = |quantity: usize| facts.estimates.as_ref().map(|all| all[quantity]);
-        let column = |&quantity: &usize| Column { quantity, estimate: estimate(quantity), ..Column::default() };
-        Self { columns: wanted.iter().map(column).collect(), series, facts, cost }
+impl TermSamples {
+    pub(super) fn new(series: Arc<Series>, level: LevelInfo, cost: f64, wanted: &[usize]) -> Self {
+        let column = |&quantity: &usize| Column { quantity, estimate: level.estimate(quantity), ..Column::default() };
+        Self { columns: wanted.iter().map(column).collect(), series, level, cost }
     }
 
-    /// Per replicate.
+    /// The number of points per replicate.
     pub(super) fn points(&self) -> u64 {
         (self.columns[0].fine.len() / REPLICATES) as u64
     }
@@ -61,7 +63,8 @@ impl Layer {
         for Column { quantity, fine, coarse, law, pairing, .. } in &mut self.columns {
             fine.extend(&block.fine[*quantity]);
             coarse.extend(block.coarse.get(*quantity).into_iter().flatten());
-            (*law, *pairing) = Default::default();
+            law.take();
+            pairing.take();
         }
     }
 
@@ -82,7 +85,7 @@ impl Layer {
         };
         self.columns.iter().all(|Column { fine, coarse, .. }| {
             let changes: Vec<f64> = fine.iter().zip(coarse).map(|(fine, coarse)| fine - coarse).collect();
-            scatter(&changes) <= LIKENESS * scatter(fine) + 1e-11 * norm(fine.iter().copied())
+            scatter(&changes) <= LIKENESS * scatter(fine) + ROUNDING * norm(fine.iter().copied())
         })
     }
 }

@@ -28,7 +28,8 @@ fn noise_in_the_last_difference_is_not_taken_for_a_bias() {
         .with(|model| model.max_unknowns = Some(32));
     for seed in 0..20 {
         let mut settings = settings(&model, Tolerance::relative(1e-2));
-        (settings.seed, settings.points) = (seed, PointKind::Random);
+        settings.seed = seed;
+        settings.points = PointKind::Random;
         assert!(run(&model, &settings).converged, "seed {seed}");
     }
 }
@@ -61,7 +62,8 @@ fn a_zero_mean_under_a_relative_tolerance_stops_and_suggests_an_absolute_one() {
     let model = Formula::new(2, |level, y| y[0] * (1.0 + step(level) * y[1]));
     for (seed, points) in (0..2).map(|seed| (seed, PointKind::Sobol)).chain([(0, PointKind::Random)]) {
         let mut settings = settings(&model, Tolerance::relative(1e-3));
-        (settings.seed, settings.points) = (seed, points);
+        settings.seed = seed;
+        settings.points = points;
         let Shortfall { cause, reachable, .. } = shortfall(&run(&model, &settings), 0.0);
         assert_eq!(cause, Cause::ZeroMean);
         settings.quantities[0].tolerance = Tolerance::absolute(reachable);
@@ -114,7 +116,8 @@ fn an_observer_can_cancel() {
             true
         }
     }
-    let (model, store) = (keister(), Store::disabled());
+    let model = keister();
+    let store = Store::disabled();
     let settings = settings(&model, Tolerance::relative(1e-3));
     let outcome = estimator::estimate(&Sampler::new(&model, &store), &settings, &Method::default(), &Impatient);
     assert!(matches!(outcome, Err(Error::Interrupted)));
@@ -122,7 +125,8 @@ fn an_observer_can_cancel() {
 
 #[test]
 fn senseless_settings_are_refused() {
-    let (model, store) = (keister(), Store::disabled());
+    let model = keister();
+    let store = Store::disabled();
     let changes: [fn(&mut estimator::Settings); 4] = [
         |settings| settings.replicates = 1,
         |settings| settings.quantities.clear(),

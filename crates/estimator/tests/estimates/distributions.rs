@@ -13,27 +13,29 @@ fn distribution(model: &dyn Model, seed: u64, probabilities: &[f64], threshold: 
     run(model, &settings).quantities.remove(0).distribution.unwrap()
 }
 
-/// Over 20 seeds, each figure must be as good as it says, and within 1% of its `scale`.
+/// Over 20 seeds, each statistic must be as good as it says, and within 1% of its `scale`.
 fn assert_honest(model: &dyn Model, threshold: f64, exact: [f64; 5], scale: [f64; 5]) {
-    let (mut actual, mut stated) = ([0.0; 5], [0.0; 5]);
+    let mut actual = [0.0; 5];
+    let mut stated = [0.0; 5];
     for seed in 0..20 {
         let found = distribution(model, seed, &PROBABILITIES, threshold);
         assert!(found.converged, "{found:?}");
-        let mut figures = vec![(found.std.value, found.std.error)];
-        figures.extend(found.quantiles.iter().map(|quantile| (quantile.value, quantile.error)));
-        figures.push((found.exceeds[0].value, found.exceeds[0].error));
-        for (i, (value, error)) in figures.into_iter().enumerate() {
+        let mut statistics = vec![(found.std.value, found.std.error)];
+        statistics.extend(found.quantiles.iter().map(|quantile| (quantile.value, quantile.error)));
+        statistics.push((found.exceeds[0].value, found.exceeds[0].error));
+        for (i, (value, error)) in statistics.into_iter().enumerate() {
             actual[i] += ((value - exact[i]) / scale[i]).powi(2) / 20.0;
             stated[i] += (error / scale[i]).powi(2) / 20.0;
         }
     }
-    let (actual, stated) = (actual.map(f64::sqrt), stated.map(f64::sqrt));
+    let actual = actual.map(f64::sqrt);
+    let stated = stated.map(f64::sqrt);
     println!("actual {actual:.4?}, stated {stated:.4?}");
     assert!(actual.iter().zip(stated).all(|(&actual, stated)| actual <= 0.01 && actual <= 1.5 * stated));
 }
 
 #[test]
-fn a_lognormal_has_its_closed_form_figures() {
+fn a_lognormal_has_its_closed_form_statistics() {
     let sigma = 0.7 * log_deviation();
     let [low, median, high] = PROBABILITIES.map(|probability| (sigma * normal::quantile(probability)).exp());
     let std = lognormal_mean(0.7) * (sigma * sigma).exp_m1().sqrt();
@@ -69,7 +71,7 @@ fn a_quantity_without_variance_has_all_its_quantiles_at_the_mean() {
 }
 
 #[test]
-fn figures_beyond_all_samples_say_how_unsure_they_are() {
+fn statistics_beyond_all_samples_say_how_unsure_they_are() {
     let found = distribution(&Formula::new(1, |_, y| (0.5 * y[0]).exp()).exact(), 1, &[1.0 - 1e-12], 1e3);
     let exact = (-0.5 * normal::quantile(1e-12)).exp();
     assert!(!found.converged && (found.quantiles[0].value - exact).abs() < found.quantiles[0].error, "{found:?}");

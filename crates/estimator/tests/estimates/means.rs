@@ -13,7 +13,9 @@ use crate::{run, run_in, settings};
 /// Over 100 seeds the root mean squared error must be within the tolerance, and 93% of the intervals must cover.
 fn assert_calibrated(model: &dyn Model, mut settings: Settings, kind: ImportanceKind, exact: f64) {
     const SEEDS: u64 = 100;
-    let (mut squares, mut covered, mut work) = (0.0, 0, 0.0);
+    let mut squares = 0.0;
+    let mut covered = 0;
+    let mut work = 0.0;
     for seed in 0..SEEDS {
         settings.seed = seed;
         let estimate = run_in(&Store::disabled(), model, &settings, kind).0;
@@ -164,7 +166,8 @@ fn a_control_saves_work_and_its_error_counts() {
 
 #[test]
 fn the_sum_may_start_on_any_level() {
-    let (model, method) = (lognormal(0.5), Method::new(Importance::None, 3, None));
+    let model = lognormal(0.5);
+    let method = Method::new(Importance::None, 3, None);
     let settings = settings(&model, Tolerance::relative(1e-3));
     let estimate = estimator::estimate(&Sampler::new(&model, &Store::disabled()), &settings, &method, &()).unwrap();
     assert_eq!(estimate.levels[0].level, 3);
@@ -173,13 +176,16 @@ fn the_sum_may_start_on_any_level() {
 
 #[test]
 fn a_tighter_tolerance_reuses_all_samples_and_gives_the_digits_of_an_empty_store() {
-    let (folder, model) = (tempfile::tempdir().unwrap(), lognormal(0.8));
+    let folder = tempfile::tempdir().unwrap();
+    let model = lognormal(0.8);
     let store = Store::open(folder.path()).unwrap();
     let at = |store: &Store, tolerance, threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| run_in(store, &model, &settings(&model, Tolerance::relative(tolerance)), ImportanceKind::Shift))
     };
-    let (loose, tight, fresh) = (at(&store, 1e-3, 2), at(&store, 1e-4, 3), at(&Store::disabled(), 1e-4, 1));
+    let loose = at(&store, 1e-3, 2);
+    let tight = at(&store, 1e-4, 3);
+    let fresh = at(&Store::disabled(), 1e-4, 1);
     assert_eq!((&tight.0, loose.1 + tight.1), (&fresh.0, fresh.1));
     assert_eq!(at(&store.to_read_only(), 1e-4, 2), (fresh.0, 0));
 }
