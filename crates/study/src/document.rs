@@ -18,14 +18,17 @@ pub struct Output {
 
 /// A study's numbers, which are all that its figures are drawn from.
 pub(crate) trait Findings: Serialize {
+    /// The main findings, a sentence each.
     fn sentences(&self) -> Vec<String>;
 
+    /// Adds the figures and tables.
     fn draw(&self, document: &mut Document);
 }
 
+/// A page while it is being written, with the files that it links to.
 pub(crate) struct Document {
     page: Page,
-    /// Empty, or ends in a slash.
+    /// The current section's folder. It is empty, or ends in a slash.
     folder: String,
     files: Vec<(String, Vec<u8>)>,
 }
@@ -54,7 +57,8 @@ impl Document {
 
     /// Adds figures side by side, each with the stem of its file's name.
     pub(crate) fn figures(&mut self, figures: impl IntoIterator<Item = (impl AsRef<str>, Svg)>, caption: &str) {
-        let (mut links, mut drawings) = (Vec::new(), Vec::new());
+        let mut links = Vec::new();
+        let mut drawings = Vec::new();
         for (name, figure) in figures {
             links.push(self.file(name.as_ref(), "svg", figure.as_str()));
             drawings.push(figure);
@@ -64,6 +68,7 @@ impl Document {
         }
     }
 
+    /// Adds a table, and links to it as CSV and LaTeX.
     pub(crate) fn table(&mut self, name: &str, table: &Table, caption: &str) {
         let links = [self.file(name, "csv", &table.csv()), self.file(name, "tex", &table.latex())];
         self.extend(|page| page.table(table, caption).links(links));

@@ -15,7 +15,8 @@ mod tests;
 
 pub use document::Output;
 pub use error::Error;
-pub use lab::{Lab, Size};
-pub use paper::{Benchmarks, paper};
-pub use studies::{Study, run};
+pub use lab::context::{Lab, Size};
+pub use paper::evidence::Benchmarks;
+pub use paper::page::paper;
+pub use studies::catalogue::{Study, run};
 pub use subject::{Family, Hierarchy, Subject};

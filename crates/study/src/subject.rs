@@ -12,11 +12,11 @@ use serde::Serialize;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Family {
-    /// By refining where the error is.
+    /// The meshes are refined where the error is.
     Adaptive,
-    /// By refining everywhere.
+    /// The meshes are refined everywhere.
     Uniform,
-    /// They are an external model's own.
+    /// The levels are an external model's own.
     Given,
 }
 
@@ -35,7 +35,7 @@ pub trait Hierarchy {
     /// How the levels came about.
     fn family(&self) -> Family;
 
-    /// The levels.
+    /// The model whose levels these are.
     fn model(&self) -> Arc<dyn Model>;
 
     /// The same levels in double precision throughout, if [`model`](Self::model) takes less.
@@ -43,7 +43,7 @@ pub trait Hierarchy {
         Ok(self.model())
     }
 
-    /// Where their samples are computed.
+    /// Where the levels' samples are computed.
     fn executor(&self) -> &dyn Executor {
         &Threads
     }

@@ -43,7 +43,8 @@ impl Hierarchy for Lognormal {
     fn field_matrix(&self, _: usize) -> Result<Option<Vec<f64>>, ModelError> {
         let width = self.rates.len();
         let mut matrix = vec![0.0; 2 * width];
-        (matrix[0], matrix[2 * width - 1]) = (3.0, 1.0);
+        matrix[0] = 3.0;
+        matrix[2 * width - 1] = 1.0;
         Ok(Some(matrix))
     }
 }
@@ -88,7 +89,8 @@ impl Level for Lognormal {
         let column = |of: &dyn Fn(f64) -> f64| self.exact(inputs).into_iter().map(of).collect();
         let mut batch = SampleErrors::new(0.5);
         batch.values = column(&|exact| exact * (1.0 - self.error()));
-        (batch.errors, batch.density_norms) = (column(&|exact| exact * self.error()), column(&f64::sqrt));
+        batch.errors = column(&|exact| exact * self.error());
+        batch.density_norms = column(&f64::sqrt);
         Ok(Some(batch))
     }
 }
@@ -96,7 +98,8 @@ impl Level for Lognormal {
 fn subject(rates: &[f64], constant_rate: Option<f64>) -> Subject {
     let hierarchy = |family| Lognormal { rates: rates.to_vec(), constant_rate, family, level: 0 };
     let mut subject = Subject::new("<lognormal>", hierarchy(Family::Adaptive)).and(hierarchy(Family::Uniform));
-    (subject.first_tolerance, subject.control_rank) = (Some(0.125), 1);
+    subject.first_tolerance = Some(0.125);
+    subject.control_rank = 1;
     subject
 }
 

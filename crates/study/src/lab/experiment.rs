@@ -4,18 +4,24 @@ use std::sync::Arc;
 
 use artifact::{Artifact, Key, Store};
 use cv_svd::ControlKind;
+use sampler::evaluation::level_of;
 use sampler::{
     Block, Importance, ImportanceKind, Level, Model, PointKind, Points, Projection, Sampler, Series, Term, Tolerance,
+    normal, streams,
 };
 use serde::{Deserialize, Serialize};
 
+use super::context::{Lab, REPLICATES, power_of_two};
 use super::models::Affordable;
-use super::{Lab, Moments, REPLICATES, SEED, STREAM, power_of_two};
+use super::moments::Moments;
 use crate::error::{Result, require};
-use crate::{Family, Hierarchy, Subject};
+use crate::subject::{Family, Hierarchy, Subject};
 
 /// The bounds on a measurement's samples. The fewest set the finest level that can be afforded.
-const SAMPLES: (usize, usize) = (32, REPLICATES << 12);
+const FEWEST_SAMPLES: usize = 32;
+const MOST_SAMPLES: usize = REPLICATES << 12;
+/// Without a given first tolerance, the quantity's size is rounded down to a power of two and halved this many times.
+const HALVINGS_OF_SIZE: f64 = 5.0;
 /// Rates and costs are measured on at most this many levels.
 const MEASURED_LEVELS: usize = 10;
 
@@ -31,21 +37,45 @@ pub(crate) struct Measurement {
     /// The work of one sample of the term.
     pub(crate) cost: f64,
     pub(crate) term: Moments,
+    /// The work of one sample of the fine level alone.
     pub(crate) fine_cost: f64,
     pub(crate) fine: Moments,
 }
 
-pub(crate) struct Bench<'a> {
+/// One hierarchy of a subject, with the levels that the lab can afford.
+pub(crate) struct Experiment<'a> {
     pub(crate) lab: &'a Lab<'a>,
     pub(crate) subject: &'a Subject,
     pub(crate) hierarchy: &'a dyn Hierarchy,
     pub(super) model: Affordable,
 }
 
-impl<'a> Bench<'a> {
-    pub(super) fn new(lab: &'a Lab<'a>, subject: &'a Subject, hierarchy: &'a dyn Hierarchy) -> Result<Self> {
-        let model = Affordable { model: hierarchy.model(), dearest: lab.work() / SAMPLES.0 as f64, work: None };
-        model.level(0)?.ok_or(sampler::Error::NoSuchLevel(0))?;
+impl<'a> Lab<'a> {
+    /// The subject's own hierarchy.
+    pub(crate) fn own(&'a self, subject: &'a Subject) -> Result<Experiment<'a>> {
+        Experiment::new(self, subject, &*subject.hierarchies[0])
+    }
+
+    /// The hierarchy of this family, or else the subject's own.
+    pub(crate) fn preferring(&'a self, family: Family, subject: &'a Subject) -> Result<Experiment<'a>> {
+        match subject.hierarchies.iter().find(|hierarchy| hierarchy.family() == family) {
+            Some(hierarchy) => Experiment::new(self, subject, &**hierarchy),
+            None => self.own(subject),
+        }
+    }
+
+    /// All hierarchies, the adaptive one first.
+    pub(crate) fn all(&'a self, subject: &'a Subject) -> Result<Vec<Experiment<'a>>> {
+        let mut hierarchies: Vec<_> = subject.hierarchies.iter().collect();
+        hierarchies.sort_by_key(|hierarchy| hierarchy.family());
+        hierarchies.into_iter().map(|hierarchy| Experiment::new(self, subject, &**hierarchy)).collect()
+    }
+}
+
+impl<'a> Experiment<'a> {
+    fn new(lab: &'a Lab<'a>, subject: &'a Subject, hierarchy: &'a dyn Hierarchy) -> Result<Self> {
+        let model = Affordable { model: hierarchy.model(), most_cost: lab.work() / FEWEST_SAMPLES as f64, work: None };
+        level_of(&model, 0)?;
         Ok(Self { lab, subject, hierarchy, model })
     }
 
@@ -75,6 +105,7 @@ impl<'a> Bench<'a> {
         require(self.levels(2)?.len() == 2, "it compares levels, and only one exists or fits the budget of unknowns")
     }
 
+    /// The change of measure of this kind that a pilot chooses.
     pub(crate) fn importance(&self, kind: ImportanceKind) -> Result<Importance> {
         let sampler = Sampler::new(&self.model, self.lab.store);
         let importance = sampler.importance(kind, &self.equal_tolerances())?.value;
@@ -101,6 +132,7 @@ impl<'a> Bench<'a> {
         self.differences(importance, MEASURED_LEVELS)
     }
 
+    /// `Q_0` and `Q_k − Q_(k−1)` on at most the first `most` levels.
     pub(crate) fn differences(&self, importance: &Importance, most: usize) -> Result<Vec<Measurement>> {
         (0..self.levels(most)?.len()).map(|level| self.measure(Term::difference(level), importance)).collect()
     }
@@ -111,12 +143,14 @@ impl<'a> Bench<'a> {
         self.measure(projection.map_or(Term::single(level), |p| Term::controlled(level, p)), &Importance::None)
     }
 
+    /// Measures a term on as many Sobol' points as the budget allows.
     pub(crate) fn measure(&self, term: Term, importance: &Importance) -> Result<Measurement> {
-        let (level, cost) = (term.level, term.cost(&self.model)?);
-        let most = if self.model.dimension() == 0 { SAMPLES.0 } else { SAMPLES.1 };
-        let samples = power_of_two(self.lab.work() / cost, SAMPLES.0, most);
+        let level = term.level;
+        let cost = term.cost(&self.model)?;
+        let most = if self.model.dimension() == 0 { FEWEST_SAMPLES } else { MOST_SAMPLES };
+        let samples = power_of_two(self.lab.work() / cost, FEWEST_SAMPLES, most);
         let replicates = REPLICATES.min(samples / 2);
-        let points = Points::new(PointKind::Sobol, SEED, STREAM + level as u64, replicates);
+        let points = Points::new(PointKind::Sobol, streams::FIXED_SEED, streams::studies(level), replicates);
         let series = Series::new(term, points, importance.clone());
         let key = self.key("term", level + 1)?.param("series", &series).param("samples", &samples);
         self.cached(&key, &format!("level {level}"), || {
@@ -144,7 +178,7 @@ impl<'a> Bench<'a> {
 
     /// `E[exp(r y₁)]`.
     pub(crate) fn constant_factor(&self) -> f64 {
-        (0.5 * self.constant_rate().powi(2)).exp()
+        normal::mean_of_exp(self.constant_rate())
     }
 
     /// The loosest tolerance: the subject's, or a power of two near 3% of the quantity's size.
@@ -154,7 +188,7 @@ impl<'a> Bench<'a> {
         }
         let levels = self.lab.own(self.subject)?.differences(&Importance::None, 2)?;
         let size = levels.iter().map(|level| level.fine.mean.hypot(level.fine.variance.sqrt())).fold(0.0, f64::max);
-        Ok((size.log2().floor() - 5.0).exp2())
+        Ok((size.log2().floor() - HALVINGS_OF_SIZE).exp2())
     }
 
     /// The key of something that depends on the first `levels` levels.
@@ -178,6 +212,7 @@ impl<'a> Bench<'a> {
         Sampler::new(&self.model, store).with_executor(self.hierarchy.executor())
     }
 
+    /// The moments of each row's weighted `value`, with the weight as a control variate if the importance says so.
     fn moments(&self, block: &Block, importance: &Importance, value: impl Fn(usize) -> f64) -> Moments {
         let rows = || block.weights.iter().enumerate();
         let total: f64 = rows().map(|(row, weight)| weight * value(row)).sum();

@@ -7,12 +7,14 @@ use sampler::{ConstantTerm, ErrorEstimate, Level, Model, ModelError, SampleError
 
 /// No rate can be fitted on fewer levels, so these are taken whatever they cost.
 const FEWEST_LEVELS: usize = 3;
+/// No study looks at more levels, however cheap they are.
 const MOST_LEVELS: usize = 13;
 
-/// The levels up to a cost. The next level's cost is forecast, as building it may be the dear part.
+/// The levels up to a cost. The next level's cost is forecast, as building it may be the expensive part.
 pub(super) struct Affordable {
     pub(super) model: Arc<dyn Model>,
-    pub(super) dearest: f64,
+    /// The most work that one evaluation of a level may take.
+    pub(super) most_cost: f64,
     /// Sums the work of all evaluations, if it is wanted.
     pub(super) work: Option<Arc<AtomicU64>>,
 }
@@ -27,7 +29,7 @@ impl Affordable {
         }
         let cost = |index| Ok::<_, ModelError>(self.model.level(index)?.map_or(f64::INFINITY, |level| level.cost()));
         let last = cost(index - 1)?;
-        Ok(last * (last / cost(index - 3)?).sqrt() <= self.dearest)
+        Ok(last * (last / cost(index - 3)?).sqrt() <= self.most_cost)
     }
 }
 
@@ -65,6 +67,7 @@ impl Model for Affordable {
     }
 }
 
+/// A level that adds the work of its evaluations to `work`.
 struct Counted {
     level: Arc<dyn Level>,
     quantities: usize,

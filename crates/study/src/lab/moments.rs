@@ -2,20 +2,27 @@
 
 use cv_svd::{QMC_RATE, work_factor};
 use sampler::PointKind;
+use sampler::evaluation::SECONDS_PER_WORK;
+use sampler::sums::mean;
 use serde::{Deserialize, Serialize};
 
 use crate::fit;
 
 /// Rates are fitted from `2^4` points on, where there are that many.
 const FIRST_FITTED: usize = 4;
-/// Levels are compared at up to `2^9` points, as the dear ones have no more.
+/// Levels are compared at up to `2^9` points, as the expensive ones have no more.
 const LAST_COMPARED: usize = 9;
+/// A rate or a constant is fitted on at least this many numbers of points, where there are that many.
+const FEWEST_FITTED: usize = 3;
+/// A standard deviation below this share of the mean is rounding noise.
+const ROUNDING: f64 = 1e-11;
 
+/// What the samples of one integrand show.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Moments {
     pub(crate) mean: f64,
     pub(crate) standard_error: f64,
-    /// Of one sample.
+    /// The variance of one sample.
     pub(crate) variance: f64,
     /// Entry `i` is the variance of the mean over `2^i` scrambled Sobol' points.
     pub(crate) convergence: Vec<f64>,
@@ -26,10 +33,11 @@ impl Moments {
     ///
     /// Every aligned run of `2^i` Sobol' points is a scrambled net like the first, so all of them count.
     pub(crate) fn of(mut samples: Vec<f64>, replicates: usize) -> Self {
-        let (mean, variance) = (mean(&samples), variance(&samples));
+        let mean = mean(&samples);
+        let variance = shifted_variance(&samples);
         let mut convergence = Vec::new();
         while samples.len() >= replicates {
-            convergence.push(self::mean(&samples.chunks(replicates).map(self::variance).collect::<Vec<_>>()));
+            convergence.push(self::mean(&samples.chunks(replicates).map(shifted_variance).collect::<Vec<_>>()));
             let pairs = samples.chunks_exact(2 * replicates);
             samples = pairs.flat_map(|pair| (0..replicates).map(|r| pair[r].midpoint(pair[replicates + r]))).collect();
         }
@@ -39,7 +47,7 @@ impl Moments {
 
     /// Whether the variance is more than rounding.
     pub(crate) fn varies(&self) -> bool {
-        self.variance.sqrt() > 1e-11 * self.mean.abs()
+        self.variance.sqrt() > ROUNDING * self.mean.abs()
     }
 
     /// Pairs of a number of points and the variance of their mean.
@@ -65,10 +73,10 @@ impl Moments {
             self.variance
         } else {
             let end = self.convergence.len().min(LAST_COMPARED + 1);
-            let last = self.curve().take(end).skip(end.saturating_sub(3));
+            let last = self.curve().take(end).skip(end.saturating_sub(FEWEST_FITTED));
             fit::geometric_mean(last.map(|[points, variance]| variance * points.powf(QMC_RATE)))
         };
-        work_factor(constant, cost * 1e-9, Self::assumed_rate(points))
+        work_factor(constant, cost * SECONDS_PER_WORK, Self::assumed_rate(points))
     }
 
     /// The λ of the work factors.
@@ -77,16 +85,13 @@ impl Moments {
     }
 }
 
+/// The first entry of a convergence curve of this length that a fit takes.
 fn first_fitted(length: usize) -> usize {
-    FIRST_FITTED.min(length.saturating_sub(3))
+    FIRST_FITTED.min(length.saturating_sub(FEWEST_FITTED))
 }
 
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
-fn variance(values: &[f64]) -> f64 {
-    // Taking the first value out makes the variance of a constant exactly zero.
+/// The sample variance, computed about the first value so that a constant's is exactly zero.
+fn shifted_variance(values: &[f64]) -> f64 {
     let offset = values.iter().map(|value| value - values[0]).sum::<f64>() / values.len() as f64;
     values.iter().map(|value| (value - values[0] - offset).powi(2)).sum::<f64>() / (values.len() - 1) as f64
 }

@@ -7,8 +7,12 @@ use serde::{Deserialize, Serialize};
 
 /// The nodes reach 6.2 standard deviations to each side, about as far as any point does.
 pub(super) const NODES: usize = 32;
+/// The distance between nodes.
 const STEP: f64 = 0.4;
+/// The number of nodes that one interpolating polynomial goes through.
 const STENCIL: usize = 6;
+/// The work of one interpolation.
+const COST: f64 = 10.0;
 
 artifact::record!(Nodes, "study-nodes", 1);
 
@@ -23,6 +27,7 @@ pub(super) struct Nodes {
     pub(super) density_norms: Vec<f64>,
 }
 
+/// The input at a node.
 pub(super) fn node(index: usize) -> f64 {
     (index as f64 - (NODES - 1) as f64 / 2.0) * STEP
 }
@@ -38,6 +43,7 @@ fn interpolate(values: &[f64], y: f64) -> f64 {
     stencil().map(|i| values[i] * basis(i)).sum()
 }
 
+/// A model of one input whose levels are [`Nodes`].
 pub(super) struct Interpolated {
     pub(super) levels: Vec<Arc<dyn Level>>,
     pub(super) constant_rate: f64,
@@ -67,7 +73,7 @@ impl Level for Nodes {
     }
 
     fn cost(&self) -> f64 {
-        10.0
+        COST
     }
 
     fn evaluate(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<(), ModelError> {
@@ -83,7 +89,8 @@ impl Level for Nodes {
         let column = |values: &[f64], least: f64| inputs.iter().map(|&y| interpolate(values, y).max(least)).collect();
         let mut batch = SampleErrors::new(self.exponent);
         batch.values = column(&self.values, f64::NEG_INFINITY);
-        (batch.errors, batch.density_norms) = (column(&self.errors, 0.0), column(&self.density_norms, 0.0));
+        batch.errors = column(&self.errors, 0.0);
+        batch.density_norms = column(&self.density_norms, 0.0);
         Ok(Some(batch))
     }
 }

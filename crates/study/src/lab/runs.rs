@@ -9,9 +9,14 @@ use estimator::{Method, Request, Settings};
 use sampler::{ImportanceKind, Model, PointKind, Sampler, Tolerance};
 use serde::{Deserialize, Serialize};
 
-use super::Bench;
+use super::experiment::Experiment;
 use super::models::Affordable;
 use crate::error::Result;
+
+/// Halving the tolerance multiplies the work of a run by about this.
+pub(crate) const WORK_PER_HALVING: f64 = 3.0;
+/// The tolerance of the quantities that are not studied: any error meets it, and its square is finite.
+const ANY_ERROR: f64 = 1e150;
 
 artifact::record!(Runs, "study-runs", 1);
 artifact::record!(PilotWork, "study-pilot-work", 1);
@@ -57,11 +62,11 @@ pub(crate) struct Run {
     pub(crate) rmse: f64,
     pub(crate) interval: [f64; 2],
     pub(crate) finest_level: usize,
-    /// Of all samples, by the work model.
+    /// The work of all samples, by the work model.
     pub(crate) work: f64,
     /// Each sample's unknowns on its fine level, summed: the work if the solver's cost were linear.
     pub(crate) unknowns: f64,
-    /// Of the sparse grid for the control's mean.
+    /// The work of the sparse grid for the control's mean.
     pub(crate) quadrature_work: f64,
 }
 
@@ -75,7 +80,7 @@ struct PilotWork {
     work: f64,
 }
 
-impl Bench<'_> {
+impl Experiment<'_> {
     /// The tolerances of the studies are the first one, halved up to this many times.
     pub(crate) const HALVINGS: i32 = 10;
     /// The scramblings of a run.
@@ -98,18 +103,19 @@ impl Bench<'_> {
     }
 
     /// One run at each tolerance, for as long as they converge and stay within about `work` each.
-    pub(crate) fn ladder(&self, variant: Variant, work: f64) -> Result<Vec<Run>> {
-        let (first, mut ladder) = (self.first_tolerance()?, Vec::new());
+    pub(crate) fn sweep(&self, variant: Variant, work: f64) -> Result<Vec<Run>> {
+        let first = self.first_tolerance()?;
+        let mut sweep = Vec::new();
         for halvings in 0..=Self::HALVINGS {
             let runs = self.runs(variant, first / 2f64.powi(halvings), 0..1)?;
             let Some(run) = runs.into_iter().find(|run| run.converged) else { break };
-            let next_work = 3.0 * (run.work + run.quadrature_work);
-            ladder.push(run);
+            let next_work = WORK_PER_HALVING * (run.work + run.quadrature_work);
+            sweep.push(run);
             if next_work > work {
                 break;
             }
         }
-        Ok(ladder)
+        Ok(sweep)
     }
 
     /// One run per seed.
@@ -125,10 +131,11 @@ impl Bench<'_> {
     }
 
     fn run(&self, variant: Variant, method: &Method, tolerance: f64, seed: u64) -> Result<Run> {
-        // Only the first quantity is studied, so the others may have any error.
-        let request = |index| Request::new("Q", Tolerance::absolute(if index == 0 { tolerance } else { 1e150 }));
+        let request = |index| Request::new("Q", Tolerance::absolute(if index == 0 { tolerance } else { ANY_ERROR }));
         let mut settings = Settings::new((0..self.model.quantities()).map(request).collect());
-        (settings.points, settings.replicates, settings.seed) = (variant.points, Self::RUN_REPLICATES, seed);
+        settings.points = variant.points;
+        settings.replicates = Self::RUN_REPLICATES;
+        settings.seed = seed;
         // No samples are filed, so a level needs no more of them than the tolerance asks for.
         settings.first_block_work = 0.0;
         let store = Store::disabled();
@@ -156,6 +163,7 @@ impl Bench<'_> {
         Ok(Method::new(importance, choice.first_level, choice.control))
     }
 
+    /// The key of something that depends on all levels and on what the offline stages chose for a variant.
     fn method_key(&self, name: &str, variant: Variant) -> Result<Key> {
         let method = self.method(variant)?;
         Ok(self

@@ -5,17 +5,24 @@ use report::round::percent;
 use sampler::PointKind;
 use serde::Serialize;
 
-use super::Evidence;
+use super::evidence::Evidence;
 use crate::document::{rate, rough, tolerance};
-use crate::lab::Moments;
+use crate::fit;
+use crate::lab::moments::Moments;
 use crate::studies::controls::{Control, TRUNCATIONS};
 use crate::studies::piecewise::dominant;
-use crate::studies::verify::worst;
-use crate::{Family, fit};
+use crate::studies::verify::Overall;
+use crate::subject::Family;
 
+/// The hierarchies and the kinds of points that the paper compares.
 const FAMILIES: [Family; 2] = [Family::Adaptive, Family::Uniform];
 const POINTS: [(PointKind, &str); 2] = [(PointKind::Random, "MLMC"), (PointKind::Sobol, "MLQMC")];
+/// A lognormal variance is mostly noise with fewer samples than this.
+const TRUSTED_SAMPLES: usize = 512;
+/// The rates "on the finest levels" are fitted on this many.
+const FINEST_LEVELS: usize = 3;
 
+/// One row of the table of claims: what the paper says, what we measure, and the rule by which they agree or not.
 #[derive(Serialize)]
 pub(super) struct Claim {
     pub(super) claim: String,
@@ -30,12 +37,12 @@ impl Claim {
         Self { claim: claim.into(), paper: paper.into(), ours, agrees, rule: rule.to_owned() }
     }
 
-    /// For a rate or a slope.
+    /// A claim about a rate or a slope.
     fn near(claim: impl Into<String>, paper: f64, ours: f64) -> Self {
         Self::new(claim, rough(paper), rate(ours), "within 15%", (ours / paper - 1.0).abs() <= 0.15)
     }
 
-    /// For a ratio of variances or costs.
+    /// A claim about a ratio of variances or costs.
     fn about(claim: impl Into<String>, paper: f64, ours: f64) -> Self {
         let agrees = (ours / paper).ln().abs() <= 1.5f64.ln();
         Self::new(claim, rough(paper), rough(ours), "within a factor of 1.5", agrees)
@@ -43,7 +50,7 @@ impl Claim {
 }
 
 pub(super) fn judge(evidence: &Evidence) -> Vec<Claim> {
-    let groups = [rates, sampling, controls, level_zero, cost, complexity, verification, appendices];
+    let groups = [rates, sampling, control_gains, svd_control, level_zero, cost, complexity, verification, appendices];
     groups.iter().flat_map(|group: &fn(&Evidence) -> Vec<Claim>| group(evidence)).collect()
 }
 
@@ -55,9 +62,8 @@ fn rates(evidence: &Evidence) -> Vec<Claim> {
     let claims = |(family, chi): (Family, f64)| {
         let of = evidence.rates.of(family)?;
         let decay = |name: &str, paper: f64, fitted: f64, size: fn(&Moments) -> f64| {
-            // A lognormal variance is mostly noise with fewer samples.
-            let trusted = of.levels[1..].iter().rev().filter(|level| level.samples >= 512);
-            let finest = trusted.take(3).map(|level| [level.level as f64, size(&level.term)]);
+            let trusted = of.levels[1..].iter().rev().filter(|level| level.samples >= TRUSTED_SAMPLES);
+            let finest = trusted.take(FINEST_LEVELS).map(|level| [level.level as f64, size(&level.term)]);
             let ours = format!("{}; {} on the finest levels", rate(fitted), rate(-fit::growth(finest)));
             let rule = "the fit from level 1 on is within 15%".to_owned();
             Claim { ours, rule, ..Claim::near(format!("{name}, {family}"), paper, fitted) }
@@ -82,7 +88,7 @@ fn sampling(Evidence { qmc, .. }: &Evidence) -> Vec<Claim> {
     ]
 }
 
-fn controls(Evidence { controls: study, .. }: &Evidence) -> Vec<Claim> {
+fn control_gains(Evidence { controls: study, .. }: &Evidence) -> Vec<Claim> {
     let mut claims = Vec::new();
     let gains: [fn(&Control) -> f64; 2] = [|of| of.mc_gain, |of| of.qmc_gain];
     for (points, gain) in ["MC", "QMC"].into_iter().zip(gains) {
@@ -106,6 +112,12 @@ fn controls(Evidence { controls: study, .. }: &Evidence) -> Vec<Claim> {
             svd > best,
         ));
     }
+    claims
+}
+
+/// The claims on the SVD control's energy, and on the sparse grids for its mean.
+fn svd_control(Evidence { controls: study, .. }: &Evidence) -> Vec<Claim> {
+    let mut claims = Vec::new();
     let energy = study.matrix.as_ref().and_then(|matrix| matrix.energy.get(1)).copied().unwrap_or(f64::NAN);
     claims.push(Claim::new(
         "Energy at rank 2",
@@ -144,7 +156,8 @@ fn level_zero(Evidence { level_zero: study, .. }: &Evidence) -> Vec<Claim> {
 }
 
 fn cost(Evidence { cost, .. }: &Evidence) -> Vec<Claim> {
-    let (mut claims, common) = (Vec::new(), cost.common_tolerance());
+    let mut claims = Vec::new();
+    let common = cost.common_tolerance();
     let work = |family, points, control| cost.of(family, points, control).map_or(f64::NAN, |of| of.forecast(common));
     let at = format!("at TOL = {}", tolerance(common));
     // The first entries of the paper's two cost tables, without and with the control.
@@ -195,7 +208,7 @@ fn complexity(evidence: &Evidence) -> Vec<Claim> {
 
 fn verification(evidence: &Evidence) -> Vec<Claim> {
     let claim = |(name, trials)| {
-        let (rmse, outliers) = worst(trials);
+        let Overall { rmse, outliers } = Overall::of(trials);
         let tightest = tolerance(trials.last().map_or(f64::NAN, |trial| trial.tolerance));
         Claim::new(
             format!("{name} meets its tolerance"),
@@ -209,7 +222,8 @@ fn verification(evidence: &Evidence) -> Vec<Claim> {
 }
 
 fn appendices(Evidence { selection, piecewise, .. }: &Evidence) -> Vec<Claim> {
-    let (selected, ramped) = (selection.selected.rate(), selection.ramped.rate());
+    let selected = selection.selected.rate();
+    let ramped = selection.ramped.rate();
     let pieces: Vec<usize> = piecewise.tolerances.iter().map(|at| dominant(&at.pieces)).collect();
     let parts: Vec<usize> = piecewise.tolerances.iter().map(|at| dominant(&at.parts)).collect();
     vec![

@@ -5,11 +5,13 @@ use report::{Axis, Cell, HeatMap, Palette, Plot, Series, Table};
 use sampler::{Importance, Term};
 use serde::Serialize;
 
-use super::against_points;
+use super::plots::against_points;
 use crate::document::{Document, Findings, rough};
 use crate::error::Result;
-use crate::lab::{Bench, Measurement, Moments};
-use crate::{Lab, Subject};
+use crate::lab::context::Lab;
+use crate::lab::experiment::{Experiment, Measurement};
+use crate::lab::moments::Moments;
+use crate::subject::Subject;
 
 /// The numbers of inputs that the truncations keep.
 pub(crate) const TRUNCATIONS: [usize; 2] = [7, 15];
@@ -18,6 +20,8 @@ const RULES: std::ops::RangeInclusive<usize> = 2..=5;
 const REFERENCE_RULE: usize = 10;
 /// The energy is shown up to this rank.
 const MOST_RANKS: usize = 20;
+/// The plots of sparse grids reach this far to each side, just past the outermost node of the rules that are shown.
+const NODE_RANGE: f64 = 5.6;
 
 #[derive(Serialize)]
 pub(crate) struct Controls {
@@ -33,8 +37,9 @@ pub(crate) struct Control {
     pub(crate) rank: usize,
     /// The inputs that a truncation keeps, counted from 1.
     inputs: Vec<usize>,
-    /// The plain variance over the controlled one.
+    /// The plain variance over the controlled one, for a single sample.
     pub(crate) mc_gain: f64,
+    /// The plain variance over the controlled one, for Sobol' points.
     pub(crate) qmc_gain: f64,
     difference: Moments,
 }
@@ -46,8 +51,12 @@ pub(crate) struct Matrix {
     columns: usize,
     /// Entry `j` is the share of the squared singular values that the first `j + 1` hold.
     pub(crate) energy: Vec<f64>,
+    /// The matrix, row by row.
     #[serde(skip)]
-    entries: [Vec<f64>; 2],
+    entries: Vec<f64>,
+    /// The approximation, row by row.
+    #[serde(skip)]
+    projected: Vec<f64>,
 }
 
 /// A Smolyak rule for the best control's mean.
@@ -56,16 +65,17 @@ pub(crate) struct Rule {
     pub(crate) w: usize,
     nodes: usize,
     mean: f64,
-    /// Relative, against the deepest rule.
+    /// The relative error, against the deepest rule.
     pub(crate) error: f64,
-    /// Relative: what the estimator would count.
+    /// The relative bound on the error that the estimator would count.
     bound: f64,
 }
 
 pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Controls> {
-    let bench = lab.own(subject)?;
-    bench.require_variance()?;
-    let (dimension, best) = (bench.model().dimension(), bench.best_control()?);
+    let experiment = lab.own(subject)?;
+    experiment.require_variance()?;
+    let dimension = experiment.model().dimension();
+    let best = experiment.best_control()?;
     // A control that keeps every input leaves no variance, and shows nothing.
     let mut ranks: Vec<usize> = TRUNCATIONS.into_iter().filter(|&rank| rank < dimension).collect();
     if ranks.is_empty() {
@@ -75,33 +85,38 @@ pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Controls> {
         ranks.iter().flat_map(|&t| [(ControlKind::Ranked, t), (ControlKind::Natural, t)]).collect();
     wanted.extend((best == ControlKind::Svd).then_some((best, subject.control_rank)));
 
-    let plain = bench.measure(Term::single(0), &Importance::None)?.term;
+    let plain = experiment.measure(Term::single(0), &Importance::None)?.term;
     let mut controls = Vec::new();
     for (kind, rank) in wanted {
-        let Some(projection) = bench.projection(kind, rank, 0)? else { continue };
+        let Some(projection) = experiment.projection(kind, rank, 0)? else { continue };
         let rank = projection.directions().len();
         let axes = projection.directions().iter().filter(|_| kind != ControlKind::Svd);
         let inputs = axes.filter_map(|axis| Some(1 + axis.iter().position(|&entry| entry != 0.0)?)).collect();
-        let Measurement { term, fine, .. } = bench.measure(Term::controlled(0, projection), &Importance::None)?;
-        let (mc_gain, qmc_gain) = (fine.variance / term.variance, term.gain(&fine));
+        let Measurement { term, fine, .. } = experiment.measure(Term::controlled(0, projection), &Importance::None)?;
+        let mc_gain = fine.variance / term.variance;
+        let qmc_gain = term.gain(&fine);
         controls.push(Control { kind, rank, inputs, mc_gain, qmc_gain, difference: term });
     }
     let matrix =
-        bench.hierarchy.field_matrix(0)?.and_then(|entries| Matrix::new(entries, dimension, subject.control_rank));
-    Ok(Controls { plain, controls, matrix, rules: rules(&bench, best)? })
+        experiment.hierarchy.field_matrix(0)?.and_then(|entries| Matrix::new(entries, dimension, subject.control_rank));
+    Ok(Controls { plain, controls, matrix, rules: rules(&experiment, best)? })
 }
 
-fn rules(bench: &Bench, kind: ControlKind) -> Result<Vec<Rule>> {
-    let Some(projection) = bench.projection(kind, bench.subject.control_rank, 0)? else { return Ok(Vec::new()) };
+/// The rules that are shown, each held against the deepest rule that the budget allows.
+fn rules(experiment: &Experiment, kind: ControlKind) -> Result<Vec<Rule>> {
+    let Some(projection) = experiment.projection(kind, experiment.subject.control_rank, 0)? else {
+        return Ok(Vec::new());
+    };
     // The rules' errors fall below the rounding of single precision.
-    let precise = bench.hierarchy.precise_model()?;
-    let control = SparseGridControl::new(bench.lab.store(), &*precise, 0, projection)?;
-    let (cost, mut means) = (Term::single(0).cost(bench.model())?, Vec::new());
+    let precise = experiment.hierarchy.precise_model()?;
+    let control = SparseGridControl::new(experiment.lab.store, &*precise, 0, projection)?;
+    let cost = Term::single(0).cost(experiment.model())?;
+    let mut means = Vec::new();
     for w in *RULES.start()..=REFERENCE_RULE {
         let Some(mean) = control.rule(w)? else { break };
         let spent = mean.nodes as f64 * cost;
         means.push((w, mean));
-        if w > *RULES.start() && spent > bench.lab.work() {
+        if w > *RULES.start() && spent > experiment.lab.work() {
             break;
         }
     }
@@ -110,7 +125,7 @@ fn rules(bench: &Bench, kind: ControlKind) -> Result<Vec<Rule>> {
     let rule = |(w, mean): (usize, sampler::ControlMean)| Rule {
         w,
         nodes: mean.nodes,
-        mean: mean.values[0] * bench.constant_factor(),
+        mean: mean.values[0] * experiment.constant_factor(),
         error: (mean.values[0] / exact - 1.0).abs(),
         bound: mean.errors[0] / exact.abs(),
     };
@@ -126,11 +141,11 @@ impl Matrix {
         let mut projected = entries.clone();
         entries.chunks(columns).zip(projected.chunks_mut(columns)).for_each(|(row, out)| projection.apply(row, out));
         let rank = projection.directions().len();
-        (rank > 0).then(|| Self { rank, columns, energy: shares.collect(), entries: [entries, projected] })
+        (rank > 0).then(|| Self { rank, columns, energy: shares.collect(), entries, projected })
     }
 
     fn draw(&self, document: &mut Document) {
-        let largest = self.entries[0].iter().fold(0.0, |most, entry| entry.abs().max(most));
+        let largest = self.entries.iter().fold(0.0, |most, entry| entry.abs().max(most));
         let map = |entries: &[f64], title: String| {
             let ranges = [self.columns, entries.len() / self.columns].map(|count| [0.5, count as f64 + 0.5]);
             let [x, y] = ["input j", "quadrature point"].map(|label| Axis::linear(label).integers());
@@ -138,8 +153,8 @@ impl Matrix {
             map.colours(Axis::linear("entry").range(-largest, largest)).palette(Palette::Diverging).svg()
         };
         let maps = [
-            ("matrix", map(&self.entries[0], "A₀".to_owned())),
-            ("matrix-low-rank", map(&self.entries[1], format!("rank {}", self.rank))),
+            ("matrix", map(&self.entries, "A₀".to_owned())),
+            ("matrix-low-rank", map(&self.projected, format!("rank {}", self.rank))),
         ];
         document.figures(maps, "The matrix from the inputs to log a at the quadrature points of level 0.");
         let shares = self.energy.iter().enumerate().map(|(j, &share)| [j as f64 + 1.0, share]);
@@ -194,7 +209,7 @@ impl Controls {
         document.figures([("smolyak-error", plot.svg())], "The control's mean, against the deepest rule computed.");
         let nodes = |w| {
             let nodes = sparse_grid_nodes(2, w);
-            let [x, y] = ["z₁", "z₂"].map(|label| Axis::linear(label).range(-5.6, 5.6));
+            let [x, y] = ["z₁", "z₂"].map(|label| Axis::linear(label).range(-NODE_RANGE, NODE_RANGE));
             let plot = Plot::new(x, y).size(260, 260).title(format!("w = {w}, {} nodes", nodes.len() / 2));
             (format!("nodes-{w}"), plot.series(Series::dots("", nodes.as_chunks().0.iter().copied())).svg())
         };
@@ -210,7 +225,8 @@ impl Controls {
 impl Findings for Controls {
     fn sentences(&self) -> Vec<String> {
         let gain = |control: &Control| {
-            let (mc, qmc) = (rough(control.mc_gain), rough(control.qmc_gain));
+            let mc = rough(control.mc_gain);
+            let qmc = rough(control.qmc_gain);
             format!("With {} the variance falls {mc} times for MC and {qmc} times for QMC.", control.name())
         };
         let energy = self.matrix.iter().map(|matrix| {

@@ -4,12 +4,15 @@ use report::{Axis, Cell, Plot, Series, Table};
 use sampler::ImportanceKind;
 use serde::Serialize;
 
-use super::against_points;
+use super::plots::against_points;
 use crate::document::{Document, Findings, rate, rough};
 use crate::error::Result;
-use crate::lab::Measurement;
-use crate::{Family, Lab, Subject, fit};
+use crate::fit;
+use crate::lab::context::Lab;
+use crate::lab::experiment::Measurement;
+use crate::subject::{Family, Subject};
 
+/// The most levels whose convergence is measured.
 const LEVELS: usize = 6;
 
 #[derive(Serialize)]
@@ -24,22 +27,22 @@ pub(crate) struct Qmc {
 pub(crate) struct Sampling {
     /// Whether the pilot took the change of measure.
     in_use: bool,
-    /// The median over the levels.
+    /// The λ in `variance ∝ N^−λ`: the median over the levels.
     pub(crate) lambda: f64,
     /// How many times less variance there is than with plain sampling: the geometric mean over the levels.
     pub(crate) gain: f64,
-    /// The same for a single sample.
+    /// The gain in the variance of a single sample: the geometric mean over the levels.
     pub(crate) mc_gain: f64,
     levels: Vec<Measurement>,
 }
 
 pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Qmc> {
-    let bench = lab.own(subject)?;
-    bench.require_variance()?;
-    let plain = bench.differences(&sampler::Importance::None, LEVELS)?;
+    let experiment = lab.own(subject)?;
+    experiment.require_variance()?;
+    let plain = experiment.differences(&sampler::Importance::None, LEVELS)?;
     let sampling = |kind| -> Result<Sampling> {
-        let importance = bench.importance(kind)?;
-        let levels = bench.differences(&importance, LEVELS)?;
+        let importance = experiment.importance(kind)?;
+        let levels = experiment.differences(&importance, LEVELS)?;
         Ok(Sampling {
             in_use: importance.kind() == kind,
             lambda: fit::median(levels.iter().map(|level| level.term.rate())),
@@ -51,7 +54,7 @@ pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Qmc> {
         })
     };
     Ok(Qmc {
-        family: bench.family(),
+        family: experiment.family(),
         plain: sampling(ImportanceKind::None)?,
         scale: sampling(ImportanceKind::Scale)?,
         shift: sampling(ImportanceKind::Shift)?,

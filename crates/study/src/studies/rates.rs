@@ -4,11 +4,13 @@ use report::{Cell, Map, PlaneMesh, Series, Table};
 use sampler::Importance;
 use serde::Serialize;
 
-use super::per_level;
+use super::plots::per_level;
 use crate::document::{Document, Findings, rate};
 use crate::error::Result;
-use crate::lab::{Bench, Measurement};
-use crate::{Family, Lab, Subject, fit};
+use crate::fit;
+use crate::lab::context::Lab;
+use crate::lab::experiment::{Experiment, Measurement};
+use crate::subject::{Family, Subject};
 
 /// Up to three meshes are drawn, of at most this many unknowns.
 const MOST_DRAWN: usize = 2500;
@@ -22,11 +24,16 @@ pub(crate) struct Rates {
 #[derive(Serialize)]
 pub(crate) struct HierarchyRates {
     pub(crate) family: Family,
+    /// The rate at which the mean of a difference falls.
     pub(crate) alpha: f64,
+    /// The rate at which the variance of a difference falls.
     pub(crate) beta: f64,
+    /// The rate at which the unknowns grow.
     pub(crate) chi_by_unknowns: f64,
+    /// The rate at which the work of a sample grows.
     pub(crate) chi_by_work: f64,
     pub(crate) levels: Vec<Measurement>,
+    /// The meshes that are drawn, each with its level.
     #[serde(skip)]
     meshes: Vec<(usize, PlaneMesh)>,
 }
@@ -35,19 +42,19 @@ pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Rates> {
     Ok(Rates { hierarchies: lab.all(subject)?.iter().map(measure_one).collect::<Result<_>>()? })
 }
 
-fn measure_one(bench: &Bench) -> Result<HierarchyRates> {
-    bench.require_levels()?;
-    let levels = bench.all_differences(&Importance::None)?;
+fn measure_one(experiment: &Experiment) -> Result<HierarchyRates> {
+    experiment.require_levels()?;
+    let levels = experiment.all_differences(&Importance::None)?;
     let growth = |of: fn(&Measurement) -> f64| fit::growth(column(&levels[1..], of));
     let last = levels.iter().rposition(|level| level.unknowns <= MOST_DRAWN).unwrap_or(0);
     let mut drawn = vec![0, last / 2, last];
     drawn.dedup();
     let mut meshes = Vec::new();
     for level in drawn {
-        meshes.extend(bench.hierarchy.mesh(level)?.map(|mesh| (level, mesh)));
+        meshes.extend(experiment.hierarchy.mesh(level)?.map(|mesh| (level, mesh)));
     }
     Ok(HierarchyRates {
-        family: bench.family(),
+        family: experiment.family(),
         alpha: -growth(|level| level.term.mean.abs()),
         beta: -growth(|level| level.term.variance),
         chi_by_unknowns: growth(|level| level.unknowns as f64),
@@ -57,6 +64,7 @@ fn measure_one(bench: &Bench) -> Result<HierarchyRates> {
     })
 }
 
+/// Pairs of a level and one of its measured numbers.
 fn column(levels: &[Measurement], of: fn(&Measurement) -> f64) -> impl Iterator<Item = [f64; 2]> {
     levels.iter().map(move |level| [level.level as f64, of(level)])
 }
@@ -84,7 +92,8 @@ impl Findings for Rates {
         let caption = "Level 0 shows Q₀ itself. The slopes are fitted from level 1 on.";
         document.figures(self.hierarchies.iter().map(decay), caption);
 
-        let (mut unknowns, mut work) = (per_level("unknowns"), per_level("work per sample (about ns)"));
+        let mut unknowns = per_level("unknowns");
+        let mut work = per_level("work per sample (about ns)");
         for of in &self.hierarchies {
             let name = |chi| format!("{}, χ = {}", of.family, rate(chi));
             unknowns =

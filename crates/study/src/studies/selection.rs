@@ -3,15 +3,19 @@
 use report::{Axis, HeatMap, Plot, Series, Table};
 use serde::{Deserialize, Serialize};
 
-use super::against_points;
+use super::plots::against_points;
 use crate::document::{Document, Findings, rate, tolerance};
 use crate::error::{Result, require};
-use crate::lab::{Bench, Moments, Profile, Profiler};
-use crate::{Family, Lab, Subject};
+use crate::lab::context::{Lab, REPLICATES};
+use crate::lab::experiment::Experiment;
+use crate::lab::moments::Moments;
+use crate::lab::profiles::{Profile, Profiler};
+use crate::subject::{Family, Subject};
 
+/// The most meshes that a sample may select from.
 const MESHES: usize = 9;
 /// The maps span this many standard deviations to each side, in at most this many tiles.
-const REACH: f64 = 3.0;
+const MAP_RANGE: f64 = 3.0;
 const MOST_TILES: usize = 128;
 
 artifact::record!(Selection, "study-selection", 1);
@@ -23,11 +27,12 @@ pub(crate) struct Selection {
     normaliser: f64,
     meshes: usize,
     interpolated: bool,
-    /// Along each side of the maps, whose rows run along the first parameter.
+    /// The number of tiles along each side of the maps, whose rows run along the first parameter.
     tiles: usize,
     /// `K(y, TOL₀)`.
     mesh_map: Vec<usize>,
     difference_map: Vec<f64>,
+    /// The difference on the selected meshes.
     pub(crate) selected: Moments,
     /// The difference without its jumps, but with the same tails.
     pub(crate) ramped: Moments,
@@ -38,32 +43,37 @@ pub(crate) struct Selection {
 }
 
 pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Selection> {
-    let bench = lab.own(subject)?;
-    require(bench.family() != Family::Given, "an external model gives no error estimate for each sample")?;
-    let inputs = bench.model().dimension();
-    let parameters = inputs + usize::from(bench.constant_rate() != 0.0);
+    let experiment = lab.own(subject)?;
+    require(experiment.family() != Family::Given, "an external model gives no error estimate for each sample")?;
+    let inputs = experiment.model().dimension();
+    let parameters = inputs + usize::from(experiment.constant_rate() != 0.0);
     require(parameters >= 2, "it maps two random parameters, and the field has fewer. Give it more terms or modes")?;
-    bench.require_levels()?;
-    let profiler = Profiler::new(&bench, MESHES)?;
+    experiment.require_levels()?;
+    let profiler = Profiler::new(&experiment, MESHES)?;
     let key = profiler.key("selection")?.param("first tolerance", &subject.first_tolerance);
-    bench.cached(&key, "mesh selection", || Selection::new(&bench, &profiler, parameters))
+    experiment.cached(&key, "mesh selection", || Selection::new(&experiment, &profiler, parameters))
 }
 
 /// For each row of parameters, the factor from the constant term and the profile of the other inputs.
-fn samples(bench: &Bench, profiler: &Profiler, rows: &[f64], parameters: usize) -> Result<Vec<(f64, Profile)>> {
-    let constant = parameters - bench.model().dimension();
+fn samples(
+    experiment: &Experiment,
+    profiler: &Profiler,
+    rows: &[f64],
+    parameters: usize,
+) -> Result<Vec<(f64, Profile)>> {
+    let constant = parameters - experiment.model().dimension();
     let inputs: Vec<f64> = rows.chunks(parameters).flat_map(|row| &row[constant..]).copied().collect();
-    let scales = rows.chunks(parameters).map(|row| (bench.constant_rate() * row[0]).exp());
+    let scales = rows.chunks(parameters).map(|row| (experiment.constant_rate() * row[0]).exp());
     Ok(scales.zip(profiler.profiles(&inputs)?).collect())
 }
 
 /// The middle of a tile.
 fn coordinate(tile: usize, tiles: usize) -> f64 {
-    REACH * ((2 * tile + 1) as f64 / tiles as f64 - 1.0)
+    MAP_RANGE * ((2 * tile + 1) as f64 / tiles as f64 - 1.0)
 }
 
 impl Selection {
-    fn new(bench: &Bench, profiler: &Profiler, parameters: usize) -> Result<Self> {
+    fn new(experiment: &Experiment, profiler: &Profiler, parameters: usize) -> Result<Self> {
         let first = profiler.first_tolerance()?;
         require(first > 0.0 && profiler.criterion.normaliser() > 0.0, "the meshes make no error in this quantity")?;
         let tolerances = [first, first / 2.0];
@@ -74,16 +84,17 @@ impl Selection {
         let tiles = profiler.samples.isqrt().min(MOST_TILES);
         let mut grid = vec![0.0; tiles * tiles * parameters];
         for (tile, row) in grid.chunks_mut(parameters).enumerate() {
-            (row[0], row[1]) = (coordinate(tile % tiles, tiles), coordinate(tile / tiles, tiles));
+            row[0] = coordinate(tile % tiles, tiles);
+            row[1] = coordinate(tile / tiles, tiles);
         }
-        let grid = samples(bench, profiler, &grid, parameters)?;
+        let grid = samples(experiment, profiler, &grid, parameters)?;
 
-        let sobol = samples(bench, profiler, &profiler.points(parameters), parameters)?;
-        let moments =
-            |of: &dyn Fn(&(f64, Profile)) -> f64| Moments::of(sobol.iter().map(of).collect(), Profiler::REPLICATES);
+        let sobol = samples(experiment, profiler, &profiler.points(parameters), parameters)?;
+        let moments = |of: &dyn Fn(&(f64, Profile)) -> f64| Moments::of(sobol.iter().map(of).collect(), REPLICATES);
         let integrated = |profile: &Profile, tolerance: f64| {
             let weights = profiler.criterion.weights(&profile.errors, tolerance * profile.allowance, 0);
-            bench.constant_factor() * weights.iter().zip(&profile.values).map(|(mu, value)| mu * value).sum::<f64>()
+            experiment.constant_factor()
+                * weights.iter().zip(&profile.values).map(|(mu, value)| mu * value).sum::<f64>()
         };
         Ok(Self {
             tolerances,
@@ -96,7 +107,7 @@ impl Selection {
             selected: moments(&difference),
             ramped: moments(&|(scale, profile)| profile.ramped(tolerances[1], *scale) - profile.ramped(first, *scale)),
             fixed: moments(&|(scale, profile)| scale * (profile.values[1] - profile.values[0])),
-            integrated: (bench.constant_rate() != 0.0)
+            integrated: (experiment.constant_rate() != 0.0)
                 .then(|| moments(&|(_, profile)| integrated(profile, tolerances[1]) - integrated(profile, first))),
         })
     }
@@ -122,7 +133,7 @@ impl Findings for Selection {
 
     fn draw(&self, document: &mut Document) {
         let map = |values: Vec<f64>, label: &str| {
-            let span = [-REACH, REACH];
+            let span = [-MAP_RANGE, MAP_RANGE];
             HeatMap::new(Axis::linear("y₁"), Axis::linear("y₂"), span, span, self.tiles, values, label)
         };
         let label = "|Q(y; TOL₁) − Q(y; TOL₀)|";

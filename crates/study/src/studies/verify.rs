@@ -8,14 +8,18 @@ use serde::Serialize;
 
 use crate::document::{Document, Findings, rate, tolerance};
 use crate::error::{Error, Result, require};
-use crate::lab::{Bench, Run, Variant};
-use crate::{Lab, Subject};
+use crate::lab::context::Lab;
+use crate::lab::experiment::Experiment;
+use crate::lab::runs::{Run, Variant, WORK_PER_HALVING};
+use crate::subject::Subject;
 
 /// The reference, and all runs at one tolerance, may take this many times the work of a measurement.
 const REFERENCE_WORK: f64 = 16.0;
 const RUNS_WORK: f64 = 5.0;
 /// A tolerance is tested if it is this many times the reference's error, or more.
 const MARGIN: f64 = 4.0;
+/// This many of the loosest tolerances are tested whatever they cost.
+const FEWEST_TOLERANCES: u64 = 2;
 
 #[derive(Serialize)]
 pub(crate) struct Verify {
@@ -32,19 +36,19 @@ pub(crate) struct Trial {
     pub(crate) rmse: f64,
     /// The share of runs whose error exceeds the tolerance.
     pub(crate) outliers: f64,
-    /// The share whose 95% interval holds the reference.
+    /// The share of runs whose 95% interval holds the reference.
     covered: f64,
     errors: Vec<f64>,
 }
 
 pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Verify> {
-    let bench = lab.own(subject)?;
-    bench.require_variance()?;
+    let experiment = lab.own(subject)?;
+    experiment.require_variance()?;
     let [plain, controlled] =
-        [ControlKind::None, bench.best_control()?].map(|kind| Variant::new(PointKind::Sobol, kind));
-    let reference = reference(&bench, controlled)?;
+        [ControlKind::None, experiment.best_control()?].map(|kind| Variant::new(PointKind::Sobol, kind));
+    let reference = reference(&experiment, controlled)?;
     let [plain, controlled] =
-        [(plain, 0), (controlled, 1)].map(|(variant, set)| trials(&bench, variant, set, &reference));
+        [(plain, 0), (controlled, 1)].map(|(variant, set)| trials(&experiment, variant, set, &reference));
     let verify = Verify { plain: plain?, controlled: controlled?, reference };
     require(!verify.plain.is_empty() && !verify.controlled.is_empty(), TOO_COARSE)?;
     Ok(verify)
@@ -54,27 +58,28 @@ const TOO_COARSE: &str = "the levels within the budget give no reference that is
                           Raise --effort or mesh.max_unknowns";
 
 /// A run at the last of the studies' tolerances, or as near to it as the budget allows.
-fn reference(bench: &Bench, variant: Variant) -> Result<Run> {
-    let ladder = bench.ladder(variant, bench.lab.work())?;
-    let last = ladder.last().ok_or_else(|| Error::NotApplicable(TOO_COARSE.to_owned()))?;
-    // Halving the tolerance about triples the work.
-    let affordable = (REFERENCE_WORK * bench.lab.work() / last.work).log(3.0) as i32;
-    let halvings = affordable.clamp(0, Bench::HALVINGS + 1 - ladder.len() as i32);
-    let run = bench.runs(variant, last.tolerance / 2f64.powi(halvings), 0..1)?.remove(0);
+fn reference(experiment: &Experiment, variant: Variant) -> Result<Run> {
+    let sweep = experiment.sweep(variant, experiment.lab.work())?;
+    let last = sweep.last().ok_or_else(|| Error::NotApplicable(TOO_COARSE.to_owned()))?;
+    let affordable = (REFERENCE_WORK * experiment.lab.work() / last.work).log(WORK_PER_HALVING) as i32;
+    let halvings = affordable.clamp(0, Experiment::HALVINGS + 1 - sweep.len() as i32);
+    let run = experiment.runs(variant, last.tolerance / 2f64.powi(halvings), 0..1)?.remove(0);
     Ok(if run.rmse < last.rmse { run } else { last.clone() })
 }
 
 /// Each `set` and each tolerance has seeds of its own, and none is the reference's.
-fn trials(bench: &Bench, variant: Variant, set: u64, reference: &Run) -> Result<Vec<Trial>> {
-    let (count, mut trials) = (bench.lab.runs(), Vec::new());
-    for (step, rung) in (1..).zip(bench.ladder(variant, bench.lab.work())?) {
-        let too_dear = step > 2 && rung.work * count as f64 > RUNS_WORK * bench.lab.work();
-        if too_dear || rung.tolerance < MARGIN * reference.rmse {
+fn trials(experiment: &Experiment, variant: Variant, set: u64, reference: &Run) -> Result<Vec<Trial>> {
+    let count = experiment.lab.runs();
+    let mut trials = Vec::new();
+    for (step, first_run) in (1..).zip(experiment.sweep(variant, experiment.lab.work())?) {
+        let too_expensive =
+            step > FEWEST_TOLERANCES && first_run.work * count as f64 > RUNS_WORK * experiment.lab.work();
+        if too_expensive || first_run.tolerance < MARGIN * reference.rmse {
             break;
         }
         let first_seed = (2 * step + set) << 32;
-        let runs = bench.runs(variant, rung.tolerance, first_seed..first_seed + count as u64)?;
-        trials.push(Trial::new(rung.tolerance, &runs, reference.mean));
+        let runs = experiment.runs(variant, first_run.tolerance, first_seed..first_seed + count as u64)?;
+        trials.push(Trial::new(first_run.tolerance, &runs, reference.mean));
     }
     Ok(trials)
 }
@@ -92,10 +97,21 @@ impl Trial {
     }
 }
 
-/// The largest root mean squared error in tolerances, and the share of outliers among all runs.
-pub(crate) fn worst(trials: &[Trial]) -> (f64, f64) {
-    let outliers = trials.iter().map(|trial| trial.outliers).sum::<f64>() / trials.len() as f64;
-    (trials.iter().map(|trial| trial.rmse).fold(0.0, f64::max), outliers)
+/// The errors of one method over all tolerances.
+pub(crate) struct Overall {
+    /// The largest root mean squared error, in tolerances.
+    pub(crate) rmse: f64,
+    /// The share of outliers among all runs.
+    pub(crate) outliers: f64,
+}
+
+impl Overall {
+    pub(crate) fn of(trials: &[Trial]) -> Self {
+        Self {
+            rmse: trials.iter().map(|trial| trial.rmse).fold(0.0, f64::max),
+            outliers: trials.iter().map(|trial| trial.outliers).sum::<f64>() / trials.len() as f64,
+        }
+    }
 }
 
 impl Verify {
@@ -110,8 +126,9 @@ impl Findings for Verify {
         let reference =
             format!("The reference is {}, from TOL = {}.", typeset(&with_error(mean, rmse)), tolerance(aim));
         let sentence = |(name, trials)| {
-            let (rmse, outliers) = worst(trials);
-            let (rmse, outliers) = (rate(rmse), percent(outliers));
+            let Overall { rmse, outliers } = Overall::of(trials);
+            let rmse = rate(rmse);
+            let outliers = percent(outliers);
             format!("{name}: the RMSE is at most {rmse} TOL, and {outliers} of the runs are off by more than TOL.")
         };
         [reference].into_iter().chain(self.methods().map(sentence)).collect()
@@ -122,7 +139,7 @@ impl Findings for Verify {
             let errors =
                 trials.iter().flat_map(|trial| trial.errors.iter().map(|error| [trial.tolerance, error.abs()]));
             let plot = Plot::new(Axis::log2("tolerance TOL"), Axis::log("error"))
-                .title(format!("{name}: {} outliers", percent(worst(trials).1)))
+                .title(format!("{name}: {} outliers", percent(Overall::of(trials).outliers)))
                 .series(Series::dots("one run", errors))
                 .series(Series::line(
                     "RMSE",

@@ -2,12 +2,14 @@
 
 use report::{Axis, Cell, Plot, Series, Table};
 use sampler::PointKind;
+use sampler::evaluation::SECONDS_PER_WORK;
 
-use super::{Cost, Forecast, MethodCost};
-use crate::Family;
+use super::measure::{Cost, Forecast, MethodCost};
 use crate::document::{Document, Findings, rate, rough, tolerance};
-use crate::lab::{Run, Variant};
+use crate::lab::runs::{Run, Variant};
+use crate::subject::Family;
 
+/// The label of an axis of work.
 const WORK: &str = "work (about seconds)";
 
 impl MethodCost {
@@ -26,12 +28,16 @@ impl MethodCost {
         if self.variant.is_controlled() { series.dashed() } else { series }
     }
 
+    /// Pairs of a tolerance and the work of its run's samples.
     fn online(&self) -> impl Iterator<Item = [f64; 2]> {
-        self.runs.runs.iter().map(|run| [run.tolerance, 1e-9 * run.work])
+        self.runs.runs.iter().map(|run| [run.tolerance, SECONDS_PER_WORK * run.work])
     }
 
+    /// Pairs of a tolerance and the work of its run's pilots, sparse grid and meshes.
     fn offline(&self) -> impl Iterator<Item = [f64; 2]> {
-        let work = |(run, meshes): (&Run, &f64)| [run.tolerance, self.pilot_work + 1e-9 * run.quadrature_work + meshes];
+        let work = |(run, meshes): (&Run, &f64)| {
+            [run.tolerance, self.pilot_work + SECONDS_PER_WORK * run.quadrature_work + meshes]
+        };
         self.runs.runs.iter().zip(&self.mesh_work).map(work)
     }
 }
@@ -82,7 +88,9 @@ impl Cost {
         let caption =
             "The work of the samples in whole runs, with 8 replicates and sample sizes that are powers of two.";
         document.figures([(PointKind::Random, "MLMC"), (PointKind::Sobol, "MLQMC")].map(figure), caption);
+    }
 
+    fn draw_offline_work(&self, document: &mut Document) {
         let family = self.methods[0].family;
         let compared = self.of(family, PointKind::Sobol, true).into_iter().chain(self.methods.last());
         let mut plot = against_tolerance(&format!("{family} levels"), WORK);
@@ -95,12 +103,15 @@ impl Cost {
                        dual solve per mesh. The last is a lower bound, and the field's eigenproblem is not counted: \
                        `mlqmc run --json` gives the seconds of each stage.";
         document.figures([("offline", plot.svg())], caption);
+    }
 
+    fn tabulate_runs(&self, document: &mut Document) {
         let header = ["method", "tightest TOL", "samples", "pilots", "sparse grid", "meshes", "slope", "by unknowns"];
         let mut table = Table::new(header);
         for of in &self.methods {
             let Some((run, &meshes)) = of.runs.runs.last().zip(of.mesh_work.last()) else { continue };
-            let work = [1e-9 * run.work, of.pilot_work, 1e-9 * run.quadrature_work, meshes].map(|w| Cell::Number(w, 2));
+            let work = [SECONDS_PER_WORK * run.work, of.pilot_work, SECONDS_PER_WORK * run.quadrature_work, meshes]
+                .map(|w| Cell::Number(w, 2));
             let slopes = [of.runs.slope_by_work, of.runs.slope_by_unknowns].map(Cell::from);
             table.push([of.name().into(), run.tolerance.into()].into_iter().chain(work).chain(slopes));
         }
@@ -116,7 +127,9 @@ impl Findings for Cost {
     fn sentences(&self) -> Vec<String> {
         let common = self.common_tolerance();
         let sentence = |of: &MethodCost| {
-            let (name, slope, work) = (of.name(), rate(of.runs.slope_by_work), rough(of.forecast(common)));
+            let name = of.name();
+            let slope = rate(of.runs.slope_by_work);
+            let work = rough(of.forecast(common));
             format!("{name}: {work} s forecast at TOL = {}, slope {slope} in runs.", tolerance(common))
         };
         let capitalised = |text: String| text[..1].to_uppercase() + &text[1..];
@@ -127,5 +140,7 @@ impl Findings for Cost {
         self.draw_forecasts(document, PointKind::Random, "MLMC");
         self.draw_forecasts(document, PointKind::Sobol, "MLQMC");
         self.draw_runs(document);
+        self.draw_offline_work(document);
+        self.tabulate_runs(document);
     }
 }
