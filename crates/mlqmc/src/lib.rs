@@ -40,5 +40,3 @@ pub use realisation::{Solution, solve};
 pub use sampler::{Executor, Level, Model, ModelError, PointKind, Tolerance};
 pub use solver::Solver;
 pub use stage::{Stage, StageRun};
-
-pub(crate) use stages::Finished;

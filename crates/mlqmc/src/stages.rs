@@ -7,23 +7,11 @@ use std::time::Instant;
 
 use artifact::{Hash, Key, Store, Stored};
 use estimator::Method;
-use fem_q1::Diffusion;
-use field_kl::Field;
 use problem::{Pde, Problem};
 use sampler::{Importance, Sampler};
 
 use crate::stage::{Log, key_used};
-use crate::{Error, Estimate, FieldSummary, Outcome, Pipeline, ProblemFile, Solver, Stage, settings, view};
-
-/// All that the report is drawn from.
-pub(crate) struct Finished<'a> {
-    pub(crate) file: &'a ProblemFile,
-    pub(crate) field: Option<&'a Field>,
-    pub(crate) diffusion: Option<&'a Diffusion>,
-    pub(crate) method: &'a Method,
-    pub(crate) estimate: &'a Estimate,
-    pub(crate) warnings: &'a [String],
-}
+use crate::{Error, Estimate, FieldSummary, Outcome, Pipeline, Solver, Stage, settings, view};
 
 pub(crate) struct Pass<'a> {
     pipeline: Pipeline<'a>,
@@ -158,7 +146,7 @@ impl<'a> Pass<'a> {
                 .param("warnings", warnings);
             let field = solver.field().map(|field| &field.value);
             let diffusion = solver.diffusion().map(|diffusion| &**diffusion);
-            let finished = Finished { file, field, diffusion, method, estimate, warnings };
+            let finished = view::Finished { file, field, diffusion, method, estimate, warnings };
             let page = store.get_or_build(&key, || view::page(&finished))?;
             Ok((provenance.finish(page.value), key.hash()))
         })

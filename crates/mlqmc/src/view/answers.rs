@@ -6,8 +6,8 @@ use report::round::grouped;
 use report::run::{Answer, Distribution, Fact, Level, Shortfall, Term};
 use sampler::{ImportanceKind, Model};
 
+use super::finished::Finished;
 use super::words::{self, fact};
-use crate::Finished;
 
 pub(super) fn answers(finished: &Finished) -> Vec<Answer> {
     let estimate = finished.estimate;
@@ -60,7 +60,8 @@ pub(super) fn levels(estimate: &Estimate) -> Vec<Level> {
 
 /// What was really used, which is not always what was asked for: a pilot may turn a shift or a control down.
 pub(super) fn method(finished: &Finished) -> Vec<Fact> {
-    let (problem, mut facts) = (&finished.file.problem, Vec::new());
+    let problem = &finished.file.problem;
+    let mut facts = Vec::new();
     let is_sampled = finished.diffusion.is_none_or(|diffusion| diffusion.dimension() > 0);
     if problem.pde().is_some() {
         facts.push(fact("Meshes", meshes(&problem.mesh, is_sampled)));
@@ -69,7 +70,8 @@ pub(super) fn method(finished: &Finished) -> Vec<Fact> {
         facts.push(fact("Constant term", "integrated exactly"));
     }
     if is_sampled {
-        let (replicates, seed) = (problem.estimator.replicates, problem.estimator.seed);
+        let replicates = problem.estimator.replicates;
+        let seed = problem.estimator.seed;
         let points = match problem.estimator.points {
             Points::Sobol => format!("Sobol' points in {replicates} independent scramblings, seed {seed}"),
             Points::Random => format!("random points, seed {seed}"),
@@ -105,6 +107,7 @@ fn control(kind: Control, estimate: &Estimate) -> String {
         Control::Natural => "first terms",
         _ => "leading singular vectors",
     };
-    let (rank, nodes) = (control.rank, grouped(control.nodes as u64));
+    let rank = control.rank;
+    let nodes = grouped(control.nodes as u64);
     format!("the inputs reduced to their {kept} (rank {rank}), with the mean from a sparse grid of {nodes} nodes")
 }

@@ -1,10 +1,10 @@
-//! The provenance of a run. It goes into archives, so it holds no time and no folder of this machine.
+//! The provenance of a run. It goes into archives, so it holds no time and no absolute path.
 
 use artifact::Hash;
 use problem::{ProblemFile, Source};
 use report::run::{File, Provenance};
 
-use crate::StageRun;
+use crate::stage::StageRun;
 
 pub(crate) fn provenance(file: &ProblemFile, stages: &[StageRun]) -> Provenance {
     let name = file.sources().first().map_or("", |source| &source.name);

@@ -9,14 +9,16 @@ use report::{Section, Values};
 use sampler::Model;
 
 use super::field::Sketch;
+use super::finished::Finished;
 use super::plane::Plane;
+use crate::error::Error;
 use crate::realisation::Inputs;
-use crate::{Error, Finished};
 
 /// In two and in three dimensions: a level with more unknowns is drawn only if it is the coarsest in use.
 const MOST_DRAWN: [usize; 2] = [1_500, 5_000];
-/// Likewise: no picture is worth a solve with more unknowns.
+/// In two and in three dimensions: no picture is worth a solve with more unknowns.
 const MOST_SOLVED: [usize; 2] = [100_000, 20_000];
+/// The seeds of the draws that are shown.
 const SEEDS: [u64; 3] = [1, 2, 3];
 
 pub(super) fn pictures(
@@ -27,7 +29,7 @@ pub(super) fn pictures(
 ) -> Result<Option<Pictures>, Error> {
     let meshes = meshes(finished, model, MOST_DRAWN[pde.dimension - 2])?;
     let Some((level, finest)) = meshes.last() else { return Ok(None) };
-    let (names, inputs, note) = inputs(field, model);
+    let DrawInputs { names, inputs, note } = draw_inputs(field, model);
     // A draw whose solve fails is shown without its solution: the estimate does not depend on it.
     let solve = |y: &Inputs| model.solve(*level, &y.for_model(model)).ok().flatten();
     let is_small = finest.unknowns <= MOST_SOLVED[pde.dimension - 2];
@@ -70,8 +72,15 @@ fn meshes(finished: &Finished, model: &Diffusion, most: usize) -> Result<Vec<(us
     Ok(levels.into_iter().filter_map(picture).collect::<Result<_, _>>()?)
 }
 
-/// The draws' names and inputs, and a remark on them.
-fn inputs(field: &Field, model: &Diffusion) -> (Vec<String>, Vec<Inputs>, String) {
+/// The draws of the field that are shown.
+struct DrawInputs {
+    names: Vec<String>,
+    inputs: Vec<Inputs>,
+    /// A remark on all draws, for the caption.
+    note: String,
+}
+
+fn draw_inputs(field: &Field, model: &Diffusion) -> DrawInputs {
     let is_held = model.constant_term().is_some();
     let note = match (is_held, model.dimension()) {
         (true, _) => "The constant term is held at zero: the estimate integrates it exactly.",
@@ -79,11 +88,16 @@ fn inputs(field: &Field, model: &Diffusion) -> (Vec<String>, Vec<Inputs>, String
         (false, _) => "Each is one possible outcome, not an average; mlqmc solve --seed N writes it for ParaView.",
     };
     if model.dimension() == 0 {
-        return (vec![String::new()], vec![Inputs::new(field, None)], note.to_owned());
+        return DrawInputs {
+            names: vec![String::new()],
+            inputs: vec![Inputs::new(field, None)],
+            note: note.to_owned(),
+        };
     }
     let draw = |seed| {
         let inputs = Inputs::new(field, Some(seed));
         if is_held { Inputs { constant: 0.0, ..inputs } } else { inputs }
     };
-    (SEEDS.map(|seed| format!("Seed {seed}")).into(), SEEDS.map(draw).into(), note.to_owned())
+    let names = SEEDS.map(|seed| format!("Seed {seed}")).into();
+    DrawInputs { names, inputs: SEEDS.map(draw).into(), note: note.to_owned() }
 }

@@ -52,7 +52,7 @@ impl Plane {
         Section::new(3, &turned, cells, at)
     }
 
-    /// The point in space.
+    /// The point in space that has these coordinates in the plane.
     pub fn lift(self, [across, up]: [f64; 2]) -> Point {
         let mut point = [0.0; 3];
         for (axis, x) in self.axes().into_iter().zip([across, up, self.cut.map_or(0.0, |(_, at)| at)]) {
@@ -66,7 +66,7 @@ impl Plane {
         [0, 1].map(|index| point[self.axes()[index]])
     }
 
-    /// To the right, upwards and normal.
+    /// The axes of space that point to the right, upwards, and out of the plane.
     fn axes(self) -> [usize; 3] {
         [[1, 2, 0], [0, 2, 1], [0, 1, 2]][self.cut.map_or(2, |(normal, _)| normal)]
     }

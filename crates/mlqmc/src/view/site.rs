@@ -15,7 +15,7 @@ pub(super) fn site(file: &ProblemFile, pde: &Pde, mesh: &CoarseMesh) -> Site {
         vertices: mesh.vertices.clone(),
         faces: mesh.boundary.iter().map(|boundary| face(mesh, boundary)).collect(),
         parts: parts
-            .map(|([name, _], part)| Part { name, is_fixed: matches!(part.condition, Condition::Dirichlet(_)) })
+            .map(|(text, part)| Part { name: text.brief, is_fixed: matches!(part.condition, Condition::Dirichlet(_)) })
             .collect(),
         marks: marks.collect(),
     }
@@ -59,7 +59,7 @@ fn goals(file: &ProblemFile, pde: &Pde, mesh: &CoarseMesh) -> impl Iterator<Item
     })
 }
 
-/// Measurements and wells.
+/// The marks of the measurements and the wells.
 fn points(file: &ProblemFile, pde: &Pde) -> Vec<Mark> {
     let measured: Vec<Point> = pde.field.random.measurements.iter().map(|measurement| measurement.at).collect();
     let mut marks = Vec::new();
@@ -87,6 +87,7 @@ fn box_lines(aabb: &Aabb, bounds: &Aabb, dimension: usize) -> Vec<Vec<Point>> {
     prism_lines(&ring, [low[2], high[2]], dimension)
 }
 
+/// The edges of the prism over a polygon, or in 2-D the polygon itself.
 fn prism_lines(ring: &[[f64; 2]], heights: [f64; 2], dimension: usize) -> Vec<Vec<Point>> {
     let closed = |z: f64| ring.iter().chain(ring.first()).map(|&[x, y]| [x, y, z]).collect();
     if dimension == 2 {

@@ -7,9 +7,16 @@ use problem::{
 use report::round::{grouped, percent, significant, typeset};
 use report::run::Fact;
 
-/// A list is cut off after this many entries, and an expression after this many characters.
+/// A list is cut off after this many entries.
 const MOST_LISTED: usize = 12;
+/// An expression is cut off after this many characters.
 const LONGEST_EXPRESSION: usize = 160;
+/// A legend names only the kind of a boundary condition that takes more characters than this.
+const LONGEST_IN_LEGEND: usize = 20;
+/// The significant digits of a conductivity or its logarithm.
+const COEFFICIENT_DIGITS: usize = 5;
+/// The significant digits of other numbers: enough for map coordinates.
+const DIGITS: usize = 10;
 
 pub(super) fn fact(label: &str, text: impl Into<String>) -> Fact {
     (label.to_owned(), text.into())
@@ -28,7 +35,7 @@ fn equation(file: &ProblemFile, pde: &Pde) -> Vec<Fact> {
     let wells = names(file, "well")
         .zip(&pde.wells)
         .map(|(name, well)| format!("{name} at {} with rate {}", point(well.at, pde.dimension), number(well.rate)));
-    let conditions = boundaries(file, pde).into_iter().map(|[_, full]| full).collect();
+    let conditions = boundaries(file, pde).into_iter().map(|text| text.full).collect();
     for (label, entries) in [("Boundary", conditions), ("Wells", wells.collect()), ("Zones", zones(file, pde))] {
         if !entries.is_empty() {
             facts.push(fact(label, list(entries, "; ")));
@@ -69,7 +76,7 @@ fn coefficient(pde: &Pde, field: Option<&Field>) -> Vec<Fact> {
     let mut mean = expression(&pde.field.mean);
     if let Some(value) = pde.field.mean.as_constant() {
         let kind = if parts.is_empty() { "" } else { "median " };
-        mean = format!("{} ({kind}a = {})", typeset(&significant(value, 5)), typeset(&significant(value.exp(), 5)));
+        mean = format!("{} ({kind}a = {})", coefficient_value(value), coefficient_value(value.exp()));
     }
     let label = if random.measurements.is_empty() { "Mean of log a" } else { "Prior mean of log a" };
     let mut facts = vec![fact(if parts.is_empty() { "log a" } else { label }, mean)];
@@ -121,8 +128,14 @@ pub(super) fn names(file: &ProblemFile, table: &'static str) -> impl Iterator<It
     named.map(move |(name, number)| name.unwrap_or_else(|| format!("{table} {number}")))
 }
 
-/// Each boundary entry with its condition: in brief, for a legend, and in full.
-pub(super) fn boundaries(file: &ProblemFile, pde: &Pde) -> Vec<[String; 2]> {
+/// A boundary entry's name with its condition.
+pub(super) struct BoundaryText {
+    /// Short enough for a legend.
+    pub(super) brief: String,
+    full: String,
+}
+
+pub(super) fn boundaries(file: &ProblemFile, pde: &Pde) -> Vec<BoundaryText> {
     let described = |(name, boundary): (String, &problem::Boundary)| {
         let (kind, full) = match &boundary.condition {
             Condition::Dirichlet(value) => ("u given", format!("u = {}", expression(value))),
@@ -132,7 +145,8 @@ pub(super) fn boundaries(file: &ProblemFile, pde: &Pde) -> Vec<[String; 2]> {
                 ("leaky", format!("leaks to u = {} with conductance {}", expression(value), expression(conductance)))
             }
         };
-        [if full.chars().count() > 20 { kind } else { &full }, &full].map(|condition| format!("{name}: {condition}"))
+        let brief = if full.chars().count() > LONGEST_IN_LEGEND { kind } else { &full };
+        BoundaryText { brief: format!("{name}: {brief}"), full: format!("{name}: {full}") }
     };
     boundary_names(file, pde).into_iter().zip(&pde.boundaries).map(described).collect()
 }
@@ -150,7 +164,7 @@ fn boundary_names(file: &ProblemFile, pde: &Pde) -> Vec<String> {
 fn zones(file: &ProblemFile, pde: &Pde) -> Vec<String> {
     let described = |(name, zone): (String, &Zone)| {
         let mean = zone.mean.iter().map(|mean| match mean.as_constant() {
-            Some(value) => format!("mean of log a {}", typeset(&significant(value, 5))),
+            Some(value) => format!("mean of log a {}", coefficient_value(value)),
             None => format!("mean of log a {}", expression(mean)),
         });
         let source = zone.source.iter().map(|source| format!("source {}", expression(source)));
@@ -219,7 +233,10 @@ fn point(at: Point, dimension: usize) -> String {
     format!("({})", at[..dimension].iter().map(|&x| number(x)).collect::<Vec<_>>().join(", "))
 }
 
-/// Enough digits for map coordinates.
+fn coefficient_value(value: f64) -> String {
+    typeset(&significant(value, COEFFICIENT_DIGITS))
+}
+
 fn number(value: f64) -> String {
-    typeset(&significant(value, 10))
+    typeset(&significant(value, DIGITS))
 }
