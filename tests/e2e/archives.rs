@@ -41,7 +41,8 @@ fn a_restored_run_solves_nothing_and_gives_the_same_digits_and_report() {
 
 #[test]
 fn the_bytes_depend_on_the_input_alone() {
-    let (fresh, used) = (Sandbox::with_cases(&["slit.toml"]), Sandbox::new());
+    let fresh = Sandbox::with_cases(&["slit.toml"]);
+    let used = Sandbox::new();
     used.write("deep/slit.toml", case("slit.toml"));
     used.run("deep/slit.toml", &["estimator.relative_tolerance=1e-3"]);
     used.run("deep/slit.toml", &[LOOSE, "field.variance=0.8"]);

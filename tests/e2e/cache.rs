@@ -31,7 +31,8 @@ fn a_second_run_solves_and_writes_nothing() {
     let (sandbox, first) = after_slit();
     assert_eq!(built(&first), STAGES);
     assert!(first["solves"].as_u64().unwrap() > 0);
-    let (store, report) = (sandbox.files("artifacts"), sandbox.read("results/slit/report.html"));
+    let store = sandbox.files("artifacts");
+    let report = sandbox.read("results/slit/report.html");
 
     assert_replays(&sandbox.run("slit.toml", &[LOOSE]), &first);
     assert!(sandbox.files("artifacts") == store && sandbox.read("results/slit/report.html") == report);

@@ -4,7 +4,7 @@ use std::fs;
 
 use rayon::prelude::*;
 
-use crate::support::{Sandbox, arguments, repository};
+use crate::support::{Sandbox, arguments, expectations, repository};
 
 /// Files under `data`, each with a loose and a tight relative tolerance.
 const PROBLEMS: [(&str, [f64; 2]); 8] = [
@@ -25,18 +25,12 @@ struct Trial {
     is_covered: bool,
 }
 
-/// The value in a file's line `# expect NAME = VALUE +- ERROR`.
-fn expected(path: &str) -> f64 {
-    let text = fs::read_to_string(path).unwrap();
-    let line = text.lines().find(|line| line.starts_with("# expect ")).unwrap();
-    line.split(' ').nth(4).unwrap().parse().unwrap()
-}
-
 /// The seeds share one store, so that they build the field and the meshes once.
 fn trials(problem: &str, tolerance: f64, seeds: u64) -> Vec<Trial> {
-    let (sandbox, path) = (Sandbox::new(), repository(&format!("data/{problem}.toml")));
+    let sandbox = Sandbox::new();
+    let path = repository(&format!("data/{problem}.toml"));
     let path = path.to_str().unwrap();
-    let exact = expected(path);
+    let exact = expectations(&fs::read_to_string(path).unwrap())[0].value;
     let trial = |seed: u64| {
         let overrides = [format!("estimator.seed={seed}"), format!("estimator.relative_tolerance={tolerance}")];
         let mut arguments = arguments("run", path, &[&overrides[0], &overrides[1]]);
@@ -52,13 +46,23 @@ fn trials(problem: &str, tolerance: f64, seeds: u64) -> Vec<Trial> {
     trials
 }
 
-/// Prints a row of the table, and returns the root mean squared error and the share of intervals that cover.
-fn row(name: &str, tolerance: &str, trials: &[Trial]) -> (f64, f64) {
+/// How well the error bars of some trials hold.
+struct Summary {
+    /// The true root mean squared error, in tolerances.
+    error: f64,
+    /// The share of intervals that cover the truth.
+    coverage: f64,
+}
+
+/// Prints a row of the table.
+fn row(name: &str, tolerance: &str, trials: &[Trial]) -> Summary {
     let average = |value: fn(&Trial) -> f64| trials.iter().map(value).sum::<f64>() / trials.len() as f64;
-    let (error, stated) = (average(|trial| trial.error.powi(2)).sqrt(), average(|trial| trial.stated.powi(2)).sqrt());
-    let (mean, coverage) = (average(|trial| trial.error), average(|trial| f64::from(trial.is_covered)));
+    let error = average(|trial| trial.error.powi(2)).sqrt();
+    let stated = average(|trial| trial.stated.powi(2)).sqrt();
+    let mean = average(|trial| trial.error);
+    let coverage = average(|trial| f64::from(trial.is_covered));
     println!("| {name} | {tolerance} | {error:.2} | {stated:.2} | {mean:+.2} | {:.1}% |", 100.0 * coverage);
-    (error, coverage)
+    Summary { error, coverage }
 }
 
 /// Overall, the error must be within the tolerance and 93% of the intervals must cover. Returns the worst row's error.
@@ -66,16 +70,17 @@ fn calibrate(seeds: u64, tolerances: usize) -> f64 {
     println!("Errors in tolerances, over {seeds} seeds each\n");
     println!("| Problem | Tolerance | True RMSE | Stated RMSE | Mean error | 95% interval covers |");
     println!("|---|---|---|---|---|---|");
-    let (mut all, mut worst) = (Vec::new(), 0.0);
+    let mut all = Vec::new();
+    let mut worst = 0.0;
     for (problem, both) in PROBLEMS {
         for &tolerance in &both[..tolerances] {
             let trials = trials(problem, tolerance, seeds);
             let name = problem.rsplit('/').next().unwrap();
-            worst = row(name, &format!("{tolerance:e}"), &trials).0.max(worst);
+            worst = row(name, &format!("{tolerance:e}"), &trials).error.max(worst);
             all.extend(trials);
         }
     }
-    let (error, coverage) = row("all", "", &all);
+    let Summary { error, coverage } = row("all", "", &all);
     assert!(error <= 1.0, "the root mean squared error is {error} tolerances");
     assert!(coverage >= 0.93, "only {coverage} of the intervals cover");
     worst

@@ -2,7 +2,7 @@
 
 use mlqmc::ProblemFile;
 
-use crate::support::{Sandbox, case, files_under, repository};
+use crate::support::{Expectation, Sandbox, case, expectations, files_under, repository};
 
 /// A case holds if it converges, keeps to its tolerance, and lies within three tolerances of the reference.
 fn holds(name: &str) {
@@ -11,14 +11,9 @@ fn holds(name: &str) {
     let result = Sandbox::new().run(path.to_str().unwrap(), &[]);
     assert_eq!(result["converged"], true);
 
-    let text = case(name);
-    let expectations: Vec<_> = text.lines().filter_map(|line| line.strip_prefix("# expect ")).collect();
+    let expectations = expectations(&case(name));
     assert!(!expectations.is_empty(), "{name} expects nothing");
-    for line in expectations {
-        let [quantity, "=", value, "+-", uncertainty] = line.split(' ').collect::<Vec<_>>()[..] else {
-            panic!("{line}")
-        };
-        let [value, uncertainty] = [value, uncertainty].map(|number| number.parse::<f64>().unwrap());
+    for Expectation { quantity, value, uncertainty } in expectations {
         let found = result["quantities"].as_array().unwrap().iter().find(|found| found["name"] == quantity).unwrap();
         let [mean, rmse] = ["mean", "rmse"].map(|field| found[field].as_f64().unwrap());
         let tolerance = relative * value.abs();

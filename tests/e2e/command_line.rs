@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Done, LOOSE, Sandbox, arguments, case, mean};
+use crate::support::{Done, LOOSE, SLIT_MEAN, Sandbox, arguments, case, mean};
 
 #[test]
 fn the_result_has_the_documented_fields_and_they_fit_together() {
@@ -96,7 +96,7 @@ fn a_tolerance_out_of_reach_gets_status_3_and_the_best_estimate_every_time() {
     for _ in 0..2 {
         let result = sandbox.mlqmc(&hopeless).exits(3).says("max_unknowns").says("reachable").json();
         assert_eq!(result["converged"], false);
-        assert!((mean(&result) - 0.00727502).abs() < 3.0 * result["quantities"][0]["rmse"].as_f64().unwrap());
+        assert!((mean(&result) - SLIT_MEAN).abs() < 3.0 * result["quantities"][0]["rmse"].as_f64().unwrap());
         assert!(result["levels"].as_array().unwrap().iter().all(|level| level["unknowns"].as_u64().unwrap() <= 500));
     }
 }

@@ -2,16 +2,11 @@
 
 use serde_json::Value;
 
-use crate::support::{LOOSE, Sandbox, arguments, mean};
+use crate::support::{LOOSE, SLIT_MEAN, Sandbox, arguments, mean, number};
 
 const SLIT: &str = "slit.toml";
-/// The slit's mean with its random field, and with `a = 1`.
-const RANDOM: f64 = 0.00727502;
+/// The slit's quantity with `a = 1`.
 const CONSTANT: f64 = 0.0051143775;
-
-fn number(value: &Value, pointer: &str) -> f64 {
-    value.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {pointer} in {value}"))
-}
 
 #[track_caller]
 fn assert_covers(result: &Value, exact: f64) {
@@ -39,11 +34,12 @@ fn the_slit_has_its_reference_distribution() {
         ("quantiles/2", 0.0205, 5e-5),
         ("exceeds/0", 0.053, 5e-4),
     ];
-    for (figure, reference, rounding) in references {
-        let read = |field| number(&result, &format!("/quantities/0/distribution/{figure}/{field}"));
-        let (value, error) = (read("value"), read("error"));
-        assert!(error <= 0.0105 * reference, "{figure} has an error of {error}");
-        assert!((value - reference).abs() <= 3.0 * error + rounding, "{figure} is {value} ± {error}");
+    for (statistic, reference, rounding) in references {
+        let read = |field| number(&result, &format!("/quantities/0/distribution/{statistic}/{field}"));
+        let value = read("value");
+        let error = read("error");
+        assert!(error <= 0.0105 * reference, "{statistic} has an error of {error}");
+        assert!((value - reference).abs() <= 3.0 * error + rounding, "{statistic} is {value} ± {error}");
     }
 }
 
@@ -51,20 +47,20 @@ fn the_slit_has_its_reference_distribution() {
 fn a_budget_of_unknowns_holds_and_the_error_bar_stays_honest() {
     let result = falls_short(&["mesh.max_unknowns=600"], "max_unknowns");
     assert!(result["levels"].as_array().unwrap().iter().all(|level| number(level, "/unknowns") <= 600.0));
-    assert_covers(&result, RANDOM);
+    assert_covers(&result, SLIT_MEAN);
 }
 
 #[test]
 fn a_hopeless_tolerance_is_recognised_from_coarse_meshes() {
     let result = falls_short(&["estimator.relative_tolerance=1e-11"], "loosen the tolerance");
     assert!(result["levels"].as_array().unwrap().iter().all(|level| number(level, "/unknowns") <= 1e5));
-    assert_covers(&result, RANDOM);
+    assert_covers(&result, SLIT_MEAN);
 }
 
 #[test]
 fn a_run_without_time_still_gives_an_estimate() {
     let result = falls_short(&["estimator.max_seconds=1e-6"], "max_seconds");
-    assert_covers(&result, RANDOM);
+    assert_covers(&result, SLIT_MEAN);
 }
 
 #[test]
@@ -96,12 +92,14 @@ fn a_field_that_overflows_is_an_error_that_names_the_variance() {
 fn rounding_is_in_the_error_bar_and_tight_tolerances_are_reached() {
     let sandbox = Sandbox::with_cases(&["flow-cell.toml"]);
     for variance in [1e-4, 1e-2, 1.0f64] {
-        let (field, exact) = (format!("field.variance={variance}"), (variance / 2.0).exp());
+        let field = format!("field.variance={variance}");
+        let exact = (variance / 2.0).exp();
         for tolerance in ["relative_tolerance=1e-5", "relative_tolerance=1e-8", "tolerance=1e-8"] {
             let tolerance = format!("estimator.{tolerance}");
             let flat = ["field.length=1e7", "field.terms=1", &field, "estimator.relative_tolerance=unset", &tolerance];
             let result = sandbox.run("flow-cell.toml", &flat);
-            let (error, stated) = (mean(&result) - exact, number(&result, "/quantities/0/rmse"));
+            let error = mean(&result) - exact;
+            let stated = number(&result, "/quantities/0/rmse");
             // The field's one term leaves out about 1e-13 of the variance.
             assert!(error.abs() < 3.0 * stated + 1e-12, "{field}, {tolerance}: {error:e} against {stated:e}");
         }

@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::support::{Sandbox, case, mean, repository};
+use crate::support::{SLIT_MEAN, Sandbox, case, expectations, mean, repository};
 
 fn with_example(name: &str) -> Sandbox {
     let sandbox = Sandbox::new();
@@ -32,7 +32,7 @@ fn every_pipeline_is_an_example_that_converges_without_a_warning() {
         assert!(!done.stderr.contains("warning"), "{name}: {}", done.stderr);
 
         let result = done.json();
-        let reference = [("slit", 0.007_275_02), ("flow-cell", 1.278_92)].into_iter().find(|known| known.0 == name);
+        let reference = [("slit", SLIT_MEAN), ("flow-cell", 1.278_92)].into_iter().find(|known| known.0 == name);
         if let Some((_, expected)) = reference {
             let tolerance = result["quantities"][0]["tolerance"].as_f64().unwrap();
             assert!((mean(&result) - expected).abs() < 3.0 * tolerance, "{result}");
@@ -69,8 +69,7 @@ fn init_writes_to_another_folder_and_lists_its_examples() {
 #[test]
 fn the_median_field_of_the_slit_is_a_equal_to_one() {
     let sandbox = with_example("slit");
-    let reference = case("slit-constant.toml");
-    let expected: f64 = reference.split("expect Q = ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    let expected = expectations(&case("slit-constant.toml"))[0].value;
     let solution = solve(&sandbox, &["slit.toml"]);
     let error = (values(&solution)[0] / expected - 1.0).abs();
     assert!(error < 1.6 / solution["unknowns"].as_f64().unwrap(), "{solution}");
@@ -118,7 +117,8 @@ fn solve_says_what_it_cannot_do() {
 fn the_tutorial_can_be_followed() {
     use crate::support::{BINARY, Done};
 
-    let (sandbox, tutorial) = (Sandbox::new(), fs::read_to_string(repository("docs/tutorial.md")).unwrap());
+    let sandbox = Sandbox::new();
+    let tutorial = fs::read_to_string(repository("docs/tutorial.md")).unwrap();
     let steps: String = tutorial.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
     let script = format!("binary=$1; mlqmc() {{ \"$binary\" \"$@\"; }}\n{steps}");
     Done::from(sandbox.program("sh").args(["-ec", &script, "sh", BINARY]).output().unwrap()).exits(0);

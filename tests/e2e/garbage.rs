@@ -11,7 +11,8 @@ const TIGHT: &str = "estimator.relative_tolerance=1e-3";
 #[test]
 fn gc_leaves_what_the_given_problems_alone_would_have_written() {
     let cases = ["slit.toml", "two-term.toml", "l-shape.toml"];
-    let (sandbox, alone) = (Sandbox::with_cases(&cases), Sandbox::with_cases(&cases));
+    let sandbox = Sandbox::with_cases(&cases);
+    let alone = Sandbox::with_cases(&cases);
     sandbox.run("l-shape.toml", &[LOOSE]);
     sandbox.run("slit.toml", &[LOOSE, "estimator.seed=2"]);
     for file in &cases[..2] {
@@ -73,7 +74,8 @@ fn gc_keeps_what_a_run_that_is_yet_to_come_will_reuse() {
 fn gc_waits_for_whoever_uses_the_store() {
     let sandbox = Sandbox::with_cases(&["slit.toml", "zones.toml"]);
     sandbox.run("slit.toml", &[LOOSE]);
-    let (before, user) = (sandbox.artifacts(), Store::open(sandbox.path("artifacts")).unwrap());
+    let before = sandbox.artifacts();
+    let user = Store::open(sandbox.path("artifacts")).unwrap();
 
     let mut gc = sandbox.command(&["gc", "zones.toml"]).spawn().unwrap();
     let first_line = BufReader::new(gc.stderr.as_mut().unwrap()).lines().next().unwrap().unwrap();

@@ -1,6 +1,7 @@
 //! Runs that are killed, run out of space, or have their input changed under them.
 
 use std::process::Child;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use rand::rngs::ChaCha8Rng;
@@ -11,28 +12,36 @@ use crate::support::{BINARY, Done, LOOSE, Sandbox, arguments, case, digits};
 
 const TOLERANCE: &str = "estimator.relative_tolerance=5e-4";
 
-/// The result of an undisturbed run, and the number of its artifacts.
-fn reference() -> (Value, usize) {
-    let sandbox = Sandbox::with_cases(&["slit.toml"]);
-    (sandbox.run("slit.toml", &[TOLERANCE]), sandbox.artifacts())
+/// An undisturbed run.
+struct Reference {
+    result: Value,
+    artifacts: usize,
 }
 
+static REFERENCE: LazyLock<Reference> = LazyLock::new(|| {
+    let sandbox = Sandbox::with_cases(&["slit.toml"]);
+    let result = sandbox.run("slit.toml", &[TOLERANCE]);
+    Reference { result, artifacts: sandbox.artifacts() }
+});
+
 /// Checks that the store is sound, and that a run finishes from it with the right digits and without starting over.
-fn assert_resumes(sandbox: &Sandbox, reference: &Value) {
+fn assert_resumes(sandbox: &Sandbox) {
     sandbox.mlqmc(&["verify"]).exits(0);
     let done = sandbox.mlqmc(&arguments("run", "slit.toml", &[TOLERANCE])).exits(0);
     assert!(!done.stderr.contains("warning"), "{}", done.stderr);
-    assert_eq!(digits(&done.json()), digits(reference));
-    assert!(done.json()["solves"].as_u64() < reference["solves"].as_u64());
+    assert_eq!(digits(&done.json()), digits(&REFERENCE.result));
+    assert!(done.json()["solves"].as_u64() < REFERENCE.result["solves"].as_u64());
 }
 
 /// Ends run after run over one store, each a random while after a random number of new artifacts, then resumes.
 fn survives(seed: u64, start: impl Fn(&Sandbox) -> Child, end: impl Fn(&mut Child)) {
-    let (reference, total) = reference();
-    let (sandbox, mut random) = (Sandbox::with_cases(&["slit.toml"]), ChaCha8Rng::seed_from_u64(seed));
+    let total = REFERENCE.artifacts;
+    let sandbox = Sandbox::with_cases(&["slit.toml"]);
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut interrupted = 0;
     while sandbox.artifacts() < total - 5 {
-        let (mut run, before) = (start(&sandbox), sandbox.artifacts());
+        let mut run = start(&sandbox);
+        let before = sandbox.artifacts();
         sandbox.wait_for_artifacts(before + random.random_range(1..=total / 8), &mut run);
         std::thread::sleep(Duration::from_micros(random.random_range(0..2000)));
         if run.try_wait().unwrap().is_none() {
@@ -47,7 +56,7 @@ fn survives(seed: u64, start: impl Fn(&Sandbox) -> Child, end: impl Fn(&mut Chil
     assert!(interrupted > 0);
     // No lock outlives its process, so this does not wait.
     sandbox.mlqmc(&["gc"]).exits(0);
-    assert_resumes(&sandbox, &reference);
+    assert_resumes(&sandbox);
 }
 
 #[test]
@@ -75,7 +84,6 @@ fn a_run_resumes_after_ctrl_c() {
 /// A limit on the size of files makes a write fail half-way, as a full disk does, and needs no privileges.
 #[test]
 fn a_run_resumes_after_writes_have_failed() {
-    let (reference, _) = reference();
     let sandbox = Sandbox::with_cases(&["slit.toml"]);
     let limited = |blocks: u32| {
         let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$@\"");
@@ -89,7 +97,7 @@ fn a_run_resumes_after_writes_have_failed() {
     sandbox.mlqmc(&["run", "slit.toml", "--set", TOLERANCE, "--until", "control"]).exits(0);
     limited(16);
     assert!(sandbox.files("artifacts").keys().all(|name| !name.ends_with(".partial")));
-    assert_resumes(&sandbox, &reference);
+    assert_resumes(&sandbox);
 }
 
 #[test]

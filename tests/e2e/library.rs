@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use mlqmc::{Error, Observer, Pipeline, ProblemFile, Progress, Stage, Store};
 
-use crate::support::{Sandbox, mean, repository};
+use crate::support::{SLIT_MEAN, Sandbox, mean, repository};
 
 #[test]
 fn the_call_has_its_black_scholes_price() {
@@ -26,7 +26,7 @@ fn the_call_has_its_black_scholes_price() {
 fn the_library_gives_the_digits_of_the_command_and_shares_its_store() {
     let sandbox = Sandbox::with_cases(&["slit.toml"]);
     let estimate = problem_file::estimate(&sandbox.path("slit.toml"), &sandbox.path("artifacts")).unwrap();
-    assert!((estimate.quantities[0].mean / 0.00727502 - 1.0).abs() < 3e-3);
+    assert!((estimate.quantities[0].mean / SLIT_MEAN - 1.0).abs() < 3e-3);
     let result = sandbox.run("slit.toml", &["estimator.relative_tolerance=1e-3"]);
     assert_eq!((mean(&result), result["solves"].as_u64()), (estimate.quantities[0].mean, Some(0)));
 }
@@ -43,7 +43,8 @@ fn an_observer_can_cancel_and_a_read_only_store_builds_nothing() {
         }
     }
     let file = ProblemFile::load(repository("data/cases/two-term.toml"), &[]).unwrap();
-    let (store, observer) = (Store::disabled(), Impatient(AtomicUsize::new(0)));
+    let store = Store::disabled();
+    let observer = Impatient(AtomicUsize::new(0));
     assert!(matches!(Pipeline::new(&file, &store).with_observer(&observer).estimate(), Err(Error::Interrupted)));
     assert!(matches!(Pipeline::new(&file, &store.to_read_only()).run(Stage::Mesh), Err(Error::Store(_))));
 }

@@ -2,10 +2,10 @@
 
 use serde_json::Value;
 
-use crate::support::{LOOSE, Sandbox, assert_replays, case, mean, repository};
+use crate::support::{LOOSE, SLIT_MEAN, Sandbox, assert_replays, case, mean, repository};
 
-const SLIT: f64 = 0.007_275_02;
-const TWO_TERM: f64 = 0.008_476_936;
+/// The reference value of `E[Q]` in `two-term.toml`.
+const TWO_TERM_MEAN: f64 = 0.008_476_936;
 const PER_SAMPLE: &str = "mesh.selection=per-sample";
 
 #[track_caller]
@@ -34,7 +34,7 @@ fn every_combination_of_methods_meets_its_tolerance() {
             rest /= values.len();
         }
         let result = sandbox.run("slit.toml", &settings.iter().map(String::as_str).collect::<Vec<_>>());
-        let error = (mean(&result) / SLIT - 1.0) / 2e-2;
+        let error = (mean(&result) / SLIT_MEAN - 1.0) / 2e-2;
         assert!(error.abs() < 3.0, "{settings:?}: off by {error} tolerances");
         squares += error * error;
     }
@@ -45,9 +45,9 @@ fn every_combination_of_methods_meets_its_tolerance() {
 fn per_sample_selection_meets_its_tolerance_and_is_cached() {
     let sandbox = Sandbox::with_cases(&["slit.toml", "two-term.toml"]);
     for (file, truth, setting) in [
-        ("two-term.toml", TWO_TERM, "estimator.importance=shift"),
-        ("two-term.toml", TWO_TERM, "estimator.importance=none"),
-        ("slit.toml", SLIT, "estimator.control=svd"),
+        ("two-term.toml", TWO_TERM_MEAN, "estimator.importance=shift"),
+        ("two-term.toml", TWO_TERM_MEAN, "estimator.importance=none"),
+        ("slit.toml", SLIT_MEAN, "estimator.control=svd"),
     ] {
         let result = sandbox.run(file, &[LOOSE, PER_SAMPLE, setting]);
         assert!((mean(&result) / truth - 1.0).abs() < 2e-2, "{file}, {setting}: {}", mean(&result));
@@ -58,10 +58,12 @@ fn per_sample_selection_meets_its_tolerance_and_is_cached() {
 
 #[test]
 fn the_whole_paper_runs_at_a_small_size_and_solves_nothing_the_second_time() {
-    let (sandbox, folder) = (Sandbox::new(), repository("pipelines/paper"));
+    let sandbox = Sandbox::new();
+    let folder = repository("pipelines/paper");
     let paper = ["study", "paper", folder.to_str().unwrap(), "--effort", "0.01", "--runs", "10", "--json"];
     assert!(sandbox.mlqmc(&paper).exits(0).json()["solves"].as_u64() > Some(0));
-    let (files, artifacts) = (sandbox.files("results"), sandbox.artifacts());
+    let files = sandbox.files("results");
+    let artifacts = sandbox.artifacts();
     assert_eq!(sandbox.mlqmc(&paper).exits(0).json()["solves"], 0);
     assert!(sandbox.files("results") == files && sandbox.artifacts() == artifacts);
 
@@ -113,7 +115,7 @@ fn check_numbers(data: impl Fn(&str) -> Value) {
 
     let verify = data("verify");
     let margin = 3.0 * verify["reference"]["rmse"].as_f64().unwrap();
-    assert_within(&verify, "/reference/mean", 1e3 * SLIT - margin, 1e3 * SLIT + margin);
+    assert_within(&verify, "/reference/mean", 1e3 * SLIT_MEAN - margin, 1e3 * SLIT_MEAN + margin);
     assert_within(&verify, "/plain/0/rmse", 0.0, 1.0);
     assert_within(&verify, "/controlled/0/rmse", 0.0, 1.0);
 
@@ -140,8 +142,8 @@ fn a_study_takes_any_problem_and_any_of_its_quantities() {
         let levels = result["data"]["hierarchies"][0]["levels"].as_array().unwrap().iter();
         levels.map(|level| level["term"]["mean"].as_f64().unwrap()).sum()
     };
-    assert!((sum(study(&[]).exits(0).json()) / TWO_TERM - 1.0).abs() < 0.02);
-    assert!(sum(study(&["--quantity", "<b>total"]).exits(0).json()) > 10.0 * TWO_TERM);
+    assert!((sum(study(&[]).exits(0).json()) / TWO_TERM_MEAN - 1.0).abs() < 0.02);
+    assert!(sum(study(&["--quantity", "<b>total"]).exits(0).json()) > 10.0 * TWO_TERM_MEAN);
     assert!(sandbox.read("results/two/rates/index.html").contains("&lt;b&gt;total in two.toml"));
     assert!(sandbox.read("results/two/rates/levels.tex").starts_with("\\begin{tabular}"));
     study(&["--quantity", "flow"]).exits(2).says("no quantity `flow`");

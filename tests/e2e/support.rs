@@ -12,6 +12,8 @@ use tempfile::TempDir;
 pub const BINARY: &str = env!("CARGO_BIN_EXE_mlqmc");
 /// A tolerance at which a case takes a moment.
 pub const LOOSE: &str = "estimator.relative_tolerance=1e-2";
+/// The reference value of `E[Q]` in `slit.toml`.
+pub const SLIT_MEAN: f64 = 0.007_275_02;
 
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
@@ -21,6 +23,25 @@ pub fn repository(path: &str) -> PathBuf {
 /// The text of a file in `data/cases`.
 pub fn case(name: &str) -> String {
     fs::read_to_string(repository("data/cases").join(name)).unwrap()
+}
+
+/// A line `# expect NAME = VALUE +- UNCERTAINTY` of a problem file.
+pub struct Expectation {
+    pub quantity: String,
+    pub value: f64,
+    pub uncertainty: f64,
+}
+
+/// The expectations in the text of a problem file.
+pub fn expectations(text: &str) -> Vec<Expectation> {
+    let parse = |line: &str| {
+        let [quantity, "=", value, "+-", uncertainty] = line.split(' ').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
+        let [value, uncertainty] = [value, uncertainty].map(|number| number.parse::<f64>().unwrap());
+        Expectation { quantity: quantity.to_owned(), value, uncertainty }
+    };
+    text.lines().filter_map(|line| line.strip_prefix("# expect ")).map(parse).collect()
 }
 
 /// An empty folder, in which commands run. Their store is its `artifacts`.
@@ -145,6 +166,12 @@ impl Done {
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|cause| panic!("{cause}:\n{}", self.stdout))
     }
+}
+
+/// The number at a JSON pointer, which must be there.
+#[track_caller]
+pub fn number(value: &Value, pointer: &str) -> f64 {
+    value.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {pointer} in {value}"))
 }
 
 /// The mean of a result's first quantity.

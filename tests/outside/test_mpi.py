@@ -1,4 +1,4 @@
-"""The `mpi` feature under Open MPI's mpirun. All traffic stays on this machine."""
+"""The `mpi` feature under Open MPI's mpirun. All traffic stays on the local host."""
 
 import json
 import os
@@ -112,7 +112,7 @@ def test_exit_statuses_come_through_and_are_told_once(start, cases):
 
 
 class BreaksOnItsFinestLevel(BaseHTTPRequestHandler):
-    """A UM-Bridge model whose dearest job, the first that rank 0 hands out, fails."""
+    """A UM-Bridge model whose most expensive job, the first that rank 0 hands out, fails."""
 
     def do_GET(self):
         self.answer(200, {"protocolVersion": 1.0, "models": ["forward"]})

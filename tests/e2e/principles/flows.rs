@@ -1,8 +1,8 @@
-//! Wells, leaky and given inflows, zones and singular corners against closed forms, and the balance of fluxes.
+//! Wells, Robin and Neumann conditions, zones and singular corners against closed forms, and the balance of fluxes.
 
 use std::f64::consts::{PI, TAU};
 
-use super::{assert_means, each, holds, run, run_in};
+use super::checks::{assert_means, each, holds, run, run_in};
 use crate::support::Sandbox;
 
 #[test]
@@ -40,7 +40,7 @@ fn recharge_between_two_rivers_makes_a_parabola() {
 }
 
 #[test]
-fn leaky_sides_alone_determine_the_solution() {
+fn robin_sides_alone_determine_the_solution() {
     // u = exp(x) cos(y), and each value is u + (∂u/∂n) / conductance.
     let problem = "domain.box = [[0, 0], [1, 1]]
         boundary = [{on = 'left', robin = {conductance = 1, value = 0}},

@@ -1,6 +1,6 @@
 //! Fields that vary along one axis only. Along the layers conductivities add, and across them resistances do.
 
-use super::{assert_means, holds, integral, normal_mean, run, run_in};
+use super::checks::{assert_means, holds, integral, normal_mean, run, run_in};
 use crate::support::Sandbox;
 
 const SQUARE: &str = "domain.box = [[0, 0], [1, 1]]";

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use serde_json::Value;
 
-use super::{each, run, run_in};
+use super::checks::{each, run, run_in};
 use crate::support::Sandbox;
 
 /// `x ↦ shift + length · turn · x`, with an orthogonal `turn`, and new units for `a` and `u`.
@@ -31,14 +31,17 @@ impl Motion {
 
     /// The original coordinate along an axis, as an expression.
     fn original(&self, axis: usize) -> String {
-        let ([x, y], [to_x, to_y]) = (self.shift, self.turn.map(|row| row[axis] / self.length));
+        let [x, y] = self.shift;
+        let [to_x, to_y] = self.turn.map(|row| row[axis] / self.length);
         format!("({to_x:e} * (x - {x:e}) + {to_y:e} * (y - {y:e}))")
     }
 
     /// A site with every kind of data. Its answers are given in the original units, each with its tolerance.
-    fn answers(&self, sandbox: &Sandbox, field: &str) -> Vec<(f64, f64)> {
+    fn answers(&self, sandbox: &Sandbox, field: &str) -> Vec<Answer> {
         let Self { length, conductivity, head, .. } = *self;
-        let (flow, log_a, x) = (conductivity * head, conductivity.ln(), self.original(0));
+        let flow = conductivity * head;
+        let log_a = conductivity.ln();
+        let x = self.original(0);
         let problem = format!(
             "domain = {{polygon = {outline}, holes = [{hole}]}}
              equation.source = '{source:e} * (1 + {x})'
@@ -67,8 +70,8 @@ impl Motion {
         in_units(&run_in(sandbox, &problem, 3e-3), &[flow, head, head * length * length])
     }
 
-    /// With an anisotropic kernel that is truncated and conditioned.
-    fn with_kernel(&self) -> Vec<(f64, f64)> {
+    /// The answers under an anisotropic kernel that is truncated and conditioned.
+    fn with_kernel(&self) -> Vec<Answer> {
         let sandbox = Sandbox::new();
         let row = |(at, a): ([f64; 2], f64)| {
             let [x, y] = self.point(at);
@@ -81,22 +84,32 @@ impl Motion {
         self.answers(&sandbox, &format!("{kernel}, length = {lengths:?}, angle = {angle}"))
     }
 
-    fn with_modes(&self) -> Vec<(f64, f64)> {
+    fn with_modes(&self) -> Vec<Answer> {
         let [x, y] = [0, 1].map(|axis| self.original(axis));
         self.answers(&Sandbox::new(), &format!("modes = ['0.5 * sin({x})', '0.3 * {y}']"))
     }
 }
 
-static AT_REST: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| REST.with_kernel());
+/// A quantity's mean and its absolute tolerance, in the original units.
+#[derive(Debug)]
+struct Answer {
+    mean: f64,
+    tolerance: f64,
+}
 
-fn in_units(result: &Value, units: &[f64]) -> Vec<(f64, f64)> {
+static AT_REST: LazyLock<Vec<Answer>> = LazyLock::new(|| REST.with_kernel());
+
+fn in_units(result: &Value, units: &[f64]) -> Vec<Answer> {
     let answers = each(result, "mean").into_iter().zip(each(result, "tolerance"));
-    answers.zip(units).map(|((mean, tolerance), unit)| (mean / unit, tolerance / unit)).collect()
+    answers
+        .zip(units)
+        .map(|((mean, tolerance), unit)| Answer { mean: mean / unit, tolerance: tolerance / unit })
+        .collect()
 }
 
 #[track_caller]
-fn assert_agree(moved: &[(f64, f64)], original: &[(f64, f64)]) {
-    let agree = |(a, b): (&(f64, f64), &(f64, f64))| (a.0 - b.0).abs() <= 3.0 * b.1;
+fn assert_agree(moved: &[Answer], original: &[Answer]) {
+    let agree = |(a, b): (&Answer, &Answer)| (a.mean - b.mean).abs() <= 3.0 * b.tolerance;
     assert!(moved.iter().zip(original).all(agree), "{moved:?} is not {original:?}");
 }
 

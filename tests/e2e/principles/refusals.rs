@@ -1,5 +1,6 @@
 //! Problems without an answer end with exit status 2, their cause and its line, before anything is sampled.
 
+use super::checks::run_in;
 use crate::support::Sandbox;
 
 /// A sound problem, one key to a line.
@@ -35,7 +36,7 @@ fn refused(line: &str, cause: &str) {
 #[test]
 fn sound_problem_is_sampled() {
     let sandbox = Sandbox::new();
-    super::run_in(&sandbox, &SOUND.join("\n"), 1e-2);
+    run_in(&sandbox, &SOUND.join("\n"), 1e-2);
     assert!(has_samples(&sandbox));
 }
 
