@@ -17,9 +17,9 @@ class Effort:
     # Our jobs are repeated with this many seeds, but the tightest one runs once.
     seeds: int
     peer_seeds: int
-    # Of the rounds of single samples, and of the cold and cached runs.
+    # The number of rounds of single samples, and of the cold and cached runs.
     repeats: int
-    # Two quiet cores at once are rarer than one.
+    # The number of rounds that compare threads. It is larger, as two quiet cores at once are rarer than one.
     thread_repeats: int
 
 

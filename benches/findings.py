@@ -1,4 +1,4 @@
-"""What a sitting finds: Markdown as it goes, and the figures and targets for bench.json."""
+"""What the benchmark finds: Markdown as it goes, and the figures and targets for bench.json."""
 
 import math
 import operator
@@ -74,7 +74,7 @@ def number(value: float | None, unit: str = "") -> str:
 
 
 def power(value: float | None, decimals: int = 0) -> str:
-    """As in 1e-3."""
+    """Scientific notation with a short exponent, as in 1e-3."""
     if value is None:
         return MISSING
     digits, exponent = f"{value:.{decimals}e}".split("e")

@@ -11,7 +11,11 @@ from effort import Effort
 from findings import GIB, Findings, exponent, heading, mebibytes, number, power, table
 from programs import SLIT, Argument, Failure, Finished, NotInstalled, Programs, progress
 
-DEFAULT, ONE_THREAD, PAPER, PEER = "mlqmc", "mlqmc, one thread", "mlqmc, the paper's method", "QMCPy"
+# The methods, by their names in the tables.
+DEFAULT = "mlqmc"
+ONE_THREAD = "mlqmc, one thread"
+PAPER = "mlqmc, the paper's method"
+PEER = "QMCPy"
 PAPER_SETTINGS = {"estimator.importance": "scale", "estimator.control": "svd", "mesh.density": "constant"}
 # Plain Monte Carlo, from a first mesh of about a thousand unknowns.
 SAMPLING_SETTINGS: dict[str, Argument] = {
@@ -20,6 +24,8 @@ SAMPLING_SETTINGS: dict[str, Argument] = {
     "estimator.control": "none",
     "mesh.first_tolerance": 7e-6,
 }
+# The target for two threads against one.
+THREAD_SPEED_UP = 1.8
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ def reference() -> tuple[float, float]:
 
 @functools.cache
 def runs(programs: Programs, method: str, tolerance: float, seeds: int) -> Runs:
-    """Each from an empty store. Sections that ask for the same runs share them."""
+    """One run per seed, each from an empty store. Sections that ask for the same runs share them."""
     exact, _ = reference()
 
     def run(seed: int) -> tuple[Finished, float]:
@@ -73,7 +79,8 @@ def runs(programs: Programs, method: str, tolerance: float, seeds: int) -> Runs:
         return done, done.output["quantities"][0]["mean"]
 
     finished = [run(seed) for seed in range(1, seeds + 1)]
-    seconds, errors = [done.seconds for done, _ in finished], [mean / exact - 1 for _, mean in finished]
+    seconds = [done.seconds for done, _ in finished]
+    errors = [mean / exact - 1 for _, mean in finished]
     return Runs(method, tolerance, seconds, errors, max(done.peak_bytes for done, _ in finished))
 
 
@@ -94,7 +101,7 @@ def whole(programs: Programs, effort: Effort, findings: Findings) -> None:
     slope = exponent([1 / each.tolerance for each in ours], [each.median for each in ours])
     findings.figures["jobs"] = {"runs": [asdict(each) for each in every], "exponent": slope}
 
-    def lead(each: Runs) -> float | None:
+    def speed_up(each: Runs) -> float | None:
         return peer[0].median / each.median if peer else None
 
     heading(
@@ -102,11 +109,12 @@ def whole(programs: Programs, effort: Effort, findings: Findings) -> None:
         "From an empty store to the report; the median over the seeds. mlqmc has all threads unless noted. The peer "
         "has one, its meshes are graded in advance, and its time leaves out starting Python and the imports.",
     )
-    rows = [[*each.cells(), mebibytes(each.peak_bytes), number(lead(each), "×")] for each in every]
+    rows = [[*each.cells(), mebibytes(each.peak_bytes), number(speed_up(each), "×")] for each in every]
     table([*HEADER, "Peak MiB", f"{PEER} at {power(loose)} / this"], rows)
     print(f"The fit is TOL^{-slope:.2f}.\n".replace("-", "−"))
     for each, bound in zip(ours, [100, 10], strict=False):
-        findings.target(f"The job at {power(each.tolerance)} against {PEER} at {power(loose)}", lead(each), "≥", bound)
+        what = f"The job at {power(each.tolerance)} against {PEER} at {power(loose)}"
+        findings.target(what, speed_up(each), "≥", bound)
     span = f"From {power(loose)} to {power(tight)}"
     findings.target(f"{span}: p in time ∝ TOL^−p", slope, "≤", 1.3, "")
     findings.target(f"{span}: peak memory", max(each.peak_bytes for each in ours) / GIB, "≤", 2, " GiB")
@@ -117,7 +125,7 @@ def threads(programs: Programs, effort: Effort, findings: Findings) -> None:
     what = "Two threads against one"
     if findings.figures["machine"]["threads"] < 2:
         findings.note(f"{what} was skipped: this machine has only one.")
-        findings.target(what, None, "≥", 1.8)
+        findings.target(what, None, "≥", THREAD_SPEED_UP)
         return
     progress(what.lower())
     settings = SAMPLING_SETTINGS | {"estimator.relative_tolerance": effort.sampling_tolerance}
@@ -150,7 +158,7 @@ def threads(programs: Programs, effort: Effort, findings: Findings) -> None:
         ]
     ]
     table(["Run", "Seconds", "Cores busy", "Throughput"], rows)
-    findings.target(what, best[0].seconds / best[1].seconds, "≥", 1.8)
+    findings.target(what, best[0].seconds / best[1].seconds, "≥", THREAD_SPEED_UP)
 
 
 def cache(programs: Programs, effort: Effort, findings: Findings) -> None:

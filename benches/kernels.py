@@ -9,11 +9,13 @@ from findings import GIB, MISSING, Findings, exponent, heading, mebibytes, numbe
 from programs import DRIVERS, SLIT, SLIT_3D, NotInstalled, Programs, progress
 
 PEERS = ("deal.II", "CHOLMOD", "faer")
+# The number of Karhunen–Loève terms of the slit's field.
 TERMS = 49
 # How far a peer's Q may be from ours, relatively. At y = 0 the systems are the same. Elsewhere mlqmc interpolates the
 # field, while the peers get the modes at every Gauss point. That, and multigrid's stopping, may cost 0.1 / N: less than
 # a tenth of the error of a mesh with N unknowns.
-ROUNDING, TIMES_UNKNOWNS = 1e-9, 0.1
+ROUNDING = 1e-9
+TIMES_UNKNOWNS = 0.1
 
 Row = dict[str, Any]
 
@@ -89,7 +91,8 @@ def compare(ours: Row, peer: str, theirs: Row, findings: Findings) -> None:
     theirs["elsewhere"] = max(differences[1:])
     if theirs["unknowns"] != ours["unknowns"]:
         findings.faults.append(f"{peer} has {theirs['unknowns']:,} unknowns where mlqmc has {ours['unknowns']:,}.")
-    allowed, is_iterated = TIMES_UNKNOWNS / ours["unknowns"], ours["flops"] is None
+    allowed = TIMES_UNKNOWNS / ours["unknowns"]
+    is_iterated = ours["flops"] is None
     for where, bound in [("at_zero", allowed if is_iterated else ROUNDING), ("elsewhere", allowed)]:
         if not theirs[where] <= bound:
             findings.faults.append(
@@ -124,7 +127,8 @@ def three_dimensions(programs: Programs, effort: Effort, findings: Findings) -> 
     rounds = [programs.kernel("scaling", SLIT_3D, *effort.unknowns_3d) for _ in range(effort.repeats)]
     rows = [fastest(tries) for tries in zip(*(done.output for done in rounds), strict=True)]
     peak_bytes = max(done.peak_bytes for done in rounds)
-    unknowns, seconds = [row["unknowns"] for row in rows], [row["seconds"] for row in rows]
+    unknowns = [row["unknowns"] for row in rows]
+    seconds = [row["seconds"] for row in rows]
     slope = exponent(unknowns, seconds)
     findings.figures["3d"] = {"meshes": rows, "exponent": slope, "peak_bytes": peak_bytes}
 

@@ -10,7 +10,7 @@ from findings import GIB, heading, number, table
 from programs import ROOT, Programs
 
 
-def says(*command: str) -> str | None:
+def output_of(*command: str) -> str | None:
     try:
         return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout.strip()
     except (OSError, subprocess.CalledProcessError):
@@ -23,7 +23,7 @@ def processor() -> str:
     fields = {name.strip(): value.strip() for name, _, value in (line.partition(":") for line in lines)}
     if "model name" in fields and "cpu family" in fields:
         return f"{fields['model name']} (family {fields['cpu family']}, model {fields['model']})"
-    return fields.get("model name") or says("sysctl", "-n", "machdep.cpu.brand_string") or platform.machine()
+    return fields.get("model name") or output_of("sysctl", "-n", "machdep.cpu.brand_string") or platform.machine()
 
 
 def describe(programs: Programs) -> dict[str, Any]:
@@ -32,8 +32,8 @@ def describe(programs: Programs) -> dict[str, Any]:
         "threads": len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1,
         "memory_bytes": os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"),
         "system": f"{platform.system()} {platform.machine()}",
-        "rustc": says("rustc", "--version"),
-        "commit": says("git", "describe", "--always", "--dirty"),
+        "rustc": output_of("rustc", "--version"),
+        "commit": output_of("git", "describe", "--always", "--dirty"),
         "load": os.getloadavg()[0],
         **programs.kernel("peak").output,
     }

@@ -79,10 +79,13 @@ def build(*command: Argument) -> None:
 
 
 class Programs:
-    """The programs of one sitting. Stores and exported meshes go into `scratch`."""
+    """The programs of one benchmark. Stores and exported meshes go into `scratch`."""
 
     def __init__(self, binaries: Path, python: str, scratch: Path, repeat_for: float) -> None:
-        self.binaries, self.python, self.scratch, self.repeat_for = binaries, python, scratch, repeat_for
+        self.binaries = binaries
+        self.python = python
+        self.scratch = scratch
+        self.repeat_for = repeat_for
         self.peer_runs: list[Finished] = []
 
     def peer(self, *command: Argument) -> Finished:
@@ -90,7 +93,7 @@ class Programs:
         return self.peer_runs[-1]
 
     def share_of_a_core(self) -> float:
-        """What the peers got. They compute without pause on one thread, so less than 1 means that they had to wait."""
+        """The peers' processor time over their wall time. Each keeps one thread busy, so below 1 they had to wait."""
         wall = sum(done.seconds for done in self.peer_runs)
         return sum(done.processor_seconds for done in self.peer_runs) / wall if wall else 1.0
 
@@ -102,7 +105,8 @@ class Programs:
         self, settings: dict[str, Argument], threads: int | None = None, cached: bool = False, place: str = "run"
     ) -> Finished:
         """The whole `mlqmc run`: from an empty store, or on the store of the run before in that `place`."""
-        store, out = self.scratch / place / "store", self.scratch / place / "out"
+        store = self.scratch / place / "store"
+        out = self.scratch / place / "out"
         if store.exists() and not cached:
             shutil.rmtree(store)
         flags = [f"--set={key}={value}" for key, value in settings.items()]

@@ -1,4 +1,4 @@
-"""Times mlqmc beside its peers in one sitting, and prints Markdown. `make bench` builds the binaries and calls this.
+"""Times mlqmc beside its peers in one run, and prints Markdown. `make bench` builds the binaries and calls this.
 
 A missed target is a finding, and the exit status stays 0. It is 1 if a program fails or the answers disagree.
 """
@@ -26,6 +26,8 @@ SECTIONS = {
     "cache": jobs.cache,
     "errors": jobs.errors,
 }
+# If the peers get less of a core than this, the machine was too busy for a fair comparison.
+LEAST_SHARE_OF_A_CORE = 0.9
 
 
 def parse() -> argparse.Namespace:
@@ -48,8 +50,9 @@ def parse() -> argparse.Namespace:
     return arguments
 
 
-def sitting(arguments: argparse.Namespace, scratch: Path) -> Findings:
-    effort, findings = QUICK if arguments.quick else FULL, Findings()
+def run_sections(arguments: argparse.Namespace, scratch: Path) -> Findings:
+    effort = QUICK if arguments.quick else FULL
+    findings = Findings()
     programs = Programs(arguments.binaries.resolve(), arguments.python, scratch, effort.repeat_for)
     findings.figures |= {"effort": asdict(effort), "machine": machine.describe(programs)}
     if arguments.quick:
@@ -61,7 +64,7 @@ def sitting(arguments: argparse.Namespace, scratch: Path) -> Findings:
         except Failure as failure:
             findings.faults.append(f"Section {name} stopped: {failure}")
         progress(f"section {name} took {time.perf_counter() - start:.0f} s")
-    if (share := programs.share_of_a_core()) < 0.9:
+    if (share := programs.share_of_a_core()) < LEAST_SHARE_OF_A_CORE:
         findings.note(f"The peers got only {share:.0%} of a core. On a busy machine the ratios are not to be trusted.")
     return findings
 
@@ -72,7 +75,7 @@ def main() -> int:
         arguments.out.mkdir(parents=True, exist_ok=True)
         # Stores lie beside the results, as a user's would: the system's temporary folder may be in memory.
         with tempfile.TemporaryDirectory(prefix="scratch-", dir=arguments.out) as scratch:
-            findings = sitting(arguments, Path(scratch))
+            findings = run_sections(arguments, Path(scratch))
         findings.print_summary()
         path = arguments.out / "bench.json"
         path.write_text(json.dumps(asdict(findings), indent=2, ensure_ascii=False) + "\n", encoding="utf-8")

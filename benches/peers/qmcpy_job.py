@@ -88,7 +88,8 @@ class Level:
         dirichlet = basis.mesh.facets_satisfying(lambda x: ~((x[1] == 0) & (x[0] < 0)), boundaries_only=True)
         free = np.setdiff1d(np.arange(basis.N), basis.get_dofs(dirichlet).all())
         self.unknowns = len(free)
-        self.load, self.goal = source.assemble(basis)[free], blurred_box.assemble(basis)[free]
+        self.load = source.assemble(basis)[free]
+        self.goal = blurred_box.assemble(basis)[free]
         self.modes = expansion.at(np.asarray(basis.global_coordinates()).reshape(2, -1).T)
 
         numbers = np.full(basis.N, -1)
@@ -96,7 +97,8 @@ class Level:
         # All of these are indexed by two shape functions, the cell and the point.
         gradients = np.array([function[0].grad for function in basis.basis])
         terms = np.einsum("idcp,jdcp,cp->ijcp", gradients, gradients, basis.dx)
-        dofs, points = numbers[basis.element_dofs][..., None], np.arange(basis.dx.size).reshape(basis.dx.shape)
+        dofs = numbers[basis.element_dofs][..., None]
+        points = np.arange(basis.dx.size).reshape(basis.dx.shape)
         rows, columns, points = np.broadcast_arrays(dofs[:, None], dofs[None, :], points)
         kept = (rows >= 0) & (columns >= 0)
         entries, places = np.unique(columns[kept] * self.unknowns + rows[kept], return_inverse=True)
@@ -130,7 +132,8 @@ class Integrand(qmcpy.integrand.AbstractIntegrand):
     """The coarse and the fine value of one term. QMCPy spawns the terms from an integrand without an index."""
 
     def __init__(self, points: qmcpy.DigitalNetB2, hierarchy: Hierarchy, index: int | None = None) -> None:
-        self.hierarchy, self.index = hierarchy, index or 0
+        self.hierarchy = hierarchy
+        self.index = index or 0
         self.sampler = points
         # The covariance is the identity; its Cholesky factor keeps the order of the inputs.
         self.true_measure = qmcpy.Gaussian(points, decomp_type="Cholesky")

@@ -2,8 +2,9 @@
 
 use std::time::Instant;
 
-use crate::Result;
+use crate::error::Result;
 
+/// A measurement is repeated at least this often, however long it takes.
 const FEWEST_RUNS: usize = 3;
 
 #[derive(Clone, Copy)]
@@ -18,14 +19,18 @@ impl Clock {
         self.best_of(FEWEST_RUNS, |_| run())
     }
 
-    /// The same for runs that go round `count` cases, at least once.
+    /// The seconds of the fastest of some runs that go round `count` cases, at least once.
     pub fn best_of(self, count: usize, mut run: impl FnMut(usize) -> Result<()>) -> Result<f64> {
-        let (mut best, mut total, mut runs) = (f64::INFINITY, 0.0, 0);
+        let mut best = f64::INFINITY;
+        let mut total = 0.0;
+        let mut runs = 0;
         while runs < count || total < self.seconds {
             let start = Instant::now();
             run(runs % count)?;
             let seconds = start.elapsed().as_secs_f64();
-            (best, total, runs) = (best.min(seconds), total + seconds, runs + 1);
+            best = best.min(seconds);
+            total += seconds;
+            runs += 1;
         }
         Ok(best)
     }

@@ -1,11 +1,11 @@
-//! The files that the C++ peers read: bare arrays in this machine's byte order, named after the fields of [`Slit`].
+//! The files that the C++ peers read: bare arrays in the native byte order, named after the fields of [`Slit`].
 
 use std::fs;
 use std::path::Path;
 
 use bytemuck::cast_slice;
 
-use crate::Result;
+use crate::error::Result;
 use crate::slit::Slit;
 
 pub fn write(folder: &Path, slit: &Slit, inputs: &[f64]) -> Result<()> {

@@ -12,36 +12,46 @@ use lane_solve::{InstructionSet, Lanes, Simd, WithSimd};
 use serde_json::{Value, json};
 
 use crate::clock::Clock;
-use crate::slit::Slit;
-use crate::{Result, SHARED_SAMPLES};
+use crate::error::Result;
+use crate::slit::{SHARED_SAMPLES, Slit};
+
+/// The time of one sample, and what was computed for all samples.
+struct Timed {
+    seconds: f64,
+    values: Vec<f64>,
+}
 
 /// The faster of the simplicial and the supernodal factorisation.
 pub fn sample(slit: &Slit, inputs: &[f64], clock: Clock) -> Result<Value> {
-    let (for_field, a) = field(slit, inputs, clock)?;
-    let simplicial = (solve(slit, &a, SupernodalThreshold::FORCE_SIMPLICIAL, clock)?, "simplicial");
-    let supernodal = (solve(slit, &a, SupernodalThreshold::FORCE_SUPERNODAL, clock)?, "supernodal");
-    let ((seconds, values), method) = if simplicial.0.0 <= supernodal.0.0 { simplicial } else { supernodal };
-    Ok(json!({"unknowns": slit.load.len(), "seconds": for_field + seconds, "method": method, "values": values}))
+    let a = field(slit, inputs, clock)?;
+    let simplicial = solve(slit, &a.values, SupernodalThreshold::FORCE_SIMPLICIAL, clock)?;
+    let supernodal = solve(slit, &a.values, SupernodalThreshold::FORCE_SUPERNODAL, clock)?;
+    let (Timed { seconds, values }, method) =
+        if simplicial.seconds <= supernodal.seconds { (simplicial, "simplicial") } else { (supernodal, "supernodal") };
+    Ok(json!({"unknowns": slit.load.len(), "seconds": a.seconds + seconds, "method": method, "values": values}))
 }
 
-/// The seconds per sample, and `a` by sample, cell and Gauss point.
-fn field(slit: &Slit, inputs: &[f64], clock: Clock) -> Result<(f64, Vec<f64>)> {
-    let (points, terms) = (4 * slit.squares.len(), inputs.len() / SHARED_SAMPLES);
+/// Times the field. The values are `a` by sample, cell and Gauss point.
+fn field(slit: &Slit, inputs: &[f64], clock: Clock) -> Result<Timed> {
+    let points = 4 * slit.squares.len();
+    let terms = inputs.len() / SHARED_SAMPLES;
     let modes: Mat<f64> = MatRef::from_row_major_slice(&slit.modes, points, terms).to_owned();
     let inputs = MatRef::from_column_major_slice(inputs, terms, SHARED_SAMPLES);
-    let (mut a, set) = (vec![0.0; points * SHARED_SAMPLES], InstructionSet::best());
+    let mut a = vec![0.0; points * SHARED_SAMPLES];
+    let set = InstructionSet::best();
     let seconds = clock.best(|| {
         let log_a = MatMut::from_column_major_slice_mut(&mut a, points, SHARED_SAMPLES);
         matmul(log_a, Accum::Replace, &modes, inputs, 1.0, Par::Seq);
         set.run(Exponentiate(&mut a));
         Ok(())
     })?;
-    Ok((seconds / SHARED_SAMPLES as f64, a))
+    Ok(Timed { seconds: seconds / SHARED_SAMPLES as f64, values: a })
 }
 
-/// The seconds for the assembly, solve and goal of one sample, and the samples' values.
-fn solve(slit: &Slit, a: &[f64], threshold: SupernodalThreshold, clock: Clock) -> Result<(f64, Vec<f64>)> {
-    let (unknowns, cells) = (slit.load.len(), slit.squares.len());
+/// Times the assembly, solve and goal. The values are the samples' goals.
+fn solve(slit: &Slit, a: &[f64], threshold: SupernodalThreshold, clock: Clock) -> Result<Timed> {
+    let unknowns = slit.load.len();
+    let cells = slit.squares.len();
     let pattern = SymbolicSparseColMatRef::new_checked(unknowns, unknowns, &slit.column_starts, None, &slit.rows);
     let parameters = CholeskySymbolicParams { supernodal_flop_ratio_threshold: threshold, ..Default::default() };
     let analysis = factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, parameters)?;
@@ -49,8 +59,10 @@ fn solve(slit: &Slit, a: &[f64], threshold: SupernodalThreshold, clock: Clock) -
     let mut scratch = MemBuffer::new(to_factor.or(analysis.solve_in_place_scratch::<f64>(1, Par::Seq)));
     let stack = MemStack::new(&mut scratch);
 
-    let (mut entries, mut factor) = (vec![0.0; slit.rows.len()], vec![0.0; analysis.len_val()]);
-    let (mut u, mut values) = (vec![0.0; unknowns], vec![0.0; SHARED_SAMPLES]);
+    let mut entries = vec![0.0; slit.rows.len()];
+    let mut factor = vec![0.0; analysis.len_val()];
+    let mut u = vec![0.0; unknowns];
+    let mut values = vec![0.0; SHARED_SAMPLES];
     let (regularisation, tuning) = Default::default();
     let seconds = clock.best_of(SHARED_SAMPLES, |sample| {
         assemble(slit, &a.as_chunks().0[sample * cells..], &mut entries);
@@ -67,10 +79,10 @@ fn solve(slit: &Slit, a: &[f64], threshold: SupernodalThreshold, clock: Clock) -
         u.copy_from_slice(&slit.load);
         let column = MatMut::from_column_major_slice_mut(&mut u, unknowns, 1);
         llt.solve_in_place_with_conj(Conj::No, column, Par::Seq, stack);
-        values[sample] = u.iter().zip(&slit.goal).map(|(u, goal)| u * goal).sum();
+        values[sample] = sampler::sums::dot(&u, &slit.goal);
         Ok(())
     })?;
-    Ok((seconds, values))
+    Ok(Timed { seconds, values })
 }
 
 fn assemble(slit: &Slit, a: &[[f64; 4]], entries: &mut [f64]) {

@@ -1,6 +1,7 @@
 //! The measurements that need the library. Each prints JSON for `run.py`, and all are timed on one thread.
 
 mod clock;
+mod error;
 mod export;
 mod faer_peer;
 mod meshes;
@@ -17,16 +18,17 @@ use sampler::{Importance, Model, PointKind, Points};
 use serde_json::{Value, json};
 
 use crate::clock::Clock;
+use crate::error::Result;
 use crate::meshes::{Mesh, Search};
-use crate::slit::Slit;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-/// The samples that every solver gets. The first is `y = 0`.
-const SHARED_SAMPLES: usize = 8;
+use crate::slit::{SHARED_SAMPLES, Slit};
 
 /// The rows of a batch of points or of cheap samples.
 const BATCH: usize = 64;
+/// A sample with fewer unknowns than this is cheap.
+const CHEAP_UNKNOWNS: usize = 2000;
+/// The share by which a mesh may miss the size that is asked for: beside the peers, and in a fit of the growth.
+const SLIT_SIZE_TOLERANCE: f64 = 0.04;
+const SCALING_SIZE_TOLERANCE: f64 = 0.12;
 
 /// Times the sample kernel of mlqmc. `make bench` runs it beside the peers.
 #[derive(Parser)]
@@ -83,11 +85,15 @@ fn main() -> ExitCode {
 fn points(dimension: usize, clock: Clock) -> Result<Value> {
     /// Batches from all over the sequence, since a point's cost depends on its index.
     const BATCHES: u64 = 64;
-    let (points, shift) = (Points::new(PointKind::Sobol, 1, 0, 8), Importance::shift(vec![0.1; dimension]));
-    let (mut rows, mut weights) = (vec![0.0; BATCH * dimension], [0.0; BATCH]);
+    /// The distance between those batches, in batches.
+    const STRIDE: u64 = 127;
+    let points = Points::new(PointKind::Sobol, 1, 0, 8);
+    let shift = Importance::shift(vec![0.1; dimension]);
+    let mut rows = vec![0.0; BATCH * dimension];
+    let mut weights = [0.0; BATCH];
     let seconds = clock.best(|| {
         for batch in 0..BATCHES {
-            points.fill(127 * batch * BATCH as u64, dimension, &mut rows);
+            points.fill(STRIDE * batch * BATCH as u64, dimension, &mut rows);
             shift.apply(&mut rows, &mut weights);
             black_box((&rows, &weights));
         }
@@ -99,12 +105,14 @@ fn points(dimension: usize, clock: Clock) -> Result<Value> {
 fn slit(file: &Path, export: &Path, sizes: &[usize], clock: Clock) -> Result<Value> {
     let mut search = Search::new(file)?;
     let measure = |&size: &usize| {
-        let mesh = search.near(size, 0.04)?;
+        let mesh = search.near(size, SLIT_SIZE_TOLERANCE)?;
         let inputs = inputs(mesh.model.dimension());
-        let (slit, shared) = (Slit::new(&mesh)?, &inputs[..SHARED_SAMPLES * mesh.model.dimension()]);
+        let slit = Slit::new(&mesh)?;
+        let shared = &inputs[..SHARED_SAMPLES * mesh.model.dimension()];
         let folder = export.join(size.to_string());
         export::write(&folder, &slit, shared)?;
-        let (ours, faer) = (sample(&mesh, &inputs, clock)?, faer_peer::sample(&slit, shared, clock)?);
+        let ours = sample(&mesh, &inputs, clock)?;
+        let faer = faer_peer::sample(&slit, shared, clock)?;
         Ok(json!({"size": size, "folder": folder, "mlqmc": ours, "faer": faer}))
     };
     sizes.iter().map(measure).collect()
@@ -113,7 +121,7 @@ fn slit(file: &Path, export: &Path, sizes: &[usize], clock: Clock) -> Result<Val
 fn scaling(file: &Path, sizes: &[usize], clock: Clock) -> Result<Value> {
     let mut search = Search::new(file)?;
     let measure = |&size: &usize| {
-        let mesh = search.near(size, 0.12)?;
+        let mesh = search.near(size, SCALING_SIZE_TOLERANCE)?;
         sample(&mesh, &inputs(mesh.model.dimension()), clock)
     };
     sizes.iter().map(measure).collect()
@@ -129,7 +137,7 @@ fn inputs(dimension: usize) -> Vec<f64> {
 /// The time of one sample in a batch: field, assembly, solve and goal.
 fn sample(mesh: &Mesh, inputs: &[f64], clock: Clock) -> Result<Value> {
     let Mesh { model, level } = mesh;
-    let rows = if level.unknowns() < 2000 { BATCH } else { SHARED_SAMPLES };
+    let rows = if level.unknowns() < CHEAP_UNKNOWNS { BATCH } else { SHARED_SAMPLES };
     let mut values = vec![0.0; rows * model.quantities()];
     let seconds = clock.best(|| Ok(level.evaluate(&inputs[..rows * model.dimension()], &mut values)?))?;
     Ok(json!({

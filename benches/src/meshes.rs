@@ -9,8 +9,9 @@ use field_kl::Field;
 use problem::{Problem, ProblemFile};
 use sampler::{Level, Model};
 
-use crate::Result;
+use crate::error::Result;
 
+/// The most meshes that are built in the search for one size.
 const MOST_TRIES: usize = 8;
 
 /// A model and its level 0.
@@ -23,19 +24,22 @@ pub struct Search {
     problem: Problem,
     field: Stored<Field>,
     dimension: usize,
-    /// The last tolerance that was tried, and the unknowns that it gave.
-    last: (f64, usize),
+    last_tolerance: f64,
+    /// The unknowns that `last_tolerance` gave.
+    last_unknowns: usize,
 }
 
 impl Search {
     pub fn new(path: &Path) -> Result<Self> {
         let problem = ProblemFile::load(path, &[])?.problem;
         let pde = problem.pde().ok_or("the problem states no equation")?;
-        let (field, dimension) = (field_kl::stage(&Store::disabled(), pde)?, pde.dimension);
-        let mut search = Self { problem, field, dimension, last: (0.0, 0) };
+        let field = field_kl::stage(&Store::disabled(), pde)?;
+        let dimension = pde.dimension;
+        let mut search = Self { problem, field, dimension, last_tolerance: 0.0, last_unknowns: 0 };
         let coarsest = search.build(None)?.level;
         let errors = coarsest.error_estimates()?.ok_or("the model does not estimate its errors")?;
-        search.last = (errors[0].magnitude, coarsest.unknowns());
+        search.last_tolerance = errors[0].magnitude;
+        search.last_unknowns = coarsest.unknowns();
         Ok(search)
     }
 
@@ -52,11 +56,13 @@ impl Search {
         Ok(best)
     }
 
-    /// The error falls like `N^(−2/d)`.
+    /// Builds the mesh that should have these unknowns, if the error falls like `N^(−2/d)`.
     fn step(&mut self, unknowns: usize) -> Result<Mesh> {
-        let tolerance = self.last.0 * (self.last.1 as f64 / unknowns as f64).powf(2.0 / self.dimension as f64);
+        let tolerance =
+            self.last_tolerance * (self.last_unknowns as f64 / unknowns as f64).powf(2.0 / self.dimension as f64);
         let mesh = self.build(Some(tolerance))?;
-        self.last = (tolerance, mesh.level.unknowns());
+        self.last_tolerance = tolerance;
+        self.last_unknowns = mesh.level.unknowns();
         Ok(mesh)
     }
 

@@ -4,11 +4,12 @@ use std::hint::black_box;
 
 use lane_solve::{InstructionSet, Lanes, Simd, WithSimd};
 
-use crate::Result;
 use crate::clock::Clock;
+use crate::error::Result;
 
 /// Enough independent sums to hide the latency of two pipes, and few enough for 16 registers.
 const CHAINS: usize = 12;
+/// Enough steps for a run to outlast the clock's resolution by far.
 const STEPS: usize = 100_000;
 
 struct Chains;

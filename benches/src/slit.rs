@@ -8,8 +8,11 @@ use std::f64::consts::SQRT_2;
 use fem_q1::Picture;
 use sampler::Model;
 
-use crate::Result;
+use crate::error::Result;
 use crate::meshes::Mesh;
+
+/// The number of samples that every solver gets. The first is `y = 0`.
+pub const SHARED_SAMPLES: usize = 8;
 
 /// The goal's box along x and y, and its blur.
 const GOAL: [[f64; 2]; 2] = [[0.25, 0.5], [-0.5, -0.25]];
@@ -43,13 +46,15 @@ impl Slit {
         let (Some(picture), Some(modes)) = (mesh.model.picture(0)?, mesh.model.field_matrix(0)?) else {
             return Err("the mesh exceeds the budget".into());
         };
-        let (mut slit, terms) = (Self::default(), mesh.model.dimension());
+        let mut slit = Self::default();
+        let terms = mesh.model.dimension();
         let mut cells = Vec::new();
         for (corners, modes) in picture.cells.iter().zip(modes.chunks_exact(4 * terms)) {
             let at = |corner: usize| picture.vertices[corners[corner] as usize];
             let mut order = [0, 1, 2, 3];
             order.sort_by(|&a, &b| at(a)[1].total_cmp(&at(b)[1]).then(at(a)[0].total_cmp(&at(b)[0])));
-            let ([x, y, _], far) = (at(order[0]), at(order[3]));
+            let [x, y, _] = at(order[0]);
+            let far = at(order[3]);
             if picture.dimension != 2 || far[0] - x != far[1] - y {
                 return Err("the peers need a mesh of squares".into());
             }
@@ -63,12 +68,14 @@ impl Slit {
     }
 
     fn assemble(&mut self, cells: &[[usize; 4]], vertices: &[Combination], unknowns: usize) {
-        (self.load, self.goal) = (vec![0.0; unknowns], vec![0.0; unknowns]);
+        self.load = vec![0.0; unknowns];
+        self.goal = vec![0.0; unknowns];
         // By cell, column and row.
         let mut terms = BTreeMap::<(u32, u32, u32), [f64; 4]>::new();
         for ((cell, corners), &[x, y, side]) in (0..).zip(cells).zip(&self.squares) {
             let shares = || (0..4).flat_map(|c| vertices[corners[c]].iter().map(move |&(i, weight)| (c, i, weight)));
-            let (across, up) = (goal_moments(GOAL[0], x, side), goal_moments(GOAL[1], y, side));
+            let across = goal_moments(GOAL[0], x, side);
+            let up = goal_moments(GOAL[1], y, side);
             for (i, row, left) in shares() {
                 self.load[row as usize] += left * side * side / 4.0;
                 self.goal[row as usize] += left * across[i & 1] * up[i >> 1];
@@ -101,7 +108,8 @@ fn combinations(picture: &Picture, cells: &[[usize; 4]]) -> (Vec<Combination>, u
         let middle = by_place.get(&name(std::array::from_fn(|axis| 0.5 * (a[axis] + b[axis]))));
         hanging.extend(middle.map(|&middle| (middle, ends)));
     }
-    let (mut vertices, mut unknowns) = (vec![Combination::new(); picture.vertices.len()], 0);
+    let mut vertices = vec![Combination::new(); picture.vertices.len()];
+    let mut unknowns = 0;
     for (index, &[x, y, _]) in picture.vertices.iter().enumerate() {
         let is_dirichlet = x.abs() == 1.0 || y == -1.0 || (y == 0.0 && x >= 0.0);
         if !is_dirichlet && !hanging.contains_key(&index) {
@@ -126,7 +134,8 @@ fn stiffness(point: usize, i: usize, j: usize) -> f64 {
 
 /// The goal's weight along one axis against both hats of an interval: three Gauss points per half width, as in mlqmc.
 fn goal_moments([low, high]: [f64; 2], start: f64, length: f64) -> [f64; 2] {
-    let (pieces, offset) = ((2.0 * length / WIDTH).ceil(), 0.15f64.sqrt());
+    let pieces = (2.0 * length / WIDTH).ceil();
+    let offset = 0.15f64.sqrt();
     let mut moments = [0.0; 2];
     for piece in 0..pieces as u32 {
         for (node, weight) in [(0.5 - offset, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.5 + offset, 5.0 / 18.0)] {
