@@ -15,5 +15,6 @@ mod interruptions;
 mod library;
 mod principles;
 mod report;
+mod resources;
 mod studies;
 mod support;

@@ -1,6 +1,6 @@
 //! The part of a problem that its field depends on.
 
-use problem::{Aabb, Expr, FieldSpec, Kernel, Measurement, Pde, RandomSpec};
+use problem::{Aabb, Expr, FieldSpec, Kernel, Measurement, Pde, RandomSpec, ZonedData};
 
 /// All that a field is built from, and exactly the content of its key.
 pub(crate) struct Inputs<'a> {
@@ -22,6 +22,7 @@ impl<'a> Inputs<'a> {
         let Pde { dimension, domain, field, zones: _, source: _, wells: _, boundaries: _ } = pde;
         let FieldSpec { random, mean: _ } = field;
         let RandomSpec { kernel, modes, constant_variance, measurements } = random;
+        let mean = ZonedData::mean(pde);
         Self {
             dimension: *dimension,
             bounding_box: domain.bounding_box(),
@@ -29,7 +30,10 @@ impl<'a> Inputs<'a> {
             modes,
             constant_variance: *constant_variance,
             measurements,
-            prior_means: measurements.iter().map(|measured| pde.mean_at(measured.at)).collect(),
+            prior_means: measurements
+                .iter()
+                .map(|measured| mean.piece_at(0, measured.at).unchecked_at(measured.at))
+                .collect(),
         }
     }
 }

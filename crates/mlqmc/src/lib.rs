@@ -43,5 +43,3 @@ pub use realisation::{Solution, solve, solve_with_resources};
 pub use sampler::{Executor, Level, Model, ModelError, PointKind, Tolerance};
 pub use solver::Solver;
 pub use stage::{Stage, StageRun};
-
-pub(crate) use stages::Finished;

@@ -13,6 +13,7 @@ pub mod limits;
 mod measurements;
 mod model;
 mod schema;
+mod show;
 mod source;
 mod suggest;
 mod tables;
@@ -34,5 +35,6 @@ pub use model::quantity::{FluxPart, Goal, Quantity, Tolerance};
 pub use model::settings::{
     Control, Density, EstimatorSettings, Importance, MeshSettings, Points, Refinement, Selection,
 };
-pub use model::spatial::{SpatialData, ZonedData, not_finite, show_point};
+pub use model::spatial::{SpatialData, ZonedData, not_finite};
+pub use show::{show_coordinate, show_point};
 pub use source::Source;

@@ -1,6 +1,6 @@
 //! A Gmsh mesh as the coarse mesh.
 
-use problem::{Fault, GmshMesh, Group};
+use problem::{Fault, GmshMesh, Group, show_point};
 use rustc_hash::FxHashMap;
 
 use super::box_tree::BoxTree;
@@ -8,7 +8,7 @@ use super::cell::{Cell, face_points, face_vertices};
 use super::cutting;
 use super::layout::Layout;
 use super::mesh::{BoundaryFace, CoarseMesh};
-use super::message::{edge_contact, show};
+use super::message::edge_contact;
 use super::repair::repaired;
 use super::split::{Split, split};
 use super::topology::{self, Defect, sorted_key};
@@ -54,7 +54,7 @@ fn convert(gmsh: &GmshMesh, layout: &Layout) -> Result<Connected, Fault> {
     let numbered_as_in_file = mesh.clone();
     let pieces = topology::connect(&mut mesh).map_err(|defect| match defect {
         Defect::Overlap([first, second]) => {
-            let place = show(Cell::of(&numbered_as_in_file, second).centre(), layout.dimension);
+            let place = show_point(Cell::of(&numbered_as_in_file, second).centre(), layout.dimension);
             let message =
                 format!("the mesh is tangled: elements {} and {} overlap near {place}", tag(first), tag(second));
             Fault::new(KEY, message, MESH_AGAIN)
@@ -119,7 +119,8 @@ fn orient(mesh: &mut CoarseMesh, tag: impl Fn(usize) -> u64) -> Result<(), Fault
             } else {
                 "is tangled: it crosses itself, or a corner points inwards"
             };
-            let message = format!("element {}, near {}, {cause}", tag(index), show(cell.centre(), mesh.dimension));
+            let message =
+                format!("element {}, near {}, {cause}", tag(index), show_point(cell.centre(), mesh.dimension));
             return Err(Fault::new(KEY, message, "mesh that place again, more finely or with triangles or tetrahedra"));
         }
     }
@@ -153,7 +154,7 @@ fn check_conformity(
                 "the mesh is not conforming: elements {} and {} meet at {} without sharing a side",
                 tag(owner),
                 tag(index),
-                show(centres[face], mesh.dimension)
+                show_point(centres[face], mesh.dimension)
             );
             let help = "neighbours must share their nodes, and no node may hang on a side. In Gmsh, join touching or \
                         overlapping shapes with `Coherence;` or `BooleanFragments`";

@@ -1,13 +1,12 @@
 //! The boundary faces that each `[[boundary]]` entry and each flux names.
 
-use problem::{AXES, Aabb, Domain, Fault, NamedPart, Part, Point};
+use problem::{AXES, Aabb, Domain, Fault, NamedPart, Part, Point, show_point};
 
 use super::box_tree::BoxTree;
 use super::cell::face_points;
 use super::imported::PhysicalFaces;
 use super::layout::{Layout, POLYLINE_SLACK};
 use super::mesh::CoarseMesh;
-use super::message::show;
 use super::segment::Segment;
 use super::vector::{mean, meet, point_box, widened};
 
@@ -137,15 +136,15 @@ impl Faces<'_> {
         let mut others = self.tree.meeting(widened(rectangle, self.slack()));
         others.retain(|face| faces.binary_search(face).is_err());
         if let Some(&face) = others.iter().find(|&&face| overlaps(&self.corners[face], rectangle, self.slack())) {
-            let place = show(mean(&self.corners[face]), 3);
+            let place = show_point(mean(&self.corners[face]), 3);
             let help = "mesh the part as a surface of its own, and give it by its physical name";
             return Err(Fault::new(key, format!("the rectangle's edge cuts through the mesh's face at {place}"), help));
         }
         if faces.is_empty() {
             let message = format!(
                 "the rectangle from {} to {} matches no part of the boundary",
-                show(rectangle.min, 3),
-                show(rectangle.max, 3)
+                show_point(rectangle.min, 3),
+                show_point(rectangle.max, 3)
             );
             return Err(Fault::new(key, message, format!("it must lie on a side of the domain, {}", self.extent())));
         }
@@ -183,8 +182,8 @@ impl Faces<'_> {
         if faces.is_empty() && segment.length() > self.layout.tolerance {
             let message = format!(
                 "the line from {} to {} matches no part of the boundary",
-                show(segment.0, 2),
-                show(segment.1, 2)
+                show_point(segment.0, 2),
+                show_point(segment.1, 2)
             );
             let help = format!(
                 "list every corner on the way, so that each piece runs along the edge of the domain, {}",
@@ -198,7 +197,7 @@ impl Faces<'_> {
     /// The domain's extent, as the end of a sentence.
     fn extent(&self) -> String {
         let Layout { bounds, dimension, .. } = *self.layout;
-        format!("which reaches from {} to {}", show(bounds.min, dimension), show(bounds.max, dimension))
+        format!("which reaches from {} to {}", show_point(bounds.min, dimension), show_point(bounds.max, dimension))
     }
 }
 

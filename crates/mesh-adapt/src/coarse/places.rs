@@ -1,10 +1,9 @@
 //! Refuses wells and goals that miss the domain.
 
-use problem::{AXES, Aabb, Fault, Goal, Pde, Point};
+use problem::{AXES, Aabb, Fault, Goal, Pde, Point, show_coordinate, show_point};
 
 use super::locator::Locator;
 use super::mesh::CoarseMesh;
-use super::message::{number, show};
 use super::vector::{point_box, widened};
 
 /// This many widths from its box, the weight of a smoothed box has fallen below 1e-9.
@@ -35,7 +34,7 @@ fn check_point(locator: &Locator, point: Point, noun: &str, key: String) -> Resu
     if locator.locate(point).is_some() {
         return Ok(());
     }
-    let message = format!("the {noun} {} lies outside the domain", show(point, locator.mesh.dimension));
+    let message = format!("the {noun} {} lies outside the domain", show_point(point, locator.mesh.dimension));
     Err(Fault::new(key, message, help(locator, point_box(point))))
 }
 
@@ -43,7 +42,7 @@ fn check_box(locator: &Locator, aabb: Aabb, margin: f64, key: String) -> Result<
     if locator.overlaps(widened(aabb, margin)) {
         return Ok(());
     }
-    let [min, max] = [aabb.min, aabb.max].map(|corner| show(corner, locator.mesh.dimension));
+    let [min, max] = [aabb.min, aabb.max].map(|corner| show_point(corner, locator.mesh.dimension));
     Err(Fault::new(key, format!("the box from {min} to {max} lies outside the domain"), help(locator, aabb)))
 }
 
@@ -51,7 +50,7 @@ fn check_box(locator: &Locator, aabb: Aabb, margin: f64, key: String) -> Result<
 fn help(locator: &Locator, place: Aabb) -> String {
     let Aabb { min, max } = locator.bounds;
     let span = |axis: usize| {
-        let [from, to] = [min, max].map(|corner| number(corner[axis]));
+        let [from, to] = [min, max].map(|corner| show_coordinate(corner[axis]));
         format!("{} from {from} to {to}", AXES[axis])
     };
     let last = locator.mesh.dimension - 1;

@@ -1,9 +1,8 @@
 //! Closed polygons: what lies inside them, and the checks that they bound an area.
 
-use problem::{Aabb, Fault, Point};
+use problem::{Aabb, Fault, Point, show_point};
 
 use super::box_tree::BoxTree;
-use super::message::show;
 use super::segment::Segment;
 use super::vector::{cross, difference, distance};
 
@@ -50,13 +49,13 @@ impl Ring {
             None => Ok(ring),
             Some((first, second, contact)) => Err(Fault::new(
                 key,
-                format!("the polygon {} itself at {}", contact.verb, show(contact.at, 2)),
+                format!("the polygon {} itself at {}", contact.verb, show_point(contact.at, 2)),
                 format!(
                     "list the vertices in their order round the outline; the edges from {} to {} and from {} to {} meet",
-                    show(first.0, 2),
-                    show(first.1, 2),
-                    show(second.0, 2),
-                    show(second.1, 2)
+                    show_point(first.0, 2),
+                    show_point(first.1, 2),
+                    show_point(second.0, 2),
+                    show_point(second.1, 2)
                 ),
             )),
         }
@@ -135,7 +134,7 @@ pub(super) fn polygon(outline: &[[f64; 2]], holes: &[Vec<[f64; 2]>], tolerance: 
                 let Some(Contact { at, verb }) = near.find_map(|i| contact(edge, ring.edge(i), tolerance)) else {
                     continue;
                 };
-                let at = show(at, 2);
+                let at = show_point(at, 2);
                 return match earlier {
                     0 => {
                         refuse(format!("{verb} the outline at {at}"), "move it inside, or make it a notch of `polygon`")

@@ -1,11 +1,10 @@
 //! Refuses a mesh on some connected piece of which `u` is determined only up to a constant.
 
-use problem::Fault;
+use problem::{Fault, show_point};
 
 use super::cell::Cell;
 use super::geometry::BoundaryPart;
 use super::mesh::CoarseMesh;
-use super::message::show;
 
 /// Checks that each piece has a face whose condition fixes the constant. `pieces` holds the piece of each cell.
 pub(super) fn check(mesh: &CoarseMesh, pieces: &[u32], boundaries: &[BoundaryPart]) -> Result<(), Fault> {
@@ -25,7 +24,7 @@ pub(super) fn check(mesh: &CoarseMesh, pieces: &[u32], boundaries: &[BoundaryPar
         };
         return Err(Fault::new("boundary", message, help));
     }
-    let place = show(Cell::of(mesh, loose as usize).centre(), mesh.dimension);
+    let place = show_point(Cell::of(mesh, loose as usize).centre(), mesh.dimension);
     Err(Fault::new(
         "domain",
         format!(

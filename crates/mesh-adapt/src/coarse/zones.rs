@@ -1,13 +1,12 @@
 //! The cells that each zone covers.
 
-use problem::{Fault, Group, Shape};
+use problem::{Fault, Group, Shape, show_point};
 
 use super::border::Border;
 use super::box_tree::BoxTree;
 use super::cell::Cell;
 use super::layout::{Layout, Prism};
 use super::mesh::{CoarseMesh, ZoneCover};
-use super::message::show;
 
 /// A vertex within this many tolerances of a zone's border lies on it: merging close points may have moved it.
 const BORDER_SLACK: f64 = 4.0;
@@ -42,7 +41,7 @@ fn empty_zone(index: usize, shape: &Shape, layout: &Layout) -> Fault {
         Shape::Polygon(_) => "polygon",
         Shape::Region(_) => "region",
     };
-    let [min, max] = [layout.bounds.min, layout.bounds.max].map(|corner| show(corner, layout.dimension));
+    let [min, max] = [layout.bounds.min, layout.bounds.max].map(|corner| show_point(corner, layout.dimension));
     let help = format!("move it into the domain, which reaches from {min} to {max}, or remove it");
     Fault::new(format!("zone[{index}].{key}"), "the zone covers no part of the domain", help)
 }

@@ -5,12 +5,7 @@ use super::geometry::Point;
 use super::pde::{Pde, Zone};
 use crate::expr::expression::Expr;
 use crate::fault::Fault;
-
-/// A point as a message shows it, without the digits of rounding.
-pub fn show_point(at: Point, dimension: usize) -> String {
-    let short = |x: &f64| format!("{x:.9e}").parse::<f64>().unwrap_or(*x).to_string();
-    format!("({})", at[..dimension].iter().map(short).collect::<Vec<_>>().join(", "))
-}
+use crate::show::show_point;
 
 /// The fault of the expression under `key`, which is infinite or NaN at a point.
 pub fn not_finite(key: &str, at: Point, dimension: usize) -> Fault {
