@@ -49,11 +49,10 @@ bench: ## Time mlqmc beside its peers, or a part: make bench FLAGS='samples --qu
 test: ## Run the tests that need only Rust
 	cargo test --release --locked --workspace --features '$(FEATURES)'
 
-# The MPI binary is that of `make test FEATURES=mpi`, since any other choice of targets rebuilds the dependencies.
 # Both binaries are copied, since the tests of installation build over them.
 test-outside: tools ## Run the tests that need other programs; .ci/run installs those
 	mkdir -p $(RELEASE)/outside
-	cargo test --release --locked --workspace --features mpi --no-run
+	cargo build --release --locked -p mlqmc --features mpi
 	cp $(MLQMC) $(RELEASE)/outside/mlqmc-mpi
 	$(MAKE) build
 	cp $(MLQMC) $(RELEASE)/outside/mlqmc
@@ -64,10 +63,11 @@ fixture: build ## Write this version's store for the test that later versions ca
 
 lint: lint-rust lint-python ## Run rustfmt, clippy, rustdoc, ruff and mypy
 
+# In the release profile, these share macros and build scripts with all other targets.
 lint-rust:
 	cargo fmt --all --check
-	cargo clippy --locked --workspace --all-targets --features '$(FEATURES)' -- -D warnings
-	RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --no-deps --features '$(FEATURES)'
+	cargo clippy --release --locked --workspace --all-targets --features '$(FEATURES)' -- -D warnings
+	RUSTDOCFLAGS='-D warnings' cargo doc --release --locked --workspace --no-deps --features '$(FEATURES)'
 
 lint-python: tools
 	$(VENV)/bin/ruff check

@@ -1,7 +1,8 @@
-"""The rules of docs/architecture.md that the compiler does not enforce, checked on the text of the Rust sources."""
+"""The rules of docs/architecture.md that the compiler does not enforce."""
 
 import graphlib
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,8 @@ REPOSITORY = Path(__file__).resolve().parents[2]
 CRATES = [*sorted((REPOSITORY / "crates").iterdir()), REPOSITORY / "benches"]
 STAGES = ["field-kl", "mesh-adapt", "fem-q1", "sampler", "estimator", "cv-svd", "report"]
 
-COMMENT_OR_TEXT = re.compile(r"""//[^\n]*|r(#*)".*?"\1|'(?:\\.|[^\\'])'|"(?:\\.|[^\\"])*\"""", re.DOTALL)
+# A path in a macro counts where the macro is used.
+NO_IMPORT = re.compile(r"""//[^\n]*|\$crate|r(#*)".*?"\1|'(?:\\.|[^\\'])'|"(?:\\.|[^\\"])*\"""", re.DOTALL)
 ARTIFACT_ACCESS = re.compile(r"\.get_or_build\(|\bstore\s*\.(load|save)\b|\brecord!|\bimpl (artifact::)?Artifact for")
 CHANGING_STATIC = re.compile(r"\bthread_local!|\bbuild_global\b|\bstatic mut\b|\bstatic \w+:[^=]*(Mutex|RwLock|Atomic)")
 
@@ -21,7 +23,7 @@ def modules(source):
     for path in sorted(source.rglob("*.rs")):
         parts = tuple(part for part in path.relative_to(source).with_suffix("").parts if part not in ("mod", "lib"))
         if "tests" not in parts:
-            found[parts] = COMMENT_OR_TEXT.sub("", path.read_text()).split("#[cfg(test)]\nmod tests {")[0]
+            found[parts] = NO_IMPORT.sub("", path.read_text()).split("#[cfg(test)]\nmod tests {")[0]
     return found
 
 
@@ -107,3 +109,14 @@ def test_one_file_reads_and_writes_artifacts_and_the_numerics_do_not_import_it(c
 @pytest.mark.parametrize("crate", CRATES, ids=lambda crate: crate.name)
 def test_no_static_holds_state(crate):
     assert [module for module, code in modules(crate / "src").items() if CHANGING_STATIC.search(code)] == []
+
+
+def test_the_command_and_the_tests_share_their_compiled_dependencies():
+    def features(*selection):
+        tree = ["cargo", "tree", "--locked", "--prefix=none", "--no-dedupe", "--format={p} {f}", *selection]
+        lines = subprocess.run(tree, cwd=REPOSITORY, check=True, capture_output=True, text=True).stdout.splitlines()
+        return {line for line in lines if not line.startswith("mlqmc ")}
+
+    of_command = features("--package=mlqmc", "--edges=normal,build")
+    assert len(of_command) > 100
+    assert of_command - features("--workspace", "--features=mpi") == set(), "see crates/mlqmc/Cargo.toml"
