@@ -17,10 +17,16 @@ fn settings(model: &dyn Model, tolerance: Tolerance) -> Settings {
     settings
 }
 
+/// Sampling from level 0 on, with the change of measure of this kind that a pilot chooses.
+fn method(sampler: &Sampler, settings: &Settings, kind: ImportanceKind) -> Method {
+    let tolerances: Vec<Tolerance> = settings.quantities.iter().map(|request| request.tolerance).collect();
+    Method::new(sampler.importance(kind, &tolerances).unwrap().value, 0, None)
+}
+
+/// The estimate, and the number of samples that were computed for it.
 fn run_in(store: &Store, model: &dyn Model, settings: &Settings, kind: ImportanceKind) -> (Estimate, u64) {
     let sampler = Sampler::new(model, store);
-    let tolerances: Vec<Tolerance> = settings.quantities.iter().map(|request| request.tolerance).collect();
-    let method = Method::new(sampler.importance(kind, &tolerances).unwrap().value, 0, None);
+    let method = method(&sampler, settings, kind);
     (estimator::estimate(&sampler, settings, &method, &()).unwrap(), sampler.solves())
 }
 

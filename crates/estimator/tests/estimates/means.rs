@@ -8,7 +8,7 @@ use sampler::{
 };
 
 use crate::models::{Formula, KEISTER, keister, lognormal, lognormal_mean, step};
-use crate::{run, run_in, settings};
+use crate::{method, run, run_in, settings};
 
 /// Over 100 seeds the root mean squared error must be within the tolerance, and 93% of the intervals must cover.
 fn assert_calibrated(model: &dyn Model, mut settings: Settings, kind: ImportanceKind, exact: f64) {
@@ -16,9 +16,13 @@ fn assert_calibrated(model: &dyn Model, mut settings: Settings, kind: Importance
     let mut squares = 0.0;
     let mut covered = 0;
     let mut work = 0.0;
+    let store = Store::disabled();
+    let sampler = Sampler::new(model, &store);
+    // The pilot depends on no seed.
+    let method = method(&sampler, &settings, kind);
     for seed in 0..SEEDS {
         settings.seed = seed;
-        let estimate = run_in(&Store::disabled(), model, &settings, kind).0;
+        let estimate = estimator::estimate(&sampler, &settings, &method, &()).unwrap();
         let quantity = &estimate.quantities[0];
         assert!(estimate.converged, "{estimate:?}");
         squares += ((quantity.mean - exact) / settings.quantities[0].tolerance.at(exact)).powi(2) / SEEDS as f64;
