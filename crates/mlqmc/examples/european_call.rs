@@ -63,9 +63,11 @@ fn brownian_bridge(y: &[f64], path: &mut [f64]) {
     let steps = path.len() - 1;
     path[steps] = MATURITY.sqrt() * y[0];
     for intervals in (0..steps.ilog2()).map(|depth| 1 << depth) {
-        let (width, deviation) = (steps / intervals, 0.5 * (MATURITY / intervals as f64).sqrt());
+        let width = steps / intervals;
+        let deviation = 0.5 * (MATURITY / intervals as f64).sqrt();
         for interval in 0..intervals {
-            let (left, right) = (interval * width, (interval + 1) * width);
+            let left = interval * width;
+            let right = (interval + 1) * width;
             path[left + width / 2] = 0.5 * (path[left] + path[right]) + deviation * y[intervals + interval];
         }
     }

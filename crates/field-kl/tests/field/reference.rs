@@ -31,7 +31,8 @@ pub fn correlation(smoothness: Option<f64>, r: f64) -> f64 {
 pub fn prior(pde: &Pde, from: Point, to: Point) -> f64 {
     let random = &pde.field.random;
     let of_kernel = random.kernel.map_or(0.0, |kernel| {
-        let ([x, y, z], (sin, cos)) = (std::array::from_fn(|i| to[i] - from[i]), kernel.angle.to_radians().sin_cos());
+        let [x, y, z] = std::array::from_fn(|i| to[i] - from[i]);
+        let (sin, cos) = kernel.angle.to_radians().sin_cos();
         let along = [cos * x + sin * y, cos * y - sin * x, z];
         let squared: f64 = along.iter().zip(kernel.lengths).map(|(offset, length)| (offset / length).powi(2)).sum();
         kernel.variance * correlation(kernel.smoothness, squared.sqrt())
@@ -115,7 +116,8 @@ pub fn graded_rule(from: f64, to: f64, order: usize) -> Vec<(f64, f64)> {
 /// The frequency ω of mode j, from 0, of `exp(−|x − x'|/length)` on [0, 1]: `ω = jπ + 2 atan(1/(length · ω))`.
 /// The eigenvalue is `2 length / (1 + (length · ω)²)`, and the mode `cos(ωx − atan(1/(length · ω)))`.
 pub fn exponential_frequency(length: f64, j: usize) -> f64 {
-    let (mut low, mut high) = (PI * j as f64, PI * (j + 1) as f64);
+    let mut low = PI * j as f64;
+    let mut high = PI * (j + 1) as f64;
     for _ in 0..60 {
         let middle = 0.5 * (low + high);
         let is_below = middle < PI * j as f64 + 2.0 * (length * middle).recip().atan();

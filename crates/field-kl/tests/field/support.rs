@@ -93,7 +93,8 @@ pub fn build(pde: &Pde) -> Field {
 
 /// Two opposite corners of the bounding box, and then random points in it.
 pub fn scattered(pde: &Pde, count: usize) -> Vec<Point> {
-    let (Aabb { min, max }, mut rng) = (pde.domain.bounding_box(), ChaCha8Rng::seed_from_u64(1));
+    let Aabb { min, max } = pde.domain.bounding_box();
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
     let inside = || std::array::from_fn(|i| min[i] + (max[i] - min[i]) * rng.random::<f64>());
     [min, max].into_iter().chain(std::iter::repeat_with(inside)).take(count).collect()
 }

@@ -196,7 +196,7 @@ fn changes(file: &ProblemFile, kept: usize, family: Family) -> Vec<String> {
         changes.extend((!list.is_empty()).then(|| format!("quantity[{kept}].{key}=unset")));
     }
     // That tolerance is in the first quantity's units. Uniform meshes that are only there for comparison start from
-    // the coarse mesh, as meeting it could make their level 0 several times dearer than the adaptive one.
+    // the coarse mesh, as meeting it could make their level 0 cost several times as much as the adaptive one.
     let is_comparison = family == Family::Uniform && problem.mesh.refinement != Refinement::Uniform;
     if problem.mesh.first_tolerance.is_some() && (kept > 0 || is_comparison) {
         changes.push("mesh.first_tolerance=unset".to_owned());

@@ -4,6 +4,7 @@ use field_kl::Field;
 use mesh_adapt::coarse::{CoarseMesh, Locator};
 use problem::{Pde, Point, Shape, ZonedData};
 use report::Values;
+use sampler::sums::dot;
 
 use super::plane::Plane;
 use crate::realisation::Inputs;
@@ -93,8 +94,4 @@ fn prior_means(pde: &Pde, mesh: &CoarseMesh, points: &[Point]) -> Vec<f64> {
     let locator = Locator::new(mesh);
     let mean_at = |&at: &Point| Some(mean.piece_at(locator.locate(at)?.0 as u32, at).unchecked_at(at));
     points.iter().map(|at| mean_at(at).unwrap_or(f64::NAN)).collect()
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -26,7 +26,7 @@ pub struct Round<'a> {
     levels: Vec<Vec<String>>,
     /// For each job, the blocks of the pieces that have come back.
     delivered: Vec<Mutex<Vec<Block>>>,
-    /// The position of each one's job, and its samples. Those with the dearest samples come first.
+    /// For each piece, the position of its job and its samples. The most expensive samples come first.
     pieces: Vec<(usize, Range<u64>)>,
     /// How many pieces have been handed out.
     taken: Mutex<usize>,
