@@ -58,12 +58,14 @@ impl GoalIndicator {
     }
 
     fn solve(&self, mesh: &Arc<Mesh>, space: Space) -> Result<(SampleSolver, Vec<Density>), Fault> {
-        let builder = &*self.builder;
-        let field: &dyn RandomField = if self.is_sampled { &*builder.field } else { &Median };
-        let draws = if self.is_sampled { builder.draws() } else { Batch::SINGLE };
-        builder.resources.build(mesh.cells().len(), |parallelism| {
+        let builder = Arc::clone(&self.builder);
+        let mesh = Arc::clone(mesh);
+        let is_sampled = self.is_sampled;
+        self.builder.resources.build(mesh.cells().len(), move |parallelism| {
+            let field: &dyn RandomField = if is_sampled { &*builder.field } else { &Median };
+            let draws = if is_sampled { builder.draws() } else { Batch::SINGLE };
             let choice = SolverChoice { method: None, arithmetic: MESH_ARITHMETIC };
-            let solver = builder.solver(field, mesh, space, choice, parallelism)?;
+            let solver = builder.solver(field, &mesh, space, choice, parallelism)?;
             let densities = densities(&solver, draws, parallelism)?;
             Ok((solver, densities))
         })

@@ -93,6 +93,7 @@ impl Functional {
 
         // On a cell with sides along the axes the integral factorises, and many cells share each factor.
         let mut known = FxHashMap::<(usize, u64, u64), Factors>::default();
+        let mut factors = [Factors::default(); 3];
         for cell in 0..on.mesh.cells().len() {
             let map = on.map(cell);
             let Some(sides) = map.sides() else {
@@ -100,7 +101,6 @@ impl Functional {
                 continue;
             };
             let start = map.corner(0);
-            let mut factors = [Factors::default(); 3];
             for (own, &(axis, length)) in factors.iter_mut().zip(&sides[..dimension]) {
                 let moments = || profile(axis).moments(on.reference.polynomials(), start[axis], length);
                 // Round numbers differ in their high bits, and the hash reads the low ones best.
@@ -108,7 +108,7 @@ impl Functional {
                 let entry = known.entry((axis, start_bits, length_bits));
                 *own = *entry.or_insert_with(|| moments().map(|moment| moment * length.abs()));
             }
-            self.add_values(dofs, cell, on.reference.products(factors));
+            self.add_values(dofs, cell, on.reference.products(&factors));
         }
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! Shape functions on the reference cell `[0, 1]^d`, each a product of one polynomial per axis.
 
+use std::borrow::Borrow;
+
 use problem::Point;
 
 use crate::quadrature::QuadratureRule;
@@ -91,10 +93,12 @@ impl ReferenceCell {
 
     /// For each function, the product of its factors along the axes.
     #[inline]
-    pub fn products(&self, factors: [Factors; 3]) -> impl Iterator<Item = f64> + Clone {
+    pub fn products(&self, factors: impl Borrow<[Factors; 3]> + Clone) -> impl Iterator<Item = f64> + Clone {
         let is_flat = self.dimension == 2;
-        let product =
-            move |&[i, j, k]: &[usize; 3]| factors[0][i] * factors[1][j] * if is_flat { 1.0 } else { factors[2][k] };
+        let product = move |&[i, j, k]: &[usize; 3]| {
+            let factors = factors.borrow();
+            factors[0][i] * factors[1][j] * if is_flat { 1.0 } else { factors[2][k] }
+        };
         self.functions.iter().map(product)
     }
 

@@ -2,6 +2,7 @@
 
 use mesh_adapt::{CellMap, Jacobian, Mesh, dot};
 use problem::Point;
+use rustc_hash::FxHashMap;
 
 use crate::reference::ReferenceCell;
 
@@ -21,8 +22,8 @@ pub struct Stiffness;
 /// All that the metric of a cell in an affine root depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct MetricKey {
-    /// The bits of the root's metric.
-    of_root: [[u64; 3]; 3],
+    /// The number of the root's metric among the distinct ones.
+    of_root: u32,
     /// The cell's depth in 3-D. In 2-D the metric does not depend on the size.
     depth: Option<u8>,
 }
@@ -62,8 +63,10 @@ pub struct CellMetrics<'a> {
     stiffness: &'a Stiffness,
     reference: &'a ReferenceCell,
     mesh: &'a Mesh,
-    /// The last root that was met, and the bits of its metric if it is affine.
-    root: Option<(u32, Option<[[u64; 3]; 3]>)>,
+    /// The last root that was met, and the number of its metric if it is affine.
+    root: Option<(u32, Option<u32>)>,
+    /// The numbers of the roots' metrics, by their bits.
+    numbers: FxHashMap<[[u64; 3]; 3], u32>,
     /// The cells that `weighted` holds for.
     weighted_for: Option<MetricKey>,
     weighted: Vec<Metric>,
@@ -72,7 +75,15 @@ pub struct CellMetrics<'a> {
 impl<'a> CellMetrics<'a> {
     /// Before the first cell.
     pub fn new(stiffness: &'a Stiffness, reference: &'a ReferenceCell, mesh: &'a Mesh) -> Self {
-        Self { stiffness, reference, mesh, root: None, weighted_for: None, weighted: Vec::new() }
+        Self {
+            stiffness,
+            reference,
+            mesh,
+            root: None,
+            numbers: FxHashMap::default(),
+            weighted_for: None,
+            weighted: Vec::new(),
+        }
     }
 
     /// Cells with equal keys have equal metrics. `None` if the cell is not affine.
@@ -82,7 +93,8 @@ impl<'a> CellMetrics<'a> {
         if self.root.is_none_or(|(root, _)| root != address.root) {
             let map = self.mesh.roots().map(address.root);
             let bits = || self.stiffness.metric(&map.jacobian([0.0; 3])).map(|row| row.map(f64::to_bits));
-            self.root = Some((address.root, map.is_affine().then(bits)));
+            let next = self.numbers.len() as u32;
+            self.root = Some((address.root, map.is_affine().then(|| *self.numbers.entry(bits()).or_insert(next))));
         }
         let depth = (self.reference.dimension() == 3).then_some(address.depth);
         self.root?.1.map(|of_root| MetricKey { of_root, depth })

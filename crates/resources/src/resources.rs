@@ -53,7 +53,7 @@ impl Resources {
     }
 
     /// Runs work on a mesh of this many cells, on all threads if that pays. The caller may hold locks meanwhile.
-    pub fn build<R: Send>(&self, cells: usize, work: impl FnOnce(Parallelism) -> R + Send) -> R {
+    pub fn build<R: Send + 'static>(&self, cells: usize, work: impl FnOnce(Parallelism) -> R + Send + 'static) -> R {
         self.threads.build(cells, work)
     }
 

@@ -1,6 +1,7 @@
 //! The threads that sample, and those that build levels.
 
-use std::sync::OnceLock;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{OnceLock, mpsc};
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
@@ -36,22 +37,21 @@ impl Threads {
         }
     }
 
-    /// A rayon thread that waits picks up other jobs of its pool. Under a lock, one of those could want the same lock.
-    /// So the work goes to a second pool, and a plain thread, which does nothing meanwhile, waits for it.
-    pub(crate) fn build<R: Send>(&self, cells: usize, work: impl FnOnce(Parallelism) -> R + Send) -> R {
+    /// A rayon thread that waits for a scope picks up other jobs of its pool. Under a lock, one of those could want the
+    /// same lock. So the work goes to a second pool, and the caller waits on a channel, doing nothing meanwhile.
+    pub(crate) fn build<R: Send + 'static>(
+        &self,
+        cells: usize,
+        work: impl FnOnce(Parallelism) -> R + Send + 'static,
+    ) -> R {
         let start = || ThreadPoolBuilder::new().num_threads(self.count()).build().ok();
         let is_worthwhile = cells >= FEWEST_CELLS && self.count() > 1;
         let Some(pool) = is_worthwhile.then(|| self.builders.get_or_init(start).as_ref()).flatten() else {
             return work(Parallelism::SERIAL);
         };
-        let mut work = Some(work);
-        let on_pool = || work.take().map(|work| pool.install(|| work(Parallelism { is_parallel: true })));
-        let result = std::thread::scope(|scope| {
-            let waiter = std::thread::Builder::new().spawn_scoped(scope, on_pool).ok()?;
-            waiter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        });
-        // If the system refused the plain thread, the work is still here.
-        result.or_else(|| work.map(|work| work(Parallelism::SERIAL))).expect("the work ran once")
+        let (sender, receiver) = mpsc::channel();
+        pool.spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(Parallelism { is_parallel: true })))));
+        receiver.recv().expect("the job sends its result or its panic").unwrap_or_else(|panic| resume_unwind(panic))
     }
 }
 

@@ -82,17 +82,19 @@ impl MeshLevel {
         if let Some(MeshSolve { solver, errors: Some(_) }) = self.mesh_solve() {
             return Ok(Arc::clone(solver));
         }
-        let Setup { builder, arithmetic, .. } = &*self.setup;
-        let mesh = self.mesh.mesh();
-        let solver = builder.resources.build(mesh.cells().len(), |parallelism| match self.mesh_solve() {
-            Some(MeshSolve { solver: of_median, .. }) => Ok(SampleSolver {
-                discretisation: Arc::clone(&of_median.discretisation),
-                field: builder.field_sampler(&*builder.field, mesh, *arithmetic, parallelism)?,
+        let builder = Arc::clone(&self.setup.builder);
+        let arithmetic = self.setup.arithmetic;
+        let mesh = Arc::clone(self.mesh.mesh());
+        let of_median = self.mesh_solve().map(|found| Arc::clone(&found.solver.discretisation));
+        let solver = self.setup.builder.resources.build(mesh.cells().len(), move |parallelism| match of_median {
+            Some(discretisation) => Ok(SampleSolver {
+                discretisation,
+                field: builder.field_sampler(&*builder.field, &mesh, arithmetic, parallelism)?,
                 resources: builder.resources.clone(),
             }),
             None => {
-                let choice = SolverChoice { method: None, arithmetic: *arithmetic };
-                builder.solver(&*builder.field, mesh, builder.equation.space(mesh)?, choice, parallelism)
+                let choice = SolverChoice { method: None, arithmetic };
+                builder.solver(&*builder.field, &mesh, builder.equation.space(&mesh)?, choice, parallelism)
             }
         });
         solver.map(Arc::new)
@@ -102,10 +104,10 @@ impl MeshLevel {
         if let Some(MeshSolve { errors: Some(errors), .. }) = self.mesh_solve() {
             return Ok(errors.clone());
         }
-        let builder = &self.setup.builder;
+        let builder = Arc::clone(&self.setup.builder);
         let solver = self.solver()?;
-        let found =
-            builder.resources.build(self.unknowns(), |parallelism| densities(&solver, builder.draws(), parallelism))?;
+        let work = move |parallelism| densities(&solver, builder.draws(), parallelism);
+        let found = self.setup.builder.resources.build(self.unknowns(), work)?;
         Ok(found.iter().map(|density| density.error).collect())
     }
 

@@ -31,9 +31,12 @@ fn parse(text: &str, overrides: &[&str]) -> Problem {
 }
 
 fn model(text: &str, overrides: &[&str]) -> Diffusion {
-    let problem = parse(text, overrides);
+    model_of(&parse(text, overrides))
+}
+
+fn model_of(problem: &Problem) -> Diffusion {
     let store = Store::disabled();
-    Diffusion::new(&problem, field_kl::stage(&store, problem.pde().unwrap()).unwrap(), &store).unwrap()
+    Diffusion::new(problem, field_kl::stage(&store, problem.pde().unwrap()).unwrap(), &store).unwrap()
 }
 
 /// A problem whose meshes the test chooses.

@@ -4,10 +4,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use problem::{Problem, ProblemFile, Source};
 use sampler::Model;
 use serde_json::Value;
 
-use super::{model, parse};
+use super::model_of;
+use crate::Diffusion;
 
 /// Nothing drives a flow here, so each edit shows alone how it scales.
 const BASE: &str = r#"
@@ -31,7 +33,7 @@ const KERNEL: &[&str] = &[
 ];
 const ENERGY: &[&str] =
     &["field.modes=unset", "field.kernel=gaussian", "field.length=1", "field.variance=1", "field.energy=0.9"];
-const MEASURED: &[&str] = &["field.measurements=[{ at = [0.5, 0.5], log_a = 1, noise = 0.5 }]"];
+const MEASURED: &[&str] = &["field.measurements=first.csv"];
 const INTEGRAL: &[&str] = &[r#"quantity[0]={ name = "q", kind = "integral" }"#];
 const POINT: &[&str] = &[r#"quantity[0]={ name = "q", kind = "point", at = [0.7, 0.2] }"#];
 const AVERAGE: &[&str] = &[r#"quantity[0]={ name = "q", kind = "average", box = [[0, 0], [0.5, 0.5]] }"#];
@@ -62,10 +64,11 @@ const EDITS: &[(&[&str], &str)] = &[
     (KERNEL, "field.variance=2"),
     (KERNEL, "field.terms=4"),
     (ENERGY, "field.energy=0.999"),
-    (MEASURED, "field.measurements[0].at=[0.6, 0.5]"),
-    (MEASURED, "field.measurements[0].log_a=2"),
-    (MEASURED, "field.measurements[0].noise=0.7"),
+    (MEASURED, "field.measurements=moved.csv"),
+    (MEASURED, "field.measurements=higher.csv"),
+    (MEASURED, "field.measurements=noisier.csv"),
     (&[], "quantity[0].on=right"),
+    (&["boundary[0].name=in", "boundary[1].name=out", "quantity[0].on=in"], "quantity[0].on=out"),
     (INTEGRAL, "quantity[0].weight=x"),
     (POINT, "quantity[0].at=[0.7, 0.3]"),
     (AVERAGE, "quantity[0].box=[[0.25, 0], [0.75, 0.5]]"),
@@ -73,8 +76,25 @@ const EDITS: &[(&[&str], &str)] = &[
     (SMOOTHED, "quantity[0].width=0.2"),
 ];
 
-/// What no single key of a file changes: the domain and the `[[boundary]]` entries set the first two.
-const DERIVED: [&str; 3] = ["/0/dimension", "/1/Flux/entries", "/0/field/random/kernel/truncation/Energy/max_terms"];
+/// What no key of a file sets: it follows from the domain, and from whether `energy` is given.
+const DERIVED: [&str; 2] = ["/0/dimension", "/0/field/random/kernel/truncation/Energy/max_terms"];
+
+fn parse(overrides: &[&str]) -> Problem {
+    let rows = [
+        ("first", "0.5,0.5,1,0.5"),
+        ("moved", "0.6,0.5,1,0.5"),
+        ("higher", "0.5,0.5,2,0.5"),
+        ("noisier", "0.5,0.5,1,0.7"),
+    ];
+    let tables = rows.map(|(name, row)| Source::new(format!("{name}.csv"), format!("x,y,log_a,noise\n{row}\n")));
+    let sources = [&[Source::new("test.toml", BASE)], &tables[..]].concat();
+    let overrides: Vec<String> = overrides.iter().map(|&each| each.to_owned()).collect();
+    ProblemFile::from_sources(&sources, &overrides).unwrap_or_else(|error| panic!("{error}")).problem
+}
+
+fn model(overrides: &[&str]) -> Diffusion {
+    model_of(&parse(overrides))
+}
 
 /// The values of the equation and the goals, by their paths through the structs. Lists count as one value per path.
 fn leaves(overrides: &[&str]) -> BTreeMap<String, Vec<Value>> {
@@ -87,7 +107,7 @@ fn leaves(overrides: &[&str]) -> BTreeMap<String, Vec<Value>> {
             leaf => found.entry(path.to_owned()).or_default().push(leaf.clone()),
         }
     }
-    let problem = parse(BASE, overrides);
+    let problem = parse(overrides);
     let mut found = BTreeMap::new();
     visit(&serde_json::to_value(problem.pde()).unwrap(), "/0", &mut found);
     visit(&serde_json::to_value(problem.goals()).unwrap(), "/1", &mut found);
@@ -118,7 +138,7 @@ fn the_edits_change_every_field_of_the_equation_and_the_goals() {
 #[test]
 fn each_edit_changes_the_cache_key() {
     for &(setting, edit) in EDITS {
-        assert_ne!(model(BASE, setting).mesh_key(), model(BASE, &[setting, &[edit]].concat()).mesh_key(), "{edit}");
+        assert_ne!(model(setting).mesh_key(), model(&[setting, &[edit]].concat()).mesh_key(), "{edit}");
     }
 }
 
@@ -127,7 +147,7 @@ fn the_constant_term_is_integrated_exactly_where_solves_show_that_it_only_scales
     let mut verdicts = BTreeSet::new();
     for &(setting, edit) in EDITS {
         for drive in ["equation.source=y", "boundary[1].dirichlet=2"] {
-            let model = model(BASE, &[&[drive], setting, &[edit]].concat());
+            let model = model(&[&[drive], setting, &[edit]].concat());
             let claimed = model.constant_term().map(|term| term.rates[0]);
             let model = model.with_sampled_constant_term();
             let value = |constant: f64| {
