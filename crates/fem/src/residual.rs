@@ -55,10 +55,25 @@ impl TestFunctions<'_> {
                 ) {
                     (2, 4, 4, 8) => self.stiffness::<S, 2>(s, stiffness, operands, 4, &mut [zero; 4], &mut [zero; 8]),
                     (3, 8, 8, 20) => self.stiffness::<S, 3>(s, stiffness, operands, 8, &mut [zero; 8], &mut [zero; 20]),
-                    // In 2-D the third slope is zero.
+                    (2, points, _, functions) => {
+                        self.stiffness::<S, 2>(
+                            s,
+                            stiffness,
+                            operands,
+                            points,
+                            &mut vec![zero; basis],
+                            &mut vec![zero; functions],
+                        );
+                    }
                     (_, points, _, functions) => {
-                        let mut own = vec![zero; basis];
-                        self.stiffness::<S, 3>(s, stiffness, operands, points, &mut own, &mut vec![zero; functions]);
+                        self.stiffness::<S, 3>(
+                            s,
+                            stiffness,
+                            operands,
+                            points,
+                            &mut vec![zero; basis],
+                            &mut vec![zero; functions],
+                        );
                     }
                 }
             }
@@ -100,14 +115,13 @@ impl TestFunctions<'_> {
     ) {
         let functions = sums.len();
         let gradients = &self.reference.gradients()[..points * functions];
-        let hats = self.reference.corners();
         let mut metrics = CellMetrics::new(stiffness, self.reference, self.mesh);
         for (cell, coefficients) in coefficients.chunks_exact(points).enumerate() {
             let dofs = &self.dofs.of(cell)[..functions];
             let metrics = &metrics.weighted(cell)[..points];
             // The hats add up to 1. Their differences from the first keep the digits of a small gradient.
             for function in 1..own.len() {
-                let base = if function < hats { values[dofs[0] as usize] } else { s.zero() };
+                let base = if function < 1 << D { values[dofs[0] as usize] } else { s.zero() };
                 own[function] = s.sub(values[dofs[function] as usize], base);
             }
             sums.fill(s.zero());

@@ -148,7 +148,8 @@ fn reduce_tile<S: Simd, const K: usize, const R: usize, const C: usize>(
         }
     }
     for c in 0..C {
-        let factors = &top[(first + c) * k + first..][..=c];
+        // Slicing by an inclusive range is a call, which would spill the registers.
+        let factors = &top[(first + c) * k + first..][..c + 1];
         for r in 0..R {
             for p in 0..c {
                 sums[c][r] = s.fnma(sums[p][r], factors[p], sums[c][r]);

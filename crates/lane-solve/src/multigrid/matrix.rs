@@ -92,7 +92,8 @@ impl Layout {
     fn edge(&self, i: u32, j: u32) -> u32 {
         let start = self.starts[i.max(j) as usize];
         let columns = &self.pattern.columns()[start as usize..self.starts[i.max(j) as usize + 1] as usize];
-        start + columns.iter().take_while(|&&column| column != i.min(j)).count() as u32
+        // Exactly one column matches. A sum has no branch to mispredict, as a search would.
+        start + (0..).zip(columns).map(|(index, &column)| if column == i.min(j) { index } else { 0 }).sum::<u32>()
     }
 
     fn place(&self, i: u32, j: u32) -> Place {
