@@ -62,3 +62,16 @@ fn under_ulimit_a_level_that_needs_too_much_memory_is_refused_and_nothing_aborts
     assert_eq!(done.status.code(), Some(2), "{message}");
     assert!(message.contains("the levels end before level"), "{message}");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn under_ulimit_many_threads_and_a_tight_tolerance_end_in_an_estimate() {
+    use crate::support::{BINARY, Sandbox};
+
+    // Without a limit this takes 1.4 GB, and the threads reserve more than that again.
+    let sandbox = Sandbox::with_cases(&["slit.toml"]);
+    let limited =
+        r#"ulimit -v 1000000 && exec "$0" run slit.toml --threads 16 --set estimator.relative_tolerance=1e-5"#;
+    let done = sandbox.program("sh").args(["-c", limited, BINARY]).output().unwrap();
+    assert_eq!(done.status.code(), Some(3), "{}", String::from_utf8_lossy(&done.stderr));
+}

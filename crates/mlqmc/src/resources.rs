@@ -21,7 +21,8 @@ impl Resources {
         Self(self.0.with_memory_limit(bytes))
     }
 
-    /// Starts this many threads of its own. Zero means one per core. Their number never changes a result.
+    /// Starts this many threads of its own. Zero means one per core, and `ulimit -v` may allow only fewer.
+    /// Their number never changes a result.
     ///
     /// # Errors
     /// If the system refuses them.

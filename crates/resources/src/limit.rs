@@ -5,12 +5,36 @@ use std::path::Path;
 /// The bytes that are assumed where the system does not say.
 const USUAL: u64 = 16_000_000_000;
 
-/// The least of the installed memory, `ulimit -v` and `-d`, a Windows job's limit, and those of Linux's control groups,
-/// which Slurm and containers set. It does not depend on the load, so it is the same in every run.
+/// `ulimit -v` also counts addresses that are reserved and never touched. This share of it is left for those.
+const RESERVED_SHARE: f64 = 0.5;
+
+/// The addresses that the program itself reserves, as measured with glibc.
+const PROGRAM_ADDRESSES: f64 = 150e6;
+
+/// The addresses that one more thread reserves: a stack, a heap and scratch, for itself and for its builder of levels.
+const THREAD_ADDRESSES: f64 = 230e6;
+
+/// The least of the installed memory, `ulimit -d`, a share of `ulimit -v`, a Windows job's limit, and those of Linux's
+/// control groups, which Slurm and containers set. It depends neither on the load nor on the number of threads.
 pub(crate) fn of_process() -> u64 {
-    let limit = effective_limits::memory_limit().unwrap_or(USUAL);
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    of_control_groups(&groups, Path::new("/sys/fs/cgroup")).map_or(limit, |other| other.min(limit))
+    let of_groups = of_control_groups(&groups, Path::new("/sys/fs/cgroup"));
+    let of_addresses = address_space().map(|bytes| ((1.0 - RESERVED_SHARE) * bytes) as u64);
+    [of_groups, of_addresses].into_iter().flatten().fold(effective_limits::memory_limit().unwrap_or(USUAL), u64::min)
+}
+
+/// The most threads whose reservations fit `ulimit -v`, if that is set. It is at least 1.
+pub(crate) fn most_threads() -> Option<usize> {
+    address_space().map(|bytes| (((RESERVED_SHARE * bytes - PROGRAM_ADDRESSES) / THREAD_ADDRESSES) as usize).max(1))
+}
+
+/// `ulimit -v` in bytes, where the system enforces one.
+fn address_space() -> Option<f64> {
+    #[cfg(target_os = "linux")]
+    let limit = rlimit::Resource::AS.get_soft().ok().filter(|&bytes| bytes != rlimit::INFINITY);
+    #[cfg(not(target_os = "linux"))]
+    let limit = None::<u64>;
+    limit.map(|bytes| bytes as f64)
 }
 
 /// The least limit of the groups listed as `number:controllers:path`, and of their ancestors. Slurm limits the job,

@@ -29,7 +29,7 @@ impl Resources {
         Self { memory: Arc::new(Memory::new(bytes)), ..self }
     }
 
-    /// Starts this many threads of its own. Zero means one per core.
+    /// Starts this many threads of its own. Zero means one per core. `ulimit -v` may allow only fewer.
     ///
     /// # Errors
     /// If the system refuses them.

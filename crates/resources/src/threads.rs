@@ -6,6 +6,8 @@ use std::sync::{OnceLock, mpsc};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
+use crate::limit;
+
 /// A whole run moves onto the pool, so its threads get as large a stack as a program's main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -22,6 +24,8 @@ pub(crate) struct Threads {
 
 impl Threads {
     pub(crate) fn start(count: usize) -> Result<Self, ThreadPoolBuildError> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let count = limit::most_threads().map_or(count, |most| most.min(if count == 0 { cores() } else { count }));
         let own = ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build()?;
         Ok(Self { own: Some(own), builders: OnceLock::new() })
     }
