@@ -32,9 +32,26 @@ pub(super) fn eliminate<S: Simd>(
         6 => with_width::<S, 6, 1>(s, 6, panel, stack, updates),
         7 => with_width::<S, 7, 1>(s, 7, panel, stack, updates),
         8 => with_width::<S, 8, 1>(s, 8, panel, stack, updates),
-        _ if S::REGISTER_COUNT >= 32 => with_width::<S, WIDEST, 4>(s, pivots.min(WIDEST), panel, stack, updates),
-        _ => with_width::<S, WIDEST, 2>(s, pivots.min(WIDEST), panel, stack, updates),
+        _ => eliminate_wide(s, pivots, panel, stack, updates),
     }
+}
+
+/// A function of its own, so that its long loops have all the registers.
+#[inline(never)]
+fn eliminate_wide<S: Simd>(
+    s: S,
+    pivots: usize,
+    panel: &mut [S::f64s],
+    stack: &mut [S::f64s],
+    updates: &mut &[u32],
+) -> S::f64s {
+    s.vectorized(
+        #[inline(always)]
+        || match S::REGISTER_COUNT {
+            32.. => with_width::<S, WIDEST, 4>(s, pivots.min(WIDEST), panel, stack, updates),
+            _ => with_width::<S, WIDEST, 2>(s, pivots.min(WIDEST), panel, stack, updates),
+        },
+    )
 }
 
 /// [`eliminate`] for `k ≤ K` pivots, with tiles of `TILE` columns.
