@@ -120,7 +120,7 @@ impl MeshLevel {
         // The draws leave out a constant term that only scales the quantities.
         if let (Some(deviation), Some(powers)) = (self.constant.deviation(), &self.setup.builder.powers) {
             for (error, power) in errors.iter_mut().zip(powers) {
-                let mean = (0.5 * (power * deviation).powi(2)).exp();
+                let mean = sampler::normal::mean_of_exp(power * deviation);
                 *error = ErrorEstimate::new(mean * error.signed, mean * error.magnitude, mean * error.unresolved);
             }
         }
