@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::support::{Sandbox, arguments, expectations, repository};
 
 /// Files under `data`, each with a loose and a tight relative tolerance.
-const PROBLEMS: [(&str, [f64; 2]); 8] = [
+const PROBLEMS: [(&str, [f64; 2]); 15] = [
     ("cases/slit", [1e-2, 1e-3]),
     ("cases/l-shape", [1e-2, 2e-3]),
     ("cases/flow-cell", [1e-2, 2e-3]),
@@ -16,6 +16,13 @@ const PROBLEMS: [(&str, [f64; 2]); 8] = [
     ("calibration/point-value", [1e-2, 1e-3]),
     ("calibration/sign-change", [3e-2, 1e-2]),
     ("calibration/hidden-mode", [2e-2, 5e-3]),
+    ("cases/field/rough-cell", [1e-2, 2e-3]),
+    ("cases/field/rough-cube", [2e-2, 7e-3]),
+    ("cases/field/near-a-well", [3e-2, 1e-2]),
+    ("cases/field/measured-layers", [1e-2, 3e-3]),
+    ("cases/field/spherical-layers", [1e-2, 3e-3]),
+    ("calibration/slanted-layers", [3e-2, 1e-2]),
+    ("calibration/columns-3d", [2e-2, 7e-3]),
 ];
 
 /// One run against the truth, in tolerances.

@@ -32,8 +32,8 @@ macro_rules! cases {
         #[test]
         fn no_case_is_left_out() {
             for path in files_under(&repository("data/cases")) {
-                let name = path.file_name().unwrap().to_str().unwrap();
-                assert!(!name.ends_with(".toml") || [$($file),*].contains(&name), "{name} has no test");
+                let name = path.strip_prefix(repository("data/cases")).unwrap().to_str().unwrap().replace('\\', "/");
+                assert!(!name.ends_with(".toml") || [$($file),*].contains(&&*name), "{name} has no test");
             }
         }
     };
@@ -50,4 +50,11 @@ cases! {
     two_term_holds: "two-term.toml",
     wells_holds: "wells.toml",
     zones_holds: "zones.toml",
+    layers_holds: "field/layers.toml",
+    measured_layers_holds: "field/measured-layers.toml",
+    near_a_well_holds: "field/near-a-well.toml",
+    rough_cell_holds: "field/rough-cell.toml",
+    rough_cube_holds: "field/rough-cube.toml",
+    spherical_layers_holds: "field/spherical-layers.toml",
+    two_units_holds: "field/two-units.toml",
 }

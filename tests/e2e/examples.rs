@@ -122,7 +122,7 @@ fn the_tutorial_can_be_followed() {
     let steps: String = tutorial.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
     let script = format!("binary=$1; mlqmc() {{ \"$binary\" \"$@\"; }}\n{steps}");
     Done::from(sandbox.program("sh").args(["-ec", &script, "sh", BINARY]).output().unwrap()).exits(0);
-    for (folder, chance) in [("more-pumping", 0.25), ("more-terms", 0.89), ("aquifer", 0.84)] {
+    for (folder, chance) in [("more-pumping", 0.25), ("whole-field", 0.89), ("aquifer", 0.84)] {
         let result: Value = serde_json::from_str(&sandbox.read(&format!("results/{folder}/result.json"))).unwrap();
         let found = result["quantities"][1]["distribution"]["exceeds"][0]["value"].as_f64().unwrap();
         assert!((found - chance).abs() < 0.015, "the tutorial says {chance} for {folder}, not {found}");

@@ -18,3 +18,4 @@ mod report;
 mod resources;
 mod studies;
 mod support;
+mod whole_fields;

@@ -5,7 +5,7 @@ use sampler::ErrorEstimate;
 use crate::outcome::Measured;
 
 /// The number of differences that speak for the finest level.
-const WINDOW: usize = 3;
+pub(crate) const WINDOW: usize = 3;
 /// The margin on a bias that rests on no, one, or more differences.
 const MARGINS: [f64; 3] = [3.0, 1.5, 1.15];
 /// No calibration takes the levels' signed estimates for less than this share of their face value.

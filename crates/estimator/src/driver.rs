@@ -36,6 +36,9 @@ const DOUBT_REDUCTION: f64 = 0.5;
 /// Beside a bias that is surely too large, a standard error of this share of it adds only 3% to the error.
 const NEGLIGIBLE_BESIDE_BIAS: f64 = 0.25;
 
+/// Noise that adds less than this share of what the bias may be is not worth further samples.
+const SETTLED_NOISE: f64 = 0.2;
+
 /// What the loop does next.
 enum Step {
     /// Brings the terms to these points per replicate.
@@ -118,8 +121,28 @@ fn next_step(session: &Session, levels: &Levels, states: &[QuantityState]) -> St
     if !may_refine || biased.is_empty() {
         return Step::Stop;
     }
+    if let Some(points) = settling_points(levels, &biased) {
+        return Step::Sample(points);
+    }
     let may_fit = |state: &&QuantityState| state.discretisation.lowered(0.0) < FRAC_1_SQRT_2 * state.tolerance();
     levels.confirming_points().filter(|_| biased.iter().all(may_fit)).map_or(Step::Refine, Step::Sample)
+}
+
+/// More samples of a difference, if its noise may be all that makes the bias look too large. With a tail, differences
+/// can be far more noise than mean, and a finer level's would be as noisy within the same budget.
+fn settling_points(levels: &Levels, biased: &[&QuantityState]) -> Option<Vec<u64>> {
+    let is_noise = |state: &&QuantityState| {
+        let allowed = FRAC_1_SQRT_2 * state.tolerance() - state.bias_floor();
+        let bias = &state.discretisation;
+        bias.lowered(1.0) < allowed && bias.size - bias.lowered(0.0) > SETTLED_NOISE * allowed
+    };
+    let noise = |k: usize| {
+        let of_quantity = |state: &&QuantityState| {
+            state.terms[k].standard_error / state.tolerance() * state.discretisation.decay.max(1.0).powi(k as i32)
+        };
+        biased.iter().map(of_quantity).fold(0.0, f64::max)
+    };
+    (levels.finest().has_tail && biased.iter().all(is_noise)).then(|| levels.settling_points(noise)).flatten()
 }
 
 /// The standard error to aim at: a share of the tolerance, or of the bias while that is larger. Once the bias cannot be

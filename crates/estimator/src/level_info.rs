@@ -18,6 +18,8 @@ pub(crate) struct LevelInfo {
     pub(crate) unknowns: usize,
     /// The work of one evaluation.
     pub(crate) cost: f64,
+    /// Whether it has further inputs beyond the leading ones.
+    pub(crate) has_tail: bool,
     /// The level's own error estimate for each quantity, if the model has them.
     estimates: Option<Vec<ErrorEstimate>>,
 }
@@ -36,7 +38,7 @@ impl LevelInfo {
             if estimates.as_ref().is_some_and(|all| all.len() != quantities || !all.iter().all(is_valid)) {
                 return Err(Error::Setting(format!("level {index} needs one finite error estimate per quantity")));
             }
-            Ok(Self { index, unknowns: level.unknowns(), cost, estimates })
+            Ok(Self { index, unknowns: level.unknowns(), cost, has_tail: level.has_tail(), estimates })
         })
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use sampler::{ControlMean, Error, Points, Series, Term, streams};
 
+use crate::bias::WINDOW;
 use crate::level_info::{LevelInfo, MOST_LEVELS, growth};
 use crate::outcome::Cause;
 use crate::session::{Extension, Session};
@@ -144,6 +145,15 @@ impl<'a> Levels<'a> {
         let is_possible = self.finest().unknowns >= AMPLE_UNKNOWNS && self.terms[0].replicates() > 1;
         let points = |k: usize| self.terms[k].points() << u32::from(has_few_samples(k));
         (is_possible && has_few_samples(self.terms.len() - 1)).then(|| (0..self.terms.len()).map(points).collect())
+    }
+
+    /// Twice the points on whichever of the last differences has the most `noise` for its work, if any may grow.
+    pub(crate) fn settling_points(&self, noise: impl Fn(usize) -> f64) -> Option<Vec<u64>> {
+        let profit = |&k: &usize| noise(k) / (self.terms[k].cost * self.terms[k].samples() as f64);
+        let recent =
+            (1..self.terms.len()).rev().take(WINDOW).filter(|&k| self.terms[k].points() < self.terms[k].most_points());
+        let best = recent.max_by(|a, b| profit(a).total_cmp(&profit(b)))?;
+        Some((0..self.terms.len()).map(|k| self.terms[k].points() << u32::from(k == best)).collect())
     }
 
     /// Adds the next level with its first samples, or notes why that cannot be.

@@ -2,8 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use fem::Space;
-use lane_solve::Arithmetic;
+use fem::{Space, Stiffness};
 use mesh_adapt::Mesh;
 use problem::Fault;
 use resources::{Parallelism, Resources};
@@ -19,6 +18,8 @@ use crate::solver::SampleSolver;
 pub(crate) struct LevelBuilder {
     pub(crate) equation: Arc<Equation>,
     pub(crate) field: Box<dyn RandomField>,
+    /// The same law with further leading inputs before the others, if samples are better off with those.
+    anchored: Option<Box<dyn RandomField>>,
     pub(crate) resources: Resources,
     /// For each goal the `p` with `Q(c a) = c^p Q(a)`, if all have one.
     pub(crate) powers: Option<Vec<f64>>,
@@ -35,10 +36,25 @@ impl LevelBuilder {
             draws: if is_random { fixed_draws(equation.dimension(), 1 + field.inputs()) } else { Vec::new() },
             equation: Arc::new(equation),
             field,
+            anchored: None,
             resources: resources.clone(),
             powers,
             singularities: OnceLock::new(),
         }
+    }
+
+    pub(crate) fn with_anchored(self, anchored: Option<Box<dyn RandomField>>) -> Self {
+        Self { anchored, ..self }
+    }
+
+    /// The field as the levels' samples take it.
+    pub(crate) fn sampled_field(&self) -> &dyn RandomField {
+        self.anchored.as_deref().unwrap_or(&*self.field)
+    }
+
+    /// The inputs that samples have before those of the field itself.
+    pub(crate) fn anchors(&self) -> usize {
+        self.sampled_field().inputs() - self.field.inputs()
     }
 
     /// The draws that errors are averaged over. They leave out a constant term that only scales the quantities.
@@ -50,15 +66,47 @@ impl LevelBuilder {
         Batch::new(&self.draws, self.draws.len() / (1 + self.field.inputs()), ConstantInput::First { deviation })
     }
 
-    pub(crate) fn field_sampler(
+    fn field_sampler(
         &self,
         field: &dyn RandomField,
         mesh: &Mesh,
-        arithmetic: Arithmetic,
+        choice: SolverChoice,
         parallelism: Parallelism,
     ) -> Result<Arc<dyn FieldSampler>, Fault> {
+        let SolverChoice { arithmetic, is_for_estimate, .. } = choice;
         let memory = self.resources.memory();
-        field.sampler(SamplerRequest { equation: &self.equation, mesh, arithmetic, memory, parallelism })
+        field.sampler(SamplerRequest {
+            equation: &self.equation,
+            mesh,
+            arithmetic,
+            is_for_estimate,
+            memory,
+            parallelism,
+        })
+    }
+
+    /// Another solver's discretisation, with a field.
+    pub(crate) fn with_field(
+        &self,
+        field: &dyn RandomField,
+        on: &Arc<Discretisation>,
+        choice: SolverChoice,
+        parallelism: Parallelism,
+    ) -> Result<SampleSolver, Fault> {
+        let field = self.field_sampler(field, &on.mesh, choice, parallelism)?;
+        Ok(SampleSolver { discretisation: Arc::clone(on), field, resources: self.resources.clone() })
+    }
+
+    pub(crate) fn discretisation(
+        &self,
+        mesh: &Arc<Mesh>,
+        space: Space,
+        stiffness: Stiffness,
+        choice: SolverChoice,
+        parallelism: Parallelism,
+    ) -> Result<Discretisation, Fault> {
+        let singularities = self.singularities.get_or_init(|| Singularities::new(&self.equation));
+        Discretisation::new(&self.equation, singularities, mesh, space, stiffness, choice, parallelism)
     }
 
     pub(crate) fn solver(
@@ -69,10 +117,9 @@ impl LevelBuilder {
         choice: SolverChoice,
         parallelism: Parallelism,
     ) -> Result<SampleSolver, Fault> {
-        let singularities = self.singularities.get_or_init(|| Singularities::new(&self.equation));
         let (discretisation, field) = parallelism.join(
-            || Discretisation::new(&self.equation, singularities, mesh, space, choice, parallelism),
-            || self.field_sampler(field, mesh, choice.arithmetic, parallelism),
+            || self.discretisation(mesh, space, field.stiffness(&self.equation, mesh), choice, parallelism),
+            || self.field_sampler(field, mesh, choice, parallelism),
         );
         Ok(SampleSolver { discretisation: Arc::new(discretisation?), field: field?, resources: self.resources.clone() })
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fem::{Element, FaceFlux, Form, Space, TestFunctions};
+use fem::{Element, FaceFlux, Form, Space, Stiffness, TestFunctions};
 use lane_solve::{Arithmetic, Method, Solver, System};
 use mesh_adapt::{Cell, Mesh};
 use problem::Fault;
@@ -12,7 +12,7 @@ use crate::equation::Equation;
 use crate::estimate::plan::{ErrorPlan, Singularities};
 use crate::junction::face_fluxes;
 use crate::terms::Functionals;
-use crate::transfer::{Grid, transfer};
+use crate::transfer::{Grid, first_children, transfer};
 
 /// Multigrid may leave this share of the mesh's own error.
 const ALGEBRAIC_SHARE: f64 = 1e-3;
@@ -26,12 +26,26 @@ pub(crate) struct SolverChoice {
     /// Without one, the method with less work is chosen.
     pub(crate) method: Option<Method>,
     pub(crate) arithmetic: Arithmetic,
+    /// Whether the solves are for the error estimate, which takes only a part of a whole field.
+    pub(crate) is_for_estimate: bool,
+}
+
+impl SolverChoice {
+    pub(crate) fn for_samples(arithmetic: Arithmetic) -> Self {
+        Self { method: None, arithmetic, is_for_estimate: false }
+    }
+
+    pub(crate) fn for_estimate(arithmetic: Arithmetic) -> Self {
+        Self { is_for_estimate: true, ..Self::for_samples(arithmetic) }
+    }
 }
 
 pub(crate) struct Discretisation {
     pub(crate) equation: Arc<Equation>,
     pub(crate) mesh: Arc<Mesh>,
     pub(crate) space: Space,
+    /// The form that the matrix, the residual and every flux of conduction are taken from.
+    pub(crate) stiffness: Stiffness,
     pub(crate) forms: Vec<Form>,
     pub(crate) face_fluxes: Vec<FaceFlux>,
     /// At the hats and at the bubbles.
@@ -48,11 +62,12 @@ impl Discretisation {
         singularities: &Singularities,
         mesh: &Arc<Mesh>,
         space: Space,
+        stiffness: Stiffness,
         choice: SolverChoice,
         parallelism: Parallelism,
     ) -> Result<Self, Fault> {
-        let forms = equation.forms(mesh)?;
-        let face_fluxes = face_fluxes(equation, mesh, &space);
+        let forms = equation.forms(mesh, &stiffness)?;
+        let face_fluxes = face_fluxes(equation, mesh, &space, &stiffness);
         let (mut system, tested) = parallelism.join(
             || fem::assemble(equation.element.reference(), mesh, &space, &forms, &face_fluxes),
             || {
@@ -63,11 +78,12 @@ impl Discretisation {
         let (functionals, error_plan) = tested?;
         fem::add_functionals(&mut system, &space, functionals.iter());
         Ok(Self {
-            solver: plan_solver(equation, Grid { mesh, space: &space }, system, choice),
+            solver: plan_solver(equation, Grid { mesh, space: &space }, &stiffness, system, choice),
             reduction: ALGEBRAIC_SHARE * equation.element.relative_error(mesh),
             equation: Arc::clone(equation),
             mesh: Arc::clone(mesh),
             space,
+            stiffness,
             forms,
             face_fluxes,
             functionals,
@@ -86,14 +102,24 @@ impl Discretisation {
     }
 }
 
-fn plan_solver(equation: &Equation, finest: Grid, system: System, choice: SolverChoice) -> Solver {
+fn plan_solver(
+    equation: &Equation,
+    finest: Grid,
+    stiffness: &Stiffness,
+    system: System,
+    choice: SolverChoice,
+) -> Solver {
     let mut last: Option<(Mesh, Space)> = None;
-    Solver::new(system, choice.method, choice.arithmetic, expected_iterations(equation, finest.mesh), &mut || {
+    let iterations = expected_iterations(finest.mesh, stiffness);
+    let mut stiffness = stiffness.clone();
+    Solver::new(system, choice.method, choice.arithmetic, iterations, &mut || {
         let fine = last.as_ref().map_or(finest, |(mesh, space)| Grid { mesh, space });
         let mesh = fine.mesh.coarsened()?;
         // Data that fail at a coarser mesh's points only end the coarsening.
         let space = equation.homogeneous_space(&mesh).ok()?;
-        let system = fem::assemble(equation.element.reference(), &mesh, &space, &equation.forms(&mesh).ok()?, &[]);
+        stiffness = stiffness.on_other_mesh(first_children(fine.mesh, &mesh));
+        let system =
+            fem::assemble(equation.element.reference(), &mesh, &space, &equation.forms(&mesh, &stiffness).ok()?, &[]);
         let transfer = transfer(fine, Grid { mesh: &mesh, space: &space });
         last = Some((mesh, space));
         Some((system, transfer))
@@ -101,10 +127,11 @@ fn plan_solver(equation: &Equation, finest: Grid, system: System, choice: Solver
 }
 
 /// Multigrid takes about three iterations on square cells, and more in proportion as they are stretched.
-fn expected_iterations(equation: &Equation, mesh: &Mesh) -> f64 {
+fn expected_iterations(mesh: &Mesh, stiffness: &Stiffness) -> f64 {
+    let mut first = 0;
     let squared_stretch = |cells: &[Cell]| {
-        let jacobian = mesh.roots().map(cells[0].address.root).jacobian([0.5; 3]);
-        let metric = equation.terms.conduction.stiffness().metric(&jacobian);
+        let metric = stiffness.metric(first, &mesh.roots().map(cells[0].address.root).jacobian([0.5; 3]));
+        first += cells.len();
         let diagonal = (0..mesh.dimension()).map(|axis| metric[axis][axis]);
         cells.len() as f64 * diagonal.clone().fold(0.0, f64::max) / diagonal.fold(f64::MAX, f64::min)
     };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use artifact::Parameter;
-use fem::{DofMap, Element, Form, Functional, Integrator, Space};
+use fem::{DofMap, Element, Form, Functional, Integrator, Space, Stiffness};
 use mesh_adapt::coarse::Locator;
 use mesh_adapt::{Mesh, Roots};
 use problem::{Fault, Goal, Pde};
@@ -72,8 +72,9 @@ impl Equation {
         Ok(Space::new(&self.element, mesh, 0, &self.terms.dirichlet.prescribe(&self.element, mesh, None)?))
     }
 
-    pub(crate) fn forms(&self, mesh: &Mesh) -> Result<Vec<Form>, Fault> {
-        self.terms.all.iter().filter_map(|term| term.form(&self.integrator(mesh)).transpose()).collect()
+    /// The terms' forms on a mesh, on which conduction has this `stiffness`.
+    pub(crate) fn forms(&self, mesh: &Mesh, stiffness: &Stiffness) -> Result<Vec<Form>, Fault> {
+        self.terms.all.iter().filter_map(|term| term.form(&self.integrator(mesh), stiffness).transpose()).collect()
     }
 
     /// The load and the goals, at the shape functions that `dofs` numbers.

@@ -22,8 +22,19 @@ pub(crate) fn scratch_per_cell(dimension: usize, quantities: usize) -> f64 {
 }
 
 /// The most unknowns of a level whose scratch fits the budget, and whose tables do with those of all coarser levels.
-pub(crate) fn most_unknowns(memory: &Memory, dimension: usize, quantities: usize, is_affine: bool) -> usize {
+/// The field takes `of_field` further bytes at each quadrature point.
+pub(crate) fn most_unknowns(
+    memory: &Memory,
+    dimension: usize,
+    quantities: usize,
+    is_affine: bool,
+    of_field: f64,
+) -> usize {
     let matrices = if is_affine { 0.0 } else { OWN_MATRICES[dimension - 2] };
-    let tables = ALL_LEVELS * (TABLES[dimension - 2] + matrices + TABLES_PER_QUANTITY * quantities as f64);
+    let tables = ALL_LEVELS
+        * (TABLES[dimension - 2]
+            + matrices
+            + of_field * f64::from(1 << dimension)
+            + TABLES_PER_QUANTITY * quantities as f64);
     (memory.budget() / tables.max(scratch_per_cell(dimension, quantities))) as usize
 }

@@ -64,7 +64,7 @@ impl GoalIndicator {
         self.builder.resources.build(mesh.cells().len(), move |parallelism| {
             let field: &dyn RandomField = if is_sampled { &*builder.field } else { &Median };
             let draws = if is_sampled { builder.draws() } else { Batch::SINGLE };
-            let choice = SolverChoice { method: None, arithmetic: MESH_ARITHMETIC };
+            let choice = SolverChoice::for_estimate(MESH_ARITHMETIC);
             let solver = builder.solver(field, &mesh, space, choice, parallelism)?;
             let densities = densities(&solver, draws, parallelism)?;
             Ok((solver, densities))
@@ -78,6 +78,10 @@ impl Indicator for GoalIndicator {
 
     fn order(&self) -> u32 {
         self.builder.equation.element.order()
+    }
+
+    fn wants_whole_steps(&self) -> bool {
+        self.is_sampled && self.builder.field.is_rough()
     }
 
     fn indicate(&self, mesh: &Arc<Mesh>, max_unknowns: usize) -> Result<Option<Indication<MeshSolve>>, Fault> {

@@ -3,15 +3,14 @@
 //! The residual gives the outflow weighted by the test function `w`, not by the part's indicator `χ`. Next to other
 //! Dirichlet faces the two differ, and the rest, `∫ (w − χ) a ∂u/∂n`, comes from the gradient in the cell.
 
-use fem::{Element, FaceFlux, Space, inner_product};
+use fem::{Element, FaceFlux, Space, Stiffness, inner_product};
 use mesh_adapt::Mesh;
 
 use crate::equation::Equation;
 
 /// The rest of each flux on each Dirichlet face that has one, in the order of their cells.
-pub(crate) fn face_fluxes(equation: &Equation, mesh: &Mesh, space: &Space) -> Vec<FaceFlux> {
+pub(crate) fn face_fluxes(equation: &Equation, mesh: &Mesh, space: &Space, stiffness: &Stiffness) -> Vec<FaceFlux> {
     let reference = equation.element.reference();
-    let stiffness = equation.terms.conduction.stiffness();
     let point_weight = 2.0 / reference.corners() as f64;
     let mut fluxes = Vec::new();
     for (cell, face) in mesh.boundary().filter(|(_, face)| equation.terms.dirichlet.on(face).is_some()) {
@@ -30,7 +29,7 @@ pub(crate) fn face_fluxes(equation: &Equation, mesh: &Mesh, space: &Space) -> Ve
                 let at = equation.element.face_point(face.face, point);
                 let hats: Vec<f64> = reference.values_at(at).collect();
                 let share = corners.clone().map(|c| hats[c] * excess(c)).sum::<f64>() * point_weight;
-                let metric = stiffness.metric(&map.jacobian(at));
+                let metric = stiffness.metric(cell, &map.jacobian(at));
                 for (weight, gradient) in
                     weights[point * reference.functions()..].iter_mut().zip(reference.gradients_at(at))
                 {

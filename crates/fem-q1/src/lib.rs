@@ -26,4 +26,4 @@ mod tests;
 mod transfer;
 
 pub use picture::{Picture, Realisation};
-pub use stage::Diffusion;
+pub use stage::{Diffusion, Field};

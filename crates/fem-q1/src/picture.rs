@@ -55,7 +55,7 @@ pub struct Realisation {
 
 /// Solves a batch of one sample.
 pub(crate) fn realise(solver: &SampleSolver, batch: Batch) -> Result<Realisation, Fault> {
-    let Discretisation { equation, mesh, space, .. } = &*solver.discretisation;
+    let Discretisation { equation, mesh, space, stiffness, .. } = &*solver.discretisation;
     solver.with_workspace(InstructionSet::SCALAR, |workspace| {
         let solution = solver.solve(workspace, batch, REDUCTION)?;
         let estimator = Estimator::new(Scalar, workspace.scratch, solver, &solution);
@@ -69,14 +69,13 @@ pub(crate) fn realise(solver: &SampleSolver, batch: Batch) -> Result<Realisation
             ..Realisation::default()
         };
         write_quantities(&solution.schur, 1, &mut realisation.values);
-        let stiffness = equation.terms.conduction.stiffness();
         let gradients = equation.element.reference().gradients_at([0.5; 3]);
         for (cell, a) in solution.conductivity.chunks_exact(mesh.corners()).enumerate() {
             let log_a = a.iter().map(|a| a.ln()).sum::<f64>() / a.len() as f64;
             let hats = || space.dofs().of(cell).iter().zip(&gradients);
             let slopes = std::array::from_fn(|axis| hats().map(|(&vertex, hat)| u[vertex as usize] * hat[axis]).sum());
             let jacobian = mesh.map(mesh.cells()[cell].address).jacobian([0.5; 3]);
-            realisation.flux.push(stiffness.flux(&jacobian, log_a.exp(), slopes));
+            realisation.flux.push(stiffness.flux(cell, &jacobian, log_a.exp(), slopes));
             realisation.log_a.push(log_a);
         }
         Ok(realisation)

@@ -10,6 +10,15 @@ pub(crate) struct Grid<'a> {
     pub(crate) space: &'a Space,
 }
 
+/// For each cell of the `coarse` mesh, the index of its first child in the `fine` one, or of itself.
+pub(crate) fn first_children(fine: &Mesh, coarse: &Mesh) -> impl Iterator<Item = usize> {
+    coarse.cells().iter().scan(0, |next, parent| {
+        let first = *next;
+        *next += if fine.cells()[first].address == parent.address { 1 } else { fine.corners() };
+        Some(first)
+    })
+}
+
 /// Interpolation from a mesh to one in which some of its cells are split once.
 pub(crate) fn transfer(fine: Grid, coarse: Grid) -> Transfer {
     let corners = fine.mesh.corners();

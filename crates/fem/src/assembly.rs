@@ -85,7 +85,7 @@ pub fn assemble(
         let id = is_shared.then(|| known.get(&key).copied()).flatten().unwrap_or_else(|| {
             let map = mesh.map(cell.address);
             of_basis.fill(0.0);
-            stiffnesses.iter().for_each(|(stiffness, _)| stiffness.add_matrices(reference, &map, &mut of_basis));
+            stiffnesses.iter().for_each(|(stiffness, _)| stiffness.add_matrices(reference, index, &map, &mut of_basis));
             let placed = own_fluxes.iter().map(|flux| (place_of(space.border(flux.border), &mut variables), flux));
             let placed: Vec<_> = placed.collect();
             let id = system.add_matrices(&condensed(reference, &of_basis, &key.entries, &placed, variables.len()));

@@ -27,4 +27,4 @@ pub use quadrature::{GAUSS, INSET, QuadratureRule, SIMPSON};
 pub use reference::{Factors, Polynomials, ReferenceCell};
 pub use residual::TestFunctions;
 pub use space::{Prescribed, Space, Weighted};
-pub use stiffness::{CellMetrics, Metric, Stiffness, inner_product};
+pub use stiffness::{CellMetrics, CellTensors, Metric, Stiffness, inner_product};

@@ -97,7 +97,7 @@ fn solve(mesh: &Mesh, a: fn(Point) -> f64, f: fn(Point) -> f64) -> (f64, f64) {
             .for_each(|cell| functional.add(&dofs, cell, &on.moments(&integrand, cell, None).unwrap()));
         functional
     });
-    let forms = [Form::Stiffness(Stiffness)];
+    let forms = [Form::Stiffness(Stiffness::default())];
     let mut system = fem::assemble(element.reference(), mesh, &space, &forms, &[]);
     fem::add_functionals(&mut system, &space, &functionals);
 

@@ -6,7 +6,7 @@ use crate::dense::{self, Matrix};
 const PANEL: usize = 128;
 
 /// `matrix ≈ factor · factorᵀ`, exactly so in the rows and columns of the pivots.
-pub(crate) struct Cholesky {
+pub struct Cholesky {
     /// The rows that are independent, in the order of the factor's columns.
     pub pivots: Vec<usize>,
     /// The rows that the pivots determine.

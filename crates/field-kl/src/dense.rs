@@ -1,4 +1,4 @@
-//! The dense linear algebra that the crate needs, always on one thread so that results do not vary with their number.
+//! The dense linear algebra that the fields need, always on one thread so that results do not vary with their number.
 
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -15,16 +15,22 @@ use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_uppe
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 use problem::Fault;
 
-pub(crate) type Matrix = Mat<f64>;
+/// A dense matrix, stored column by column.
+pub type Matrix = Mat<f64>;
 
 /// Eigenvalues in descending order, and orthonormal eigenvectors as columns.
-pub(crate) struct Eigen {
+pub struct Eigen {
+    /// The eigenvalues.
     pub values: Vec<f64>,
+    /// The eigenvectors.
     pub vectors: Matrix,
 }
 
 /// The eigenpairs of a symmetric matrix, of which the lower triangle is read.
-pub(crate) fn eigen(matrix: &Matrix) -> Result<Eigen, Fault> {
+///
+/// # Errors
+/// If the iteration does not converge.
+pub fn eigen(matrix: &Matrix) -> Result<Eigen, Fault> {
     let n = matrix.nrows();
     if n == 0 {
         return Ok(Eigen { values: Vec::new(), vectors: Mat::new() });
@@ -54,7 +60,8 @@ pub(crate) fn add_product(sum: MatMut<'_, f64>, factor: f64, left: MatRef<'_, f6
     matmul(sum, Accum::Add, left, right, factor, Par::Seq);
 }
 
-pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Matrix {
+/// `left · right`.
+pub fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Matrix {
     let mut result = Mat::zeros(left.nrows(), right.ncols());
     add_product(result.as_mut(), 1.0, left, right);
     result
@@ -78,7 +85,7 @@ pub(crate) fn subtract_gram(sum: &mut Matrix, factor: &Matrix) {
 }
 
 /// Applies `map` to the fastest axis of a tensor, which has `map.nrows()` entries. The new axis is the slowest.
-pub(crate) fn contract(tensor: &[f64], map: &Matrix) -> Vec<f64> {
+pub fn contract(tensor: &[f64], map: &Matrix) -> Vec<f64> {
     let rest = tensor.len() / map.nrows();
     // Copied, because the order of a sum must not depend on how the slice happens to be aligned.
     let tensor = MatRef::from_column_major_slice(tensor, map.nrows(), rest).to_owned();
@@ -91,12 +98,12 @@ pub(crate) fn flat(matrix: &Matrix) -> Vec<f64> {
 }
 
 /// Replaces `columns` by `L⁻¹ columns`.
-pub(crate) fn solve_lower(lower: &Matrix, columns: MatMut<'_, f64>) {
+pub fn solve_lower(lower: &Matrix, columns: MatMut<'_, f64>) {
     solve_lower_triangular_in_place(lower.as_ref(), columns, Par::Seq);
 }
 
 /// Replaces `columns` by `L⁻ᵀ columns`.
-pub(crate) fn solve_lower_transposed(lower: &Matrix, columns: MatMut<'_, f64>) {
+pub fn solve_lower_transposed(lower: &Matrix, columns: MatMut<'_, f64>) {
     solve_upper_triangular_in_place(lower.transpose(), columns, Par::Seq);
 }
 

@@ -4,8 +4,8 @@ use problem::{Expr, Point};
 use serde::{Deserialize, Serialize};
 
 use crate::basis::Degrees;
-use crate::correlation::ScaledKernel;
 use crate::frame::Frame;
+use crate::shape::Shape;
 
 /// The root mean square by which leaving out polynomials may change the field, in its standard deviations.
 const TRIM_TOLERANCE: f64 = 1e-8;
@@ -38,12 +38,7 @@ pub(crate) enum Functions {
     /// Formulas in the user's coordinates.
     Expressions(Vec<Expr>),
     /// The correlation with each of the `sites`, which are in the cube's coordinates.
-    Sections {
-        #[serde(rename = "shape")]
-        kernel: ScaledKernel,
-        constant_share: f64,
-        sites: Vec<Point>,
-    },
+    Sections { shape: Shape, constant_share: f64, sites: Vec<Point> },
 }
 
 /// Terms that are combinations of the same products of Legendre polynomials, each scaled to a mean square of 1.
@@ -56,6 +51,11 @@ pub(crate) struct Block {
 }
 
 impl Functions {
+    /// See [`Shape::has_cross`].
+    pub fn has_cross(&self) -> bool {
+        matches!(self, Self::Sections { shape, .. } if shape.has_cross())
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Self::Expressions(expressions) => expressions.len(),
@@ -85,7 +85,7 @@ impl Expansion {
         };
         let functions_fit = match &self.functions {
             Functions::Expressions(_) => self.mode_weights.is_some() || functions == terms,
-            Functions::Sections { kernel, .. } => kernel.is_supported(),
+            Functions::Sections { shape, .. } => shape.is_supported(),
         };
         (1..=3).contains(&self.frame.dimension)
             && functions_fit

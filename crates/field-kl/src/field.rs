@@ -33,23 +33,30 @@ impl Field {
     ///
     /// # Errors
     /// If the measurements contradict each other or the field, if the mean or a mode is not finite at one of them, if
-    /// the domain is flat, or if the smoothness is below 0.01.
+    /// the domain is flat, if a smoothness is below 0.01, if a slanted structure is thinner than 1e-9, or if a zone has
+    /// a field of its own.
     pub fn build(pde: &Pde) -> Result<Self, Fault> {
-        Self::from_inputs(&Inputs::new(pde))
+        Self::from_inputs(&Inputs::new(pde)?)
     }
 
     pub(crate) fn from_inputs(inputs: &Inputs) -> Result<Self, Fault> {
         let frame = Frame::new(inputs.dimension, &inputs.bounding_box)?;
+        let with_nugget = |noise: f64| noise.hypot(inputs.nugget.sqrt());
         let data: Vec<Datum> = (inputs.measurements.iter().zip(&inputs.prior_means))
-            .map(|(&Measurement { at, log_a, noise }, mean)| Datum { at, residual: log_a - mean, noise })
+            .map(|(&Measurement { at, log_a, noise }, mean)| Datum {
+                at,
+                residual: log_a - mean,
+                noise: with_nugget(noise),
+            })
             .collect();
         if let Some(i) = data.iter().position(|datum| !datum.residual.is_finite()) {
             let message = format!("the mean of log a is not finite at {}", kriging::describe(&data, i));
             return Err(Fault::new("field.mean", message, "change the mean, or remove the measurement"));
         }
-        let expansion = match inputs.kernel {
-            Some(spec) => kernel::expand(frame, &spec, inputs.constant_variance, &data)?,
-            None => explicit::expand(frame, inputs.modes, inputs.constant_variance, &data)?,
+        let expansion = if inputs.structures.is_empty() {
+            explicit::expand(frame, inputs.modes, inputs.constant_variance, &data)?
+        } else {
+            kernel::expand(frame, &inputs.structures, inputs.constant_variance, &data)?
         };
         Ok(Self::new(expansion))
     }
@@ -125,7 +132,8 @@ impl Field {
             return;
         }
         if !expansion.blocks.is_empty() {
-            let patches = self.0.patches.get_or_init(|| Patches::new(&expansion.blocks, expansion.deviation()));
+            let lay_out = || Patches::new(&expansion.blocks, expansion.deviation(), expansion.functions.has_cross());
+            let patches = self.0.patches.get_or_init(lay_out);
             patches.add(&expansion.blocks, points.iter().map(|&at| expansion.frame.reference(at)), terms, out);
         }
         if let Some(weights) = &expansion.mode_weights {
@@ -174,9 +182,9 @@ impl Field {
             Functions::Expressions(expressions) => {
                 expressions.iter().enumerate().for_each(|(f, expression)| visit(f, expression.eval(at)));
             }
-            Functions::Sections { kernel, constant_share, sites } => {
+            Functions::Sections { shape, constant_share, sites } => {
                 let correlation =
-                    self.0.correlation.get_or_init(|| Correlation::new(frame.dimension, *kernel, *constant_share));
+                    self.0.correlation.get_or_init(|| Correlation::new(frame.dimension, shape, *constant_share));
                 let at = frame.reference(at);
                 sites.iter().enumerate().for_each(|(f, &site)| visit(f, correlation.between(site, at)));
             }

@@ -12,6 +12,7 @@
 //! of f, and 0 otherwise. Applied to one axis after the other, it costs a few operations per entry.
 
 use problem::Point;
+use rayon::prelude::*;
 
 use crate::basis::Degrees;
 use crate::correlation::Correlation;
@@ -23,17 +24,26 @@ use crate::moments::kernel_moments;
 pub(crate) fn matrices(correlation: &Correlation, classes: &[Vec<Degrees>], counts: [usize; 3]) -> Vec<Matrix> {
     let dimension = correlation.dimension;
     let moment_counts = std::array::from_fn(|i| if i < dimension { 2 * counts[i] } else { 1 });
-    let moments = |mirrored| kernel_moments(correlation, [-1.0; 3], moment_counts, mirrored);
+    let slanted: u32 = (0..3).map(|axis| u32::from(correlation.slanted_axes[axis]) << axis).sum();
+    let last = slanted.checked_ilog2().map_or(0, |axis| 1 << axis);
+    // Sets of axes are bits. Reflecting all slanted axes changes nothing, so the last one need never be.
+    let mirrors: Vec<u32> = (0..=slanted).filter(|mirror| mirror & (slanted - last) == *mirror).collect();
+    let reflected = |&mirror: &u32| {
+        kernel_moments(correlation, [-1.0; 3], moment_counts, std::array::from_fn(|axis| mirror >> axis & 1 == 1))
+    };
+    let moments: Vec<Vec<f64>> = mirrors.par_iter().map(reflected).collect();
     let mut assembly = Assembly::new(correlation, classes, counts);
-    if correlation.kernel.is_rotated() {
-        // The kernel is the sum of a part that is even along both axes and one that is odd along both.
-        let (direct, mirrored) = rayon::join(|| moments(false), || moments(true));
-        for (parity, sign) in [1.0, -1.0].into_iter().enumerate() {
-            let part: Vec<f64> = direct.iter().zip(&mirrored).map(|(a, b)| 0.5 * (a + sign * b)).collect();
-            assembly.descend(0, parity, &part, [0; 3], [0; 3]);
-        }
+    if let [moments] = &moments[..] {
+        assembly.descend(0, 0, moments, [0; 3], [0; 3]);
     } else {
-        assembly.descend(0, 0, &moments(false), [0; 3], [0; 3]);
+        // The kernel is a sum of parts that are each odd along an even number of axes, and even along the others.
+        for &axes in &mirrors {
+            let odd = if axes.count_ones() % 2 == 1 { axes | last } else { axes };
+            let entry =
+                |i: usize| mirrors.iter().zip(&moments).map(|(mirror, of)| sign(mirror & odd) * of[i]).sum::<f64>();
+            let part: Vec<f64> = (0..moments[0].len()).map(|i| entry(i) / mirrors.len() as f64).collect();
+            assembly.descend(0, odd, &part, [0; 3], [0; 3]);
+        }
     }
     assembly.matrices[0][(0, 0)] += correlation.constant_share;
     assembly.matrices
@@ -46,7 +56,7 @@ pub(crate) fn section(
     counts: [usize; 3],
     site: Point,
 ) -> Vec<f64> {
-    let moments = kernel_moments(correlation, site, counts, false);
+    let moments = kernel_moments(correlation, site, counts, [false; 3]);
     let scale = correlation.kernel_share() / f64::from(1 << correlation.dimension);
     let entry = |degrees: &Degrees| {
         let degrees = degrees.map(usize::from);
@@ -55,6 +65,11 @@ pub(crate) fn section(
     let mut section: Vec<f64> = classes.iter().flatten().map(entry).collect();
     section[0] += correlation.constant_share;
     section
+}
+
+/// −1 to the power of the number of axes in a set.
+fn sign(axes: u32) -> f64 {
+    if axes.count_ones() % 2 == 1 { -1.0 } else { 1.0 }
 }
 
 fn norm(degrees: [usize; 3]) -> f64 {
@@ -103,7 +118,8 @@ impl Assembly {
     }
 
     /// Runs the recurrence along `axis` on `moments`, whose earlier axes have become the degrees `high` ≥ `low`.
-    fn descend(&mut self, axis: usize, parity: usize, moments: &[f64], mut high: [usize; 3], mut low: [usize; 3]) {
+    /// They are those of a function that is `odd` along that set of axes.
+    fn descend(&mut self, axis: usize, odd: u32, moments: &[f64], mut high: [usize; 3], mut low: [usize; 3]) {
         let count = self.counts[axis];
         let width = moments.len() / (2 * count);
         let mut current = vec![0.0; moments.len()];
@@ -116,16 +132,18 @@ impl Assembly {
         let mut previous: Vec<f64> = current.iter().map(|value| -value).collect();
         for n in 0..count {
             low[axis] = n;
-            // With a degree the basis holds all lower ones.
-            if self.members_at[position(low, self.counts)].is_none() {
+            if !self.has_member_above(low, axis, n) || !(0..axis).all(|i| self.has_member_above(low, i, high[i])) {
                 break;
             }
-            for k in (n + parity..count).step_by(2) {
+            for k in (n + (odd >> axis & 1) as usize..count).step_by(2) {
+                if !self.has_member_above(low, axis, k) {
+                    break;
+                }
                 high[axis] = k;
                 if axis + 1 == self.dimension {
-                    self.scatter(parity, current[k], high, low);
+                    self.scatter(odd, current[k], high, low);
                 } else {
-                    self.descend(axis + 1, parity, &current[k * width..][..width], high, low);
+                    self.descend(axis + 1, odd, &current[k * width..][..width], high, low);
                 }
             }
             for k in n + 1..2 * count - 2 - n {
@@ -138,8 +156,15 @@ impl Assembly {
         }
     }
 
+    /// Whether a member has this `degree` along an axis and at least `low` along the others. With a degree the basis
+    /// holds all lower ones.
+    fn has_member_above(&self, mut low: [usize; 3], axis: usize, degree: usize) -> bool {
+        low[axis] = degree;
+        self.members_at[position(low, self.counts)].is_some()
+    }
+
     /// Writes the entries that follow from one by exchanging the two degrees along some of the axes.
-    fn scatter(&mut self, parity: usize, value: f64, high: [usize; 3], low: [usize; 3]) {
+    fn scatter(&mut self, odd: u32, value: f64, high: [usize; 3], low: [usize; 3]) {
         // Exchanging along all axes only transposes, so the last axis stays.
         for exchanged in 0..1u32 << (self.dimension - 1) {
             let pick = |this: [usize; 3], that: [usize; 3]| {
@@ -147,9 +172,8 @@ impl Assembly {
                 self.members_at[position(degrees, self.counts)]
             };
             if let (Some(a), Some(b)) = (pick(high, low), pick(low, high)) {
-                let sign = if parity == 1 && exchanged.count_ones() % 2 == 1 { -1.0 } else { 1.0 };
                 self.matrices[a.class][(a.row.max(b.row), a.row.min(b.row))] =
-                    sign * self.scale * a.norm * b.norm * value;
+                    sign(exchanged & odd) * self.scale * a.norm * b.norm * value;
             }
         }
     }

@@ -1,15 +1,15 @@
-//! The expansion of a kernel, conditioned on measurements if there are any.
+//! The expansion of a kernel and its nested structures, conditioned on measurements if there are any.
 
 use problem::{Fault, Kernel, Point};
 
-use crate::correlation::{Correlation, ScaledKernel};
+use crate::correlation::Correlation;
 use crate::dense::Matrix;
 use crate::expansion::{Block, Expansion, Functions};
 use crate::frame::Frame;
 use crate::kriging::{Datum, Kriging};
-use crate::matern::LEAST_SMOOTHNESS;
 use crate::refinement::{self, TruncatedModes};
 use crate::ritz::{ModeGroup, Sites};
+use crate::shape::Shape;
 use crate::warnings;
 
 /// Sites are kept within this many half-widths of the box, so that squared distances stay finite.
@@ -17,26 +17,23 @@ const FARTHEST_SITE: f64 = 1e60;
 /// Points along each axis, by dimension, at which the kriging mean is checked for overshoot.
 const PROBE_POINTS: [u32; 3] = [256, 16, 8];
 
-/// Expands a kernel of positive variance.
+/// Expands the sum of one or more structures of positive variance, with the first one's truncation.
 pub(crate) fn expand(
     frame: Frame,
-    kernel: &Kernel,
+    structures: &[Kernel],
     constant_variance: f64,
     data: &[Datum],
 ) -> Result<Expansion, Fault> {
-    let scaled = ScaledKernel::new(kernel, &frame);
-    if !scaled.is_supported() {
-        let message =
-            format!("a smoothness below {LEAST_SMOOTHNESS} is as good as white noise, which has no expansion");
-        return Err(Fault::new("field.smoothness", message, "use a larger one: 0.5 is the exponential kernel"));
-    }
+    let truncation = &structures[0].truncation;
+    let own_deviation = structures.iter().map(|kernel| kernel.variance.sqrt()).fold(0.0, f64::hypot);
+    let shape = Shape::new(structures, own_deviation, &frame);
     // Measurements tie the constant term to the rest, so it cannot stay a term of its own.
     let constant = constant_variance.sqrt();
     let separate = if data.is_empty() { constant } else { 0.0 };
     let folded = if data.is_empty() { 0.0 } else { constant };
-    let deviation = kernel.variance.sqrt().hypot(folded);
+    let deviation = own_deviation.hypot(folded);
     let constant_share = (folded / deviation).powi(2);
-    let correlation = Correlation::new(frame.dimension, scaled, constant_share);
+    let correlation = Correlation::new(frame.dimension, &shape, constant_share);
 
     let place = |datum: &Datum| frame.reference(datum.at).map(|x| x.clamp(-FARTHEST_SITE, FARTHEST_SITE));
     let places: Vec<Point> = data.iter().map(place).collect();
@@ -45,7 +42,7 @@ pub(crate) fn expand(
     kriging.check_overshoot(data, largest_shift(&correlation, &points, &kriging.weights))?;
     let sites = (!points.is_empty()).then_some(Sites { points: &points, lower: &kriging.lower });
 
-    let modes = refinement::truncated_modes(&correlation, sites, &kernel.truncation)?;
+    let modes = refinement::truncated_modes(&correlation, sites, truncation)?;
     let TruncatedModes { ritz, terms, error, split } = &modes;
     let values = &ritz.values[..*terms];
     let amplitudes: Vec<f64> = values.iter().map(|value| deviation * value.sqrt()).collect();
@@ -59,11 +56,11 @@ pub(crate) fn expand(
         total_variance: scale * ritz.total,
         energy: modes.energy(),
         basis_error: *error,
-        warnings: warnings::of(&modes, &kernel.truncation).into_iter().chain(kriging.warning(data)).collect(),
+        warnings: warnings::of(&modes, truncation).into_iter().chain(kriging.warning(data)).collect(),
         blocks: modes.groups().map(|group| block(group, &amplitudes).trimmed(kept_deviation)).collect(),
         mode_weights: split.as_ref().map(|split| scaled_columns(&split.weights, amplitudes.iter().copied())),
         mean_weights: sites.map(|_| kriging.weights.iter().map(|weight| deviation * weight).collect()),
-        functions: Functions::Sections { kernel: scaled, constant_share, sites: points },
+        functions: Functions::Sections { shape, constant_share, sites: points },
     })
 }
 

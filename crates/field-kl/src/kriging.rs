@@ -21,7 +21,8 @@ const WAY_OUT: &str = "give the measurements a `noise` column, correct or remove
 
 /// One measurement of the random part of `log a`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Datum {
+pub struct Datum {
+    /// The place of the measurement.
     pub at: Point,
     /// The measured value less the prior mean.
     pub residual: f64,
@@ -30,9 +31,10 @@ pub(crate) struct Datum {
 }
 
 /// The Cholesky factor L of the covariance K of the independent measurements, noise included, in units of `deviation`.
-pub(crate) struct Kriging {
+pub struct Kriging {
     /// Which measurements the rows of L stand for.
     pub used: Vec<usize>,
+    /// The factor L.
     pub lower: Matrix,
     /// `L⁻¹ residuals`: independent and standard normal if the model is right.
     pub innovations: Matrix,

@@ -1,10 +1,14 @@
-//! Integrals of the kernel against products of Legendre polynomials, to rounding however rough it is.
+//! Integrals of the kernel against products of Legendre polynomials, accurate however rough it is.
 
-use problem::Point;
+use problem::{Family, Point};
 
-use crate::correlation::Correlation;
+use crate::correlation::{Correlation, Kernels, Single};
 use crate::dense::{self, Matrix};
+use crate::iterated;
 use crate::legendre::{self, LANES};
+use crate::matern::Matern;
+use crate::part::Part;
+use crate::profile::Profile;
 
 /// A Gaussian is below rounding beyond this many standard deviations, in space and in wavenumber.
 const GAUSSIAN_REACH: f64 = 9.0;
@@ -20,23 +24,51 @@ const CUSP_MASS: f64 = 1e-11;
 const FARTHEST_BREAK: f64 = 1e300;
 
 /// `∫ k(x − centre) Π_i P_{a_i}(x_i) dx` over the cube for `a_i < counts[i]`, without the constant term and at unit
-/// variance. The last axis runs fastest. `mirrored` reflects the kernel in the first axis.
-pub(crate) fn kernel_moments(correlation: &Correlation, centre: Point, counts: [usize; 3], mirrored: bool) -> Vec<f64> {
-    let shear = correlation.kernel.shear;
-    let moments = if correlation.kernel.is_rotated() {
-        along_ridge(correlation, if mirrored { -shear } else { shear }, centre, counts)
-    } else {
-        separated(correlation, centre, counts)
-    };
-    dense::flat(&moments)
+/// variance. The last axis runs fastest. `mirror` reflects the kernel in some of its slanted axes, but not in the last.
+pub(crate) fn kernel_moments(
+    correlation: &Correlation,
+    centre: Point,
+    counts: [usize; 3],
+    mirror: [bool; 3],
+) -> Vec<f64> {
+    let dimension = correlation.dimension;
+    match &correlation.kernels {
+        Kernels::Single(single @ Single { kernel, .. }) if kernel.is_rotated() => {
+            dense::flat(&along_ridge(single, if mirror[0] { -kernel.shear } else { kernel.shear }, centre, counts))
+        }
+        Kernels::Single(Single { kernel, matern, .. }) => {
+            dense::flat(&separated(matern, &kernel.lengths[..dimension], centre, counts))
+        }
+        Kernels::Sum(parts) => {
+            let mut sums = vec![0.0; counts.iter().product()];
+            for (part, profile) in parts {
+                let moments = of_part(&part.mirrored(mirror), profile, dimension, centre, counts);
+                sums.iter_mut().zip(moments).for_each(|(sum, moment)| *sum += part.share * moment);
+            }
+            sums
+        }
+    }
+}
+
+/// The moments of one structure, as products over the axes where it allows that.
+fn of_part(part: &Part, profile: &Profile, dimension: usize, centre: Point, counts: [usize; 3]) -> Vec<f64> {
+    let lengths = &part.axis_lengths()[..dimension];
+    match part.family {
+        Family::Matern if !part.is_slanted() => dense::flat(&separated(&profile.matern, lengths, centre, counts)),
+        Family::SeparableExponential if !part.is_slanted() => (0..dimension).fold(vec![1.0], |products, axis| {
+            let line = Part { images: [[lengths[axis].recip(), 0.0, 0.0], [0.0; 3], [0.0; 3]], ..*part };
+            let factors = iterated::moments(&line, profile, 1, [centre[axis], 0.0, 0.0], [counts[axis], 1, 1]);
+            products.iter().flat_map(|product| factors.iter().map(move |factor| product * factor)).collect()
+        }),
+        _ => iterated::moments(part, profile, dimension, centre, counts),
+    }
 }
 
 /// The moments without an angle, where each Gaussian of the mixture is a product over the axes. There is a column per
 /// degree of the first axis.
-fn separated(correlation: &Correlation, centre: Point, counts: [usize; 3]) -> Matrix {
-    let lengths = &correlation.kernel.lengths[..correlation.dimension];
+fn separated(matern: &Matern, lengths: &[f64], centre: Point, counts: [usize; 3]) -> Matrix {
     let mut mass_so_far = 0.0;
-    let parts = correlation.matern.mixture().iter().filter(|part| {
+    let parts = matern.mixture().iter().filter(|part| {
         let mass = part.weight * lengths.iter().map(|length| (part.deviation * length).min(1.0)).product::<f64>();
         mass_so_far += mass;
         mass > NEGLIGIBLE_MASS * mass_so_far
@@ -72,13 +104,13 @@ fn gaussian_moments(centre: f64, deviation: f64, count: usize) -> Vec<f64> {
 
 /// The moments with an angle, where the kernel is a ridge along `v = shear · u`. The inner rule, in v, is graded
 /// towards the ridge; the outer one towards the cusp at u = 0 and the places where the ridge leaves the square.
-fn along_ridge(correlation: &Correlation, shear: f64, centre: Point, counts: [usize; 3]) -> Matrix {
-    let [length, width, _] = correlation.kernel.lengths;
-    let reach = correlation.matern.reach();
+fn along_ridge(single: &Single, shear: f64, centre: Point, counts: [usize; 3]) -> Matrix {
+    let [length, width, _] = single.kernel.lengths;
+    let reach = single.matern.reach();
     // A cusp r^2ν within a distance h holds about h^(2ν+2), and the innermost panel misses a ten-thousandth of that.
-    let finest = correlation.kernel.smoothness.map_or(1.0, |nu| CUSP_MASS.powf(1.0 / (2.0 * nu + 2.0)));
+    let finest = single.kernel.smoothness.map_or(1.0, |nu| CUSP_MASS.powf(1.0 / (2.0 * nu + 2.0)));
     let inner_breaks = legendre::resolving_breaks(counts[1]);
-    let ends = outer_panels(correlation, shear, centre, counts, finest);
+    let ends = outer_panels(single, shear, centre, counts, finest);
 
     let across = |u: f64| {
         let ridge = centre[1] + shear * u;
@@ -90,7 +122,7 @@ fn along_ridge(correlation: &Correlation, shear: f64, centre: Point, counts: [us
         let breaks = inner_breaks.iter().map(|at| at - origin).chain(graded(offset, smooth_within, width, reach));
         let from = (-1.0 - origin).max(offset - reach * width);
         let to = (1.0 - origin).min(offset + reach * width);
-        let kernel = |t: f64| correlation.matern.at(squared + ((t - offset) / width).powi(2));
+        let kernel = |t: f64| single.matern.at(squared + ((t - offset) / width).powi(2));
         legendre::moments(&legendre::cut(from, to, breaks), origin, counts[1], kernel)
     };
     let mut moments = Matrix::zeros(counts[1], counts[0]);
@@ -108,9 +140,9 @@ fn along_ridge(correlation: &Correlation, shear: f64, centre: Point, counts: [us
 }
 
 /// The ends of the outer rule's panels, as offsets u from the centre. `finest` is the relative size of a cusp's panel.
-fn outer_panels(correlation: &Correlation, shear: f64, centre: Point, counts: [usize; 3], finest: f64) -> Vec<f64> {
-    let [length, width, _] = correlation.kernel.lengths;
-    let reach = correlation.matern.reach();
+fn outer_panels(single: &Single, shear: f64, centre: Point, counts: [usize; 3], finest: f64) -> Vec<f64> {
+    let [length, width, _] = single.kernel.lengths;
+    let reach = single.matern.reach();
     let [outer_breaks, inner_breaks] = [counts[0], counts[1]].map(legendre::resolving_breaks);
     let crossing = |v: f64| (v - centre[1]) / shear;
     let ridge_length = width / shear.abs();

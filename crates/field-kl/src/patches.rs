@@ -59,8 +59,9 @@ struct Request {
 }
 
 impl Patches {
-    pub fn new(blocks: &[Block], deviation: f64) -> Self {
-        let breaks = layout(blocks).map(legendre::even_breaks);
+    /// `has_cross` says that the blocks' degrees fill a hyperbolic cross.
+    pub fn new(blocks: &[Block], deviation: f64, has_cross: bool) -> Self {
+        let breaks = layout(blocks, has_cross).map(legendre::even_breaks);
         let count = breaks.iter().map(|ends| ends.len() - 1).product();
         Self { breaks, patches: (0..count).map(|_| OnceLock::new()).collect(), deviation }
     }
@@ -112,10 +113,12 @@ impl Patches {
 }
 
 /// The patches along each axis: as many as the memory allows, or a single one if more would not halve the work.
-fn layout(blocks: &[Block]) -> [usize; 3] {
+fn layout(blocks: &[Block], has_cross: bool) -> [usize; 3] {
     let counts = polynomials::counts(blocks).map(|count| count as f64);
     let terms = blocks.iter().map(|block| block.terms.len()).sum::<usize>() as f64;
     let members = blocks.iter().map(|block| block.degrees.len()).sum::<usize>() as f64;
+    // On a patch the arms of a cross shrink, but not their width, so it may fill its box.
+    let members = if has_cross { counts.iter().product() } else { members };
     let whole_work = blocks.iter().map(|block| block.coefficients.len()).sum::<usize>() as f64;
     let mut per_patch = DEGREES_PER_PATCH;
     loop {

@@ -6,7 +6,7 @@ use crate::basis::{Basis, Degrees};
 use crate::correlation::Correlation;
 use crate::cusps::CuspSplit;
 use crate::ritz::{self, ModeGroup, Ritz, Sites};
-use crate::ties;
+use crate::{guess, ties};
 
 /// The share of the variance to which the modes should be resolved.
 pub(crate) const TARGET_ERROR: f64 = 1e-6;
@@ -73,7 +73,7 @@ pub(crate) fn truncated_modes(
 ) -> Result<TruncatedModes, Fault> {
     let (Truncation::Terms(most) | Truncation::Energy { max_terms: most, .. }) = *truncation;
     let site_count = sites.map_or(0, |sites| sites.points.len());
-    let guess = |modes: usize| Basis::for_modes(correlation, modes);
+    let guess = |modes: usize| guess::basis(correlation, modes);
     // Measurements can add as much detail as half their number of modes, but under a smooth kernel they do not.
     let most_detail = site_count / 2;
     let mut modes = first_step(most);
@@ -102,7 +102,7 @@ pub(crate) fn truncated_modes(
         let next = basis.refined(errors);
         let size = next.len();
         let worthwhile = EFFORT.iter().any(|effort| order(size) <= effort.order && error > effort.error);
-        if !(worthwhile && affordable(size)) || next == basis {
+        if !(worthwhile && next.is_affordable(affordable)) || next == basis {
             return Ok(TruncatedModes { ritz, split, terms, error });
         }
         basis = next;

@@ -1,6 +1,6 @@
 //! The field's stage and its artifacts.
 
-use artifact::{Artifact, Encoded, Key, Store, Stored, Table};
+use artifact::{Artifact, Encoded, Hash, Key, Store, Stored, Table};
 use problem::{Fault, Pde};
 
 use crate::expansion::Expansion;
@@ -25,22 +25,39 @@ pub enum Error {
 /// # Errors
 /// Those of [`Field::build`] and of the store.
 pub fn stage(store: &Store, pde: &Pde) -> Result<Stored<Field>, Error> {
-    let inputs = Inputs::new(pde);
+    let inputs = Inputs::new(pde)?;
     let field = store.get_or_build(&field_key(&inputs), || Field::from_inputs(&inputs).map_err(Error::Fault))?;
-    let key = Key::new("field/spectrum", 1).input("field", field.hash);
-    store.get_or_build(&key, || Ok::<_, Error>(Spectrum::of(field.expansion())))?;
+    store_spectrum(store, field.hash, field.eigenvalues(), field.expansion().total_variance)?;
     Ok(field)
 }
 
+/// Keeps the eigenvalues of the field with this hash as a table, with the running share of the `total` that they make up.
+///
+/// # Errors
+/// Those of the store.
+pub fn store_spectrum(store: &Store, field: Hash, eigenvalues: &[f64], total: f64) -> Result<(), Error> {
+    let key = Key::new("field/spectrum", 1).input("field", field);
+    store.get_or_build(&key, || Ok(Spectrum::of(eigenvalues, total))).map(drop)
+}
+
 fn field_key(inputs: &Inputs) -> Key {
-    let Inputs { dimension, bounding_box, kernel, modes, constant_variance, measurements, prior_means } = inputs;
-    Key::new("field", 1)
+    let Inputs { dimension, bounding_box, structures, nugget, modes, constant_variance, measurements, prior_means } =
+        inputs;
+    let mut key = Key::new("field", 1)
         .param("bounding box", &(dimension, bounding_box))
-        .param("field.kernel", kernel)
+        .param("field.kernel", &structures.first())
         .param("field.modes", modes)
         .param("field.constant_variance", constant_variance)
         .param("field.measurements", measurements)
-        .param("mean at the measurements", prior_means)
+        .param("mean at the measurements", prior_means);
+    // Parameters that a problem does not use are left out, so that stores of earlier releases still serve it.
+    if structures.len() > 1 {
+        key = key.param("field.nested", &&structures[1..]);
+    }
+    if *nugget > 0.0 {
+        key = key.param("field.nugget", nugget);
+    }
+    key
 }
 
 impl Artifact for Field {
@@ -64,15 +81,19 @@ impl Artifact for Field {
 struct Spectrum(Table);
 
 impl Spectrum {
-    fn of(expansion: &Expansion) -> Self {
-        let eigenvalues = expansion.eigenvalues.clone();
+    fn of(eigenvalues: &[f64], total: f64) -> Self {
         let shares = eigenvalues.iter().scan(0.0, |sum, value| {
             *sum += value;
-            Some((*sum / expansion.total_variance).min(1.0))
+            Some((*sum / total).min(1.0))
         });
         let terms = (1..=eigenvalues.len() as u32).collect();
         let shares = shares.collect();
-        Self(Table::new().with::<u32>("term", terms).with("eigenvalue", eigenvalues).with::<f64>("energy", shares))
+        Self(
+            Table::new()
+                .with::<u32>("term", terms)
+                .with("eigenvalue", eigenvalues.to_vec())
+                .with::<f64>("energy", shares),
+        )
     }
 }
 

@@ -83,14 +83,20 @@ impl CellMap {
         Aabb::around((0..1 << self.dimension).map(|corner| self.corner(corner)))
     }
 
-    /// The derivative at a reference point.
-    pub fn jacobian(&self, at: Point) -> Jacobian {
+    /// The derivative along each reference axis, at a reference point.
+    #[inline]
+    pub fn tangents(&self, at: Point) -> [Point; 3] {
         let t = &self.terms;
         let tangent = |axis: usize, i: usize, j: usize| {
             let along_i = |m: usize| add_scaled(t[m], at[i], t[m | 1 << i]);
             add_scaled(along_i(1 << axis), at[j], along_i(1 << axis | 1 << j))
         };
-        let [a, b, c] = [tangent(0, 1, 2), tangent(1, 0, 2), tangent(2, 0, 1)];
+        [tangent(0, 1, 2), tangent(1, 0, 2), tangent(2, 0, 1)]
+    }
+
+    /// The derivative at a reference point.
+    pub fn jacobian(&self, at: Point) -> Jacobian {
+        let [a, b, c] = self.tangents(at);
         let normals = [cross(b, c), cross(c, a), cross(a, b)];
         Jacobian { normals, volume: dot(a, normals[0]) }
     }

@@ -16,6 +16,11 @@ pub trait Indicator {
     /// The `p` with which the sum of the indicators falls like `h^p`, where the solution is smooth.
     fn order(&self) -> u32;
 
+    /// Whether each level should halve about every cell that matters, however small a gain its ratio asks for.
+    fn wants_whole_steps(&self) -> bool {
+        false
+    }
+
     /// Estimates the errors on a mesh, unless that has more than `max_unknowns` unknowns.
     fn indicate(&self, mesh: &Arc<Mesh>, max_unknowns: usize) -> Result<Option<Indication<Self::Extra>>, Self::Error>;
 }

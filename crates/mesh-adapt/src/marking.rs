@@ -49,8 +49,9 @@ impl ErrorLaw {
         }
     }
 
-    /// How often to halve each cell: the fewest splits that promise a total error of `goal`.
-    pub(crate) fn splits(self, mesh: &Mesh, errors: &[f64], goal: f64) -> Vec<u8> {
+    /// How often to halve each cell: the fewest splits that promise a total error of `goal`. A cell is also halved once if
+    /// its error exceeds the share `reach` of the limit for that.
+    pub(crate) fn splits(self, mesh: &Mesh, errors: &[f64], goal: f64, reach: f64) -> Vec<u8> {
         let kept = 0.5f64.powi(self.order as i32);
         let kept_after = [1.0, kept, kept * kept, kept * kept * kept];
         // A child has 2^−(p+d) of a smooth cell's error, and more at a singularity, which further splits catch up with.
@@ -69,6 +70,10 @@ impl ErrorLaw {
             *if promise(middle) <= goal { &mut low } else { &mut high } = middle;
         }
         let cells = mesh.cells().iter().zip(errors);
-        cells.map(|(cell, &error)| count(error, low).min(Address::DEEPEST - cell.address.depth)).collect()
+        cells
+            .map(|(cell, &error)| {
+                count(error, low).max(u8::from(error > reach * low)).min(Address::DEEPEST - cell.address.depth)
+            })
+            .collect()
     }
 }

@@ -17,6 +17,11 @@ const SLACK: f64 = 1.15;
 /// The most that one round of marking tries to gain. Bolder steps make worse meshes.
 const BOLDEST: f64 = 2.5;
 
+/// A whole step aims at this share of what halving every cell would gain. It also halves the cells whose error is only
+/// this share of the limit, so that it leaves no patches where the errors are about even.
+const WHOLE_STEP_GAIN: f64 = 0.85;
+const WHOLE_STEP_REACH: f64 = 0.5;
+
 /// A level may take a round of marking for each halving of its error, up to this many.
 const MOST_HALVINGS: f64 = 200.0;
 
@@ -98,6 +103,7 @@ impl<I: Indicator> Refiner<'_, I> {
 
     /// Marks and splits until the indicators add up to `target`.
     fn refine(&self, mut mesh: Arc<Mesh>, mut errors: Vec<f64>, tolerance: f64, target: f64) -> Outcome<I> {
+        let mut is_whole_step = self.indicator.wants_whole_steps() && self.level > 0;
         let is_single_step = self.settings.refinement == Refinement::Uniform && self.level > 0;
         // Where the indicators do not fall as they should, as when they are noise, a level must still not explode.
         let exponent = mesh.dimension() as f64 / f64::from(self.indicator.order());
@@ -105,7 +111,9 @@ impl<I: Indicator> Refiner<'_, I> {
         let enough = if self.level == 0 { f64::INFINITY } else { growth * mesh.cells().len() as f64 };
         let mut rounds = SPARE_ROUNDS + (errors.iter().sum::<f64>() / target).log2().clamp(0.0, MOST_HALVINGS) as usize;
         loop {
-            let Some(finer) = self.split(&mesh, errors, target) else { return Ok(None) };
+            let Some(finer) = self.split(&mesh, errors, target, std::mem::take(&mut is_whole_step)) else {
+                return Ok(None);
+            };
             mesh = Arc::new(finer);
             let Some(found) = self.indicator.indicate(&mesh, self.max_unknowns)? else { return Ok(None) };
             rounds -= 1;
@@ -118,14 +126,18 @@ impl<I: Indicator> Refiner<'_, I> {
     }
 
     /// One round of refinement, or `None` if it splits nothing or gives too many cells.
-    fn split(&self, mesh: &Mesh, mut errors: Vec<f64>, target: f64) -> Option<Mesh> {
+    fn split(&self, mesh: &Mesh, mut errors: Vec<f64>, target: f64, is_whole_step: bool) -> Option<Mesh> {
         let splits = if self.settings.refinement == Refinement::Uniform || target == 0.0 {
             mesh.cells().iter().map(|cell| u8::from(cell.address.depth < Address::DEEPEST)).collect()
         } else {
             let law = ErrorLaw { dimension: mesh.dimension(), order: self.indicator.order() };
-            let gain = (errors.iter().sum::<f64>() / target).clamp(SLACK, BOLDEST);
+            let (gain, reach) = if is_whole_step {
+                (WHOLE_STEP_GAIN * f64::from(1 << law.order), WHOLE_STEP_REACH)
+            } else {
+                ((errors.iter().sum::<f64>() / target).clamp(SLACK, BOLDEST), 1.0)
+            };
             law.raise_to_floor(&mut errors, &mesh.volumes(), self.settings.ratio.powf(-0.5 * self.level as f64));
-            law.splits(mesh, &errors, errors.iter().sum::<f64>() / gain)
+            law.splits(mesh, &errors, errors.iter().sum::<f64>() / gain, reach)
         };
         let most_cells = most_cells(mesh.roots(), self.max_unknowns);
         let at_least: usize = splits.iter().map(|&splits| mesh.corners().pow(splits.into())).sum();

@@ -4,8 +4,8 @@
 
 use artifact::{Key, Store};
 use problem::{
-    EstimatorSettings, External, FieldSpec, Kernel, MeshSettings, ModelKind, Pde, Problem, Quantity, RandomSpec,
-    Tolerance, Truncation,
+    EstimatorSettings, External, Family, FieldSpec, Kernel, MeshSettings, ModelKind, Pde, Problem, Quantity,
+    RandomSpec, Tolerance, Truncation,
 };
 use serde::{Deserialize, Serialize};
 
@@ -56,18 +56,32 @@ impl Inputs {
     }
 
     fn add_pde(&mut self, Pde { dimension, domain, source, wells, zones, boundaries, field }: &Pde) {
-        let FieldSpec { mean, random: RandomSpec { kernel, modes, constant_variance, measurements } } = field;
+        let FieldSpec { mean, random: RandomSpec { kernel, modes, constant_variance, measurements, nested, nugget } } =
+            field;
         self.add(Stage::Field, "domain", &(dimension, domain));
-        if let Some(Kernel { smoothness, lengths, angle, variance, truncation }) = kernel {
-            self.add(Stage::Field, "field.kernel", &if smoothness.is_some() { "matern" } else { "gaussian" });
+        if let Some(Kernel { smoothness, lengths, angle, variance, truncation, family, tilt }) = kernel {
+            match family {
+                Family::Matern if smoothness.is_none() => self.add(Stage::Field, "field.kernel", &"gaussian"),
+                _ => self.add(Stage::Field, "field.kernel", family),
+            }
             self.add(Stage::Field, "field.smoothness", smoothness);
             self.add(Stage::Field, "field.length", &lengths.get(..*dimension));
-            self.add(Stage::Field, "field.angle", angle);
+            match tilt {
+                [0.0, 0.0] => self.add(Stage::Field, "field.angle", angle),
+                [second, third] => self.add(Stage::Field, "field.angle", &[angle, second, third]),
+            }
             self.add(Stage::Field, "field.variance", variance);
             match truncation {
                 Truncation::Terms(terms) => self.add(Stage::Field, "field.terms", terms),
                 Truncation::Energy { .. } => self.add(Stage::Field, "field.energy", truncation),
             }
+        }
+        // Keys that a problem does not use are left out, so that its record stays that of earlier releases.
+        if !nested.is_empty() {
+            self.add(Stage::Field, "field.nested", nested);
+        }
+        if *nugget > 0.0 {
+            self.add(Stage::Field, "field.nugget", nugget);
         }
         self.add(Stage::Field, "field.modes", modes);
         self.add(Stage::Field, "field.constant_variance", constant_variance);
@@ -75,7 +89,8 @@ impl Inputs {
         // Conditioning takes the mean at the measurements.
         let mean_stage = if measurements.is_empty() { Stage::Mesh } else { Stage::Field };
         self.add(mean_stage, "field.mean", mean);
-        self.add(mean_stage, "zone", zones);
+        let has_own_field = zones.iter().any(|zone| zone.covariance.is_some());
+        self.add(if has_own_field { Stage::Field } else { mean_stage }, "zone", zones);
         self.add(Stage::Mesh, "equation.source", source);
         self.add(Stage::Mesh, "well", wells);
         self.add(Stage::Mesh, "boundary", boundaries);

@@ -2,7 +2,8 @@
 
 use artifact::Hash;
 use estimator::Estimate;
-use field_kl::Field;
+use fem_q1::Field;
+use problem::Pde;
 use serde::Serialize;
 
 use crate::changes::Change;
@@ -28,7 +29,7 @@ pub struct Outcome {
     pub report: Option<String>,
 }
 
-/// The truncated expansion of the random field.
+/// The modes of the random field. Of a whole field, they are the leading part.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct FieldSummary {
@@ -38,11 +39,14 @@ pub struct FieldSummary {
     pub energy: f64,
     /// The eigenvalue of each term.
     pub eigenvalues: Vec<f64>,
+    /// Whether the estimate is for the whole field: neither `terms` nor `energy` cuts it off.
+    pub whole: bool,
 }
 
 impl FieldSummary {
-    pub(crate) fn of(field: &Field) -> Self {
-        Self { terms: field.terms(), energy: field.energy(), eigenvalues: field.eigenvalues().to_vec() }
+    pub(crate) fn of(field: &Field, pde: &Pde) -> Self {
+        let eigenvalues = field.eigenvalues();
+        Self { terms: eigenvalues.len(), energy: field.energy(), eigenvalues, whole: !pde.field.random.is_truncated() }
     }
 }
 

@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use artifact::{Hash, Key, Store, Stored};
 use estimator::{Estimate, Method, Observer};
+use fem_q1::Field;
 use problem::{Pde, Problem, ProblemFile};
 use sampler::{Executor, Importance, Sampler};
 
@@ -63,12 +64,12 @@ impl<'a> Pass<'a> {
     /// The stages `field`, `mesh` and `fem`.
     fn discretise(&mut self, pde: &Pde) -> Result<Option<Solver>, Error> {
         let stored = self.log.run(Stage::Field, |store| {
-            let field = field_kl::stage(store, pde)?;
-            Ok((field.clone(), key_used(store, Stage::Field).unwrap_or(field.hash)))
+            let field = Field::of(store, pde)?;
+            Ok((field.clone(), key_used(store, Stage::Field).unwrap_or(field.hash())))
         })?;
         // A read-only store may lack the field and yet hold meshes that do not depend on it.
-        let field = stored.map_or_else(|| field_kl::stage(&Store::disabled(), pde), Ok)?;
-        self.outcome.field = Some(FieldSummary::of(&field));
+        let field = stored.map_or_else(|| Field::of(&Store::disabled(), pde), Ok)?;
+        self.outcome.field = Some(FieldSummary::of(&field, pde));
         self.outcome.warnings = field.warnings();
 
         // It may also lack the finest meshes and yet hold all that later stages made of the coarser ones.
@@ -157,7 +158,7 @@ impl<'a> Pass<'a> {
                 .input("estimate", estimate.hash)
                 .param("names", &["boundary", "zone", "well"].map(|table| file.names(table)))
                 .param("warnings", warnings);
-            let field = solver.field().map(|field| &field.value);
+            let field = solver.any_field();
             let diffusion = solver.diffusion().map(|diffusion| &**diffusion);
             let finished = view::Finished { file, field, diffusion, method, estimate, warnings };
             let page = store.get_or_build(&key, || view::page(&finished))?;

@@ -1,12 +1,11 @@
 //! One realisation: a draw of the field, and the whole solution for it.
 
 use artifact::Store;
-use fem_q1::{Diffusion, Picture, Realisation};
-use field_kl::Field;
+use fem_q1::{Diffusion, Field, Picture, Realisation};
 use problem::{Fault, Problem};
 use report::Vtu;
 use sampler::streams::{REALISATION_CONSTANT, REALISATION_MODES};
-use sampler::{Model, PointKind, Points};
+use sampler::{Model, ModelError, PointKind, Points, Tail};
 
 use crate::error::Error;
 use crate::resources::Resources;
@@ -34,7 +33,7 @@ pub struct Solution {
 
 /// Solves a problem once: for the field that `seed` draws, or for the median field without one.
 ///
-/// A seed draws the same field on every level. Without a `level`, the first with a few thousand unknowns is taken.
+/// A seed draws the same field on every level, as far as its cells resolve it. Without a `level`, the first with a few thousand unknowns is taken.
 ///
 /// # Errors
 /// If the problem has no PDE, no answer or no such level, or if the store fails.
@@ -53,18 +52,46 @@ pub fn solve_with_resources(
     level: Option<usize>,
     resources: &Resources,
 ) -> Result<Solution, Error> {
-    let pde = problem.pde().ok_or_else(|| {
-        Fault::new("model", "an external model has no mesh or solution to write", "use `mlqmc run` for this file")
-    })?;
-    let field = resources.install(|| field_kl::stage(store, pde))?;
-    let model = Diffusion::with_resources(problem, field.clone(), store, &resources.0)?.with_sampled_constant_term();
-    let level = choose_level(&model, level)?;
-    let y = Inputs::new(&field, seed).for_model(&model);
-    let (mesh, realisation) = model.picture(level)?.zip(model.solve(level, &y)?).ok_or_else(|| no_level(level))?;
-    let names = problem.quantities.iter().map(|quantity| quantity.name.clone());
-    let quantities: Vec<(String, f64)> = names.zip(realisation.values.iter().copied()).collect();
-    let vtu = vtu(&mesh, &realisation, &quantities);
-    Ok(Solution { level, unknowns: mesh.unknowns, quantities, warnings: field.warnings(), vtu })
+    Draws::new(problem, store, level, resources)?.solve(seed)
+}
+
+/// One level of a problem, set up once to be solved for many seeds. Threads may share it.
+pub struct Draws {
+    field: Field,
+    model: Diffusion,
+    level: usize,
+    mesh: Picture,
+    names: Vec<String>,
+}
+
+impl Draws {
+    /// Builds the field and the meshes up to a `level`, or else up to the first with a few thousand unknowns.
+    ///
+    /// # Errors
+    /// Those of [`solve`].
+    pub fn new(problem: &Problem, store: &Store, level: Option<usize>, resources: &Resources) -> Result<Self, Error> {
+        let pde = problem.pde().ok_or_else(|| {
+            Fault::new("model", "an external model has no mesh or solution to write", "use `mlqmc run` for this file")
+        })?;
+        let field = resources.install(|| Field::of(store, pde))?;
+        let model = Diffusion::with_resources(problem, &field, store, &resources.0)?.with_sampled_constant_term();
+        let level = choose_level(&model, level)?;
+        let mesh = model.picture(level)?.ok_or_else(|| no_level(level))?;
+        let names = problem.quantities.iter().map(|quantity| quantity.name.clone()).collect();
+        Ok(Self { field, model, level, mesh, names })
+    }
+
+    /// The solution for the field that `seed` draws, or for the median field without one.
+    ///
+    /// # Errors
+    /// If the sample fails.
+    pub fn solve(&self, seed: Option<u64>) -> Result<Solution, Error> {
+        let Self { field, model, level, mesh, names } = self;
+        let realisation = Inputs::new(field, seed).solve(model, *level)?.ok_or_else(|| no_level(*level))?;
+        let quantities: Vec<(String, f64)> = names.iter().cloned().zip(realisation.values.iter().copied()).collect();
+        let vtu = vtu(mesh, &realisation, &quantities);
+        Ok(Solution { level: *level, unknowns: mesh.unknowns, quantities, warnings: field.warnings(), vtu })
+    }
 }
 
 fn choose_level(model: &Diffusion, wanted: Option<usize>) -> Result<usize, Error> {
@@ -100,26 +127,41 @@ fn vtu(mesh: &Picture, realisation: &Realisation, quantities: &[(String, f64)]) 
 pub(crate) struct Inputs {
     /// The input of the separate constant term.
     pub constant: f64,
-    /// One per term of the field.
+    pub has_constant: bool,
+    /// One per term of the field, or per leading input of a whole one.
     pub modes: Vec<f64>,
+    /// The further inputs of a whole field.
+    pub tail: Option<Tail>,
 }
 
 impl Inputs {
     /// Without a seed they are zero, which gives the median field.
     pub fn new(field: &Field, seed: Option<u64>) -> Self {
-        let mut constant = [0.0];
-        let mut modes = vec![0.0; field.terms()];
+        let mut inputs = Self {
+            constant: 0.0,
+            has_constant: field.constant_deviation() > 0.0,
+            modes: vec![0.0; field.inputs()],
+            tail: None,
+        };
         if let Some(seed) = seed {
-            for (stream, y) in [(REALISATION_CONSTANT, &mut constant[..]), (REALISATION_MODES, &mut modes)] {
-                Points::new(PointKind::Random, seed, stream, 1).fill(0, y.len(), y);
-            }
+            let points = |stream| Points::new(PointKind::Random, seed, stream, 1);
+            points(REALISATION_CONSTANT).fill(0, 1, std::slice::from_mut(&mut inputs.constant));
+            points(REALISATION_MODES).fill(0, inputs.modes.len(), &mut inputs.modes);
+            inputs.tail = Some(points(REALISATION_MODES).tail(0));
         }
-        Self { constant: constant[0], modes }
+        inputs
     }
 
-    /// The `y` of a model, which starts with the constant term if the model samples one.
-    pub fn for_model(&self, model: &Diffusion) -> Vec<f64> {
-        let constant = (model.dimension() > self.modes.len()).then_some(self.constant);
-        constant.into_iter().chain(self.modes.iter().copied()).collect()
+    /// The solution on a level, or `None` past the budget. The model's `y` starts with the constant term if it samples one.
+    pub fn solve(&self, model: &Diffusion, level: usize) -> Result<Option<Realisation>, ModelError> {
+        let mut y = vec![0.0; model.dimension() - self.modes.len()];
+        if self.has_constant && model.constant_term().is_none() {
+            y[0] = self.constant;
+        }
+        y.extend(&self.modes);
+        match self.tail {
+            Some(tail) => model.solve_with_tail(level, &y, tail),
+            None => model.solve(level, &y),
+        }
     }
 }

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use artifact::{Store, Stored};
-use fem_q1::Diffusion;
-use field_kl::Field;
+use fem_q1::{Diffusion, Field};
 use problem::{ModelKind, Problem, Quantity, Selection};
 use sampler::selection::Selected;
 use sampler::{Importance, Model};
@@ -16,13 +15,16 @@ use crate::resources::Resources;
 #[derive(Clone)]
 pub struct Solver {
     model: Arc<dyn Model>,
-    pde: Option<(Stored<Field>, Arc<Diffusion>)>,
+    pde: Option<(Field, Arc<Diffusion>)>,
     quantities: Vec<Quantity>,
     selection: Selection,
 }
 
 impl Solver {
     /// Expands the field and checks the problem. Levels are built when they are asked for, and kept in `store`.
+    ///
+    /// The levels are functions of a fixed number of inputs. So a field without `terms` or `energy` is cut off at 99% of
+    /// its variance, or after 500 terms. [`whole`](Self::whole) does not cut it off.
     ///
     /// # Errors
     /// If the problem has no answer, if its external model cannot be reached, or if the store fails.
@@ -37,7 +39,7 @@ impl Solver {
     pub fn with_resources(problem: &Problem, store: &Store, resources: &Resources) -> Result<Self, Error> {
         match &problem.model {
             ModelKind::Pde(pde) => {
-                resources.install(|| Self::with_field(problem, field_kl::stage(store, pde)?, store, resources))
+                resources.install(|| Self::with_field(problem, field_kl::stage(store, pde)?.into(), store, resources))
             }
             ModelKind::External(external) => {
                 let client = um_bridge::Client::connect(external, store)?;
@@ -47,13 +49,25 @@ impl Solver {
         }
     }
 
+    /// The levels that `mlqmc run` samples. Without `terms` or `energy` they have the whole field: [`Model::dimension`]
+    /// counts its leading inputs, and [`Level::evaluate_with_tails`](crate::Level::evaluate_with_tails) takes the rest.
+    ///
+    /// # Errors
+    /// Those of [`new`](Self::new).
+    pub fn whole(problem: &Problem, store: &Store, resources: &Resources) -> Result<Self, Error> {
+        match problem.pde() {
+            Some(pde) => resources.install(|| Self::with_field(problem, Field::of(store, pde)?, store, resources)),
+            None => Self::with_resources(problem, store, resources),
+        }
+    }
+
     pub(crate) fn with_field(
         problem: &Problem,
-        field: Stored<Field>,
+        field: Field,
         store: &Store,
         resources: &Resources,
     ) -> Result<Self, Error> {
-        let diffusion = Arc::new(Diffusion::with_resources(problem, field.clone(), store, &resources.0)?);
+        let diffusion = Arc::new(Diffusion::with_resources(problem, &field, store, &resources.0)?);
         let quantities = problem.quantities.clone();
         let selection = problem.mesh.selection;
         Ok(Self { model: diffusion.clone(), pde: Some((field, diffusion)), quantities, selection })
@@ -85,8 +99,15 @@ impl Solver {
         self.pde.as_ref().map(|(_, diffusion)| diffusion)
     }
 
-    /// The random field, unless the model is external.
-    pub fn field(&self) -> Option<&Stored<Field>> {
+    /// The random field's modes, unless the model is external or has a whole field.
+    pub fn field(&self) -> Option<&Stored<field_kl::Field>> {
+        match self.any_field()? {
+            Field::Modes(modes) => Some(modes),
+            Field::Whole(_) => None,
+        }
+    }
+
+    pub(crate) fn any_field(&self) -> Option<&Field> {
         self.pde.as_ref().map(|(field, _)| field)
     }
 }

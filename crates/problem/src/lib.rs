@@ -26,7 +26,7 @@ pub use fault::Fault;
 pub use file::ProblemFile;
 pub use model::domain::{Domain, NamedPart, Part, Shape};
 pub use model::external::{External, ExternalLevel};
-pub use model::field::{FieldSpec, Kernel, Measurement, RandomSpec, Truncation};
+pub use model::field::{Covariance, Family, FieldSpec, Kernel, Measurement, RandomSpec, Truncation};
 pub use model::geometry::{AXES, Aabb, Point};
 pub use model::gmsh::{Element, ElementKind, GmshMesh, Group};
 pub use model::pde::{Boundary, Condition, Pde, Well, Zone};
@@ -36,5 +36,6 @@ pub use model::settings::{
     Control, Density, EstimatorSettings, Importance, MeshSettings, Points, Refinement, Selection,
 };
 pub use model::spatial::{SpatialData, ZonedData, not_finite};
+pub use model::zoning::Zoning;
 pub use show::{show_coordinate, show_point};
 pub use source::Source;

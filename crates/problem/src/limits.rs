@@ -14,6 +14,10 @@ pub const EXPRESSION_LENGTH: usize = 100_000;
 pub const EXPRESSION_DEPTH: usize = 100;
 /// Karhunen–Loève terms, or explicit modes.
 pub const TERMS: usize = 2_000;
+/// Entries of one `nested`.
+pub const NESTED: usize = 16;
+/// Zones with a field of their own.
+pub const ZONE_FIELDS: usize = 256;
 /// Measurements, after repeated ones are merged.
 pub const MEASUREMENTS: usize = 5_000;
 /// Vertices of a polygon together with its holes, or of a polyline.

@@ -11,8 +11,26 @@ pub(crate) const DOMAIN: Section =
     Section { key: "domain", header: "[domain]", keys: &["box", "boxes", "polygon", "holes", "mesh"] };
 pub(crate) const EQUATION: Section = Section { key: "equation", header: "[equation]", keys: &["source"] };
 pub(crate) const WELL: Section = Section { key: "well", header: "[[well]]", keys: &["name", "at", "rate"] };
-pub(crate) const ZONE: Section =
-    Section { key: "zone", header: "[[zone]]", keys: &["name", "box", "polygon", "region", "mean", "source"] };
+pub(crate) const ZONE: Section = Section {
+    key: "zone",
+    header: "[[zone]]",
+    keys: &[
+        "name",
+        "box",
+        "polygon",
+        "region",
+        "mean",
+        "source",
+        "kernel",
+        "smoothness",
+        "length",
+        "angle",
+        "variance",
+        "nugget",
+        "nested",
+        "convention",
+    ],
+};
 pub(crate) const BOUNDARY: Section =
     Section { key: "boundary", header: "[[boundary]]", keys: &["name", "on", "dirichlet", "neumann", "robin"] };
 pub(crate) const FIELD: Section = Section {
@@ -25,6 +43,9 @@ pub(crate) const FIELD: Section = Section {
         "length",
         "angle",
         "variance",
+        "nugget",
+        "nested",
+        "convention",
         "terms",
         "energy",
         "modes",
@@ -75,6 +96,9 @@ pub(crate) const MODEL: Section =
 pub(crate) const SECTIONS: [&Section; 10] =
     [&DOMAIN, &EQUATION, &WELL, &ZONE, &BOUNDARY, &FIELD, &QUANTITY, &MESH, &ESTIMATOR, &MODEL];
 
+/// The keys of an entry of `nested`.
+pub(crate) const STRUCTURE: &[&str] = &["kernel", "smoothness", "length", "angle", "variance", "convention"];
+
 /// Keys of which a table takes exactly one.
 pub(crate) const DOMAIN_SHAPES: &[&str] = &["box", "boxes", "polygon", "mesh"];
 pub(crate) const ZONE_SHAPES: &[&str] = &["box", "polygon", "region"];
@@ -100,7 +124,7 @@ pub(crate) fn excluded_by(table: &str, key: &str, word: &str) -> &'static [&'sta
         "zone" if ZONE_SHAPES.contains(&key) => ZONE_SHAPES,
         "boundary" if CONDITIONS.contains(&key) => CONDITIONS,
         "field" if TRUNCATIONS.contains(&key) => TRUNCATIONS,
-        "field" if key == "kernel" && matches!(word, "exponential" | "gaussian") => &["smoothness"],
+        "field" | "zone" | "nested" if key == "kernel" && word != "matern" => &["smoothness"],
         _ => &[],
     }
 }

@@ -83,7 +83,7 @@ fn run(name: &str, dimension: usize, [a, b]: [f64; 2]) -> Run {
             note: name.into(),
             ..Pictures::default()
         }),
-        spectrum: Some(Spectrum { eigenvalues: vec![a, b], energy: a }),
+        spectrum: Some(Spectrum { eigenvalues: vec![a, b], energy: a, is_whole: false }),
         levels: (0..3).map(|index| LevelSummary { index, unknowns: 10 << index, samples: 8, cost: a }).collect(),
         method: vec![(name.into(), name.into())],
     }

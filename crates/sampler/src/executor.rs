@@ -12,6 +12,7 @@ use crate::error::Error;
 use crate::evaluation::{LANES, TASK_WORK, batch_size, check_finite, level_of};
 use crate::model::{Level, Model};
 use crate::series::Job;
+use crate::tail::Tail;
 
 /// Receives a job's position in the list and its block. It may be called from any thread, in any order.
 pub type Sink<'a> = &'a (dyn Fn(usize, Block) -> Result<(), Error> + Sync);
@@ -93,6 +94,7 @@ struct Progress {
 #[derive(Default)]
 struct Scratch {
     inputs: Vec<f64>,
+    tails: Vec<Tail>,
     projected: Vec<f64>,
     weights: Vec<f64>,
     fine: Vec<f64>,
@@ -139,11 +141,16 @@ impl<'a> Plan<'a> {
         let start = task % self.batches() * self.batch;
         let rows = start..self.job.size().min(start + self.batch);
 
-        let Scratch { inputs, projected, weights, fine, coarse } = scratch;
+        let Scratch { inputs, tails, projected, weights, fine, coarse } = scratch;
         inputs.resize(rows.len() * self.dimension, 0.0);
         weights.resize(rows.len(), 0.0);
-        series.points.fill(self.job.samples.start + start as u64, self.dimension, inputs);
+        let first = self.job.samples.start + start as u64;
+        series.points.fill(first, self.dimension, inputs);
         series.importance.apply(inputs, weights);
+        tails.clear();
+        if self.fine.has_tail() {
+            tails.extend((first..).take(rows.len()).map(|number| series.points.tail(number)));
+        }
 
         fine.clear();
         coarse.clear();
@@ -151,22 +158,24 @@ impl<'a> Plan<'a> {
         let is_first_half = task < self.batches();
         if is_first_half {
             fine.resize(rows.len() * self.quantities, 0.0);
-            self.fine.evaluate(inputs, fine)?;
+            self.fine.evaluate_with_tails(inputs, tails, fine)?;
             check_finite(series.term.level, self.quantities, fine)?;
         }
         if let Some((level, index)) = self.coarse.as_ref().zip(series.term.coarse_index())
             && !(self.split && is_first_half)
         {
             coarse.resize(rows.len() * self.quantities, 0.0);
-            level.evaluate(self.baseline_inputs(inputs, projected), coarse)?;
+            match series.term.projection() {
+                Some(projection) => level.evaluate(self.project(projection, inputs, projected), coarse)?,
+                None => level.evaluate_with_tails(inputs, tails, coarse)?,
+            }
             check_finite(index, self.quantities, coarse)?;
         }
         self.record(rows, scratch).map_or(Ok(()), |block| done(self.position, block))
     }
 
-    /// The rows `y` themselves, or for a control variate `P y` in the buffer `projected`.
-    fn baseline_inputs<'b>(&self, inputs: &'b [f64], projected: &'b mut Vec<f64>) -> &'b [f64] {
-        let Some(projection) = self.job.series.term.projection() else { return inputs };
+    /// The rows `P y` of a control variate, in the buffer `projected`. Its tails are zero.
+    fn project<'b>(&self, projection: &Projection, inputs: &[f64], projected: &'b mut Vec<f64>) -> &'b [f64] {
         projected.resize(inputs.len(), 0.0);
         let width = self.dimension.max(1);
         inputs.chunks(width).zip(projected.chunks_mut(width)).for_each(|(y, row)| projection.apply(y, row));

@@ -21,6 +21,7 @@ mod stage;
 mod stored;
 pub mod streams;
 pub mod sums;
+mod tail;
 mod tolerance;
 
 pub use block::Block;
@@ -32,4 +33,5 @@ pub use model::{ConstantTerm, ErrorEstimate, Level, Model, ModelError, SampleErr
 pub use points::{PointKind, Points};
 pub use series::{Baseline, Job, Series, Term};
 pub use stage::Sampler;
+pub use tail::{Tail, mix};
 pub use tolerance::Tolerance;

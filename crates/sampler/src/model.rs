@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::tail::Tail;
+
 /// A sequence of ever finer approximations `Q_k(y)` to some quantities, with `y` standard Gaussian.
 pub trait Model: Send + Sync {
     /// The length of `y`. Zero means that nothing is random.
@@ -49,6 +51,18 @@ pub trait Level: Send + Sync {
     /// Evaluates a batch. `inputs` holds one row of [`Model::dimension`] numbers per sample, and `outputs` gets one
     /// row of [`Model::quantities`] numbers. A sample's result must not depend on the others in its batch.
     fn evaluate(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<(), ModelError>;
+
+    /// Like [`evaluate`](Self::evaluate), for a level that has further inputs beyond `y`: each sample has one of the
+    /// `tails`. The mean is taken over those too, and `evaluate` holds them at zero, as does an empty list.
+    fn evaluate_with_tails(&self, inputs: &[f64], tails: &[Tail], outputs: &mut [f64]) -> Result<(), ModelError> {
+        let _ = tails;
+        self.evaluate(inputs, outputs)
+    }
+
+    /// Whether the level has further inputs beyond `y`.
+    fn has_tail(&self) -> bool {
+        false
+    }
 
     /// The size of the discretisation, for reports. Zero if there is no such number.
     fn unknowns(&self) -> usize {

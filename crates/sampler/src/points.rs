@@ -9,6 +9,7 @@ use sobol_burley::parts::{hash, owen_scramble_rev, sobol_rev};
 
 use crate::quantile;
 use crate::simd::vectorised;
+use crate::tail::{Tail, mix};
 
 /// The number of dimensions that `sobol_burley` has direction numbers for.
 const AXES: usize = sobol_burley::NUM_DIMENSIONS as usize;
@@ -73,6 +74,16 @@ impl Points {
                 quantile::to_gaussian(rows);
             },
         );
+    }
+
+    /// The tail of sample `number`. Successive Sobol' points of a replicate have opposite ones, which cancels the part of
+    /// a quantity that is linear in them. Random points stay independent, as their error bar assumes.
+    pub fn tail(&self, number: u64) -> Tail {
+        let replicates = self.replicates as u64;
+        let is_second = self.kind == PointKind::Sobol && number / replicates % 2 == 1;
+        let first = if is_second { number - replicates } else { number };
+        let tail = Tail::new(mix(mix(!self.seed) ^ self.stream) ^ first);
+        if is_second { tail.negated() } else { tail }
     }
 
     #[inline(always)]
@@ -143,13 +154,4 @@ fn scramble(digits: &[u32], seed: u64, axes: &mut [f64]) {
 #[inline(always)]
 fn centred(part: u32) -> f64 {
     (f64::from((part ^ (1 << 31)) as i32) + 0.5) / f64::from(1u32 << 31)
-}
-
-/// The SplitMix64 bijection.
-#[inline(always)]
-fn mix(state: u64) -> u64 {
-    let state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let state = (state ^ (state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let state = (state ^ (state >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    state ^ (state >> 31)
 }

@@ -33,7 +33,7 @@ pub const fn studies(level: usize) -> u64 {
     (5 << 32) + level as u64
 }
 
-/// The coefficients of the modes in a single realisation of the field, as `mlqmc solve` and the report draw it.
+/// The coefficients of the modes, and the tail, in a single realisation of the field, as `mlqmc solve` and the report draw it.
 pub const REALISATION_MODES: u64 = u64::MAX - 1;
 
 /// The constant term of a single realisation of the field.

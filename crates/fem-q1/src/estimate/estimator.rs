@@ -10,6 +10,7 @@ use resources::{Buffer, Scratch};
 use super::lumped::lumped_stiffness;
 use super::residual::Residual;
 use crate::discretisation::Discretisation;
+use crate::field::FieldErrors;
 use crate::goals::LocatedGoal;
 use crate::solver::{SampleSolver, Solution};
 
@@ -22,6 +23,8 @@ pub(crate) struct CellErrors<'a> {
     pub(crate) signed: Buffer<'a, f64>,
     /// A bound on what the mesh misses of the data.
     pub(crate) unresolved: Buffer<'a, f64>,
+    /// The size of what the tensors leave of a whole field's error. Empty for other fields.
+    pub(crate) closure: Buffer<'a, f64>,
 }
 
 /// The primal half of the estimate.
@@ -29,8 +32,7 @@ pub(crate) struct Estimator<'a, S: Simd> {
     simd: S,
     scratch: &'a Scratch,
     on: &'a Discretisation,
-    /// For each cell, the relative error in its conductivity. Empty if there is none.
-    field_errors: &'a [f64],
+    field_errors: &'a FieldErrors,
     solution: &'a Solution<'a>,
     /// Its residuals at the bubbles are replaced by their multiples `c_b`.
     primal: Residual<'a, S>,
@@ -40,7 +42,7 @@ pub(crate) struct Estimator<'a, S: Simd> {
 impl<'a, S: Simd> Estimator<'a, S> {
     pub(crate) fn new(s: S, scratch: &'a Scratch, solver: &'a SampleSolver, solution: &'a Solution<'a>) -> Self {
         let on = &*solver.discretisation;
-        let field_errors = solver.field.quadrature_errors();
+        let field_errors = solver.field.errors();
         let mut primal = Residual::new(s, scratch, on, solution, 0, !field_errors.is_empty());
         let lumped = lumped_stiffness(s, scratch, on, vectors_of(&solution.conductivity));
         s.vectorized(
@@ -69,12 +71,14 @@ impl<'a, S: Simd> Estimator<'a, S> {
         let Self { simd: s, scratch, on, .. } = *self;
         let mut dual = Residual::new(s, scratch, on, self.solution, 1 + goal, !self.field_errors.is_empty());
         let len = on.mesh.cells().len() * S::F64_LANES;
-        let mut errors = CellErrors { signed: scratch.take(len), unresolved: scratch.zeroed(len) };
+        let closure = scratch.zeroed(self.field_errors.closure.len() * S::F64_LANES);
+        let mut errors = CellErrors { signed: scratch.take(len), unresolved: scratch.zeroed(len), closure };
         s.vectorized(
             #[inline(always)]
             || {
                 self.write_signed(&mut dual, vectors_of_mut(&mut errors.signed));
                 self.add_unresolved(goal, &dual, vectors_of_mut(&mut errors.unresolved));
+                self.add_field_errors(&self.field_errors.closure, &dual, vectors_of_mut(&mut errors.closure));
             },
         );
         errors
@@ -123,10 +127,17 @@ impl<'a, S: Simd> Estimator<'a, S> {
             _ => s.zero(),
         };
         self.add_quadrature_errors(&on.functionals.goals[goal].errors, &self.primal.values, centre, unresolved);
-        for (cell, &error) in self.field_errors.iter().enumerate() {
+        self.add_field_errors(&self.field_errors.hidden, dual, unresolved);
+    }
+
+    /// Adds each cell's relative error in the conductivity, times a bound on its `∫ a ∇u · ∇z`.
+    #[inline(always)]
+    fn add_field_errors(&self, errors: &[f64], dual: &Residual<S>, sums: &mut [S::f64s]) {
+        let s = self.simd;
+        for (cell, &error) in errors.iter().enumerate() {
             let root = s.sqrt_f64s(s.abs_f64s(self.primal.energies[cell]));
             let energy = s.mul(root, s.sqrt_f64s(s.abs_f64s(dual.energies[cell])));
-            unresolved[cell] = s.fma(s.splat(error), energy, unresolved[cell]);
+            sums[cell] = s.fma(s.splat(error), energy, sums[cell]);
         }
     }
 

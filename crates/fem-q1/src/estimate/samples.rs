@@ -15,7 +15,7 @@ use crate::solver::{SampleSolver, failed_sample, write_quantities};
 pub(crate) struct GoalErrors<'a> {
     /// For each sample, the sums over the cells.
     pub(crate) totals: Vec<ErrorEstimate>,
-    /// `|signed| + unresolved` in each cell, with the lanes interleaved.
+    /// The size of the whole error in each cell, with the lanes interleaved.
     pub(crate) cells: &'a [f64],
 }
 
@@ -71,7 +71,7 @@ pub(crate) fn sample_errors(solver: &SampleSolver, batch: Batch) -> Result<Sampl
     Ok(all)
 }
 
-/// The sums in each lane, if all are finite. It leaves `|signed| + unresolved` in the place of `signed`.
+/// The sums in each lane, if all are finite. It leaves the size of each cell's whole error in the place of `signed`.
 fn sum_cells<S: Simd>(s: S, errors: &mut CellErrors) -> Option<Vec<ErrorEstimate>> {
     let sums = s.vectorized(
         #[inline(always)]
@@ -83,6 +83,10 @@ fn sum_cells<S: Simd>(s: S, errors: &mut CellErrors) -> Option<Vec<ErrorEstimate
                 let size = s.abs_f64s(*error);
                 sums = [s.add(sums[0], *error), s.add(sums[1], size), s.add(sums[2], unresolved)];
                 *error = s.add(size, unresolved);
+            }
+            for (error, &closure) in vectors_of_mut(&mut errors.signed).iter_mut().zip(vectors_of(&errors.closure)) {
+                sums[1] = s.add(sums[1], closure);
+                *error = s.add(*error, closure);
             }
             sums
         },

@@ -1,5 +1,7 @@
 //! The Gaussian inputs of some samples.
 
+use sampler::Tail;
+
 /// Whether the field's constant term is among a sample's inputs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum ConstantInput {
@@ -38,15 +40,22 @@ pub(crate) struct Batch<'a> {
     width: usize,
     pub(crate) rows: usize,
     pub(crate) constant: ConstantInput,
+    /// The further inputs of each sample. Empty if they are all zero.
+    pub(crate) tails: &'a [Tail],
 }
 
 impl<'a> Batch<'a> {
     /// One sample without inputs.
-    pub(crate) const SINGLE: Self = Self { inputs: &[], stride: 0, width: 0, rows: 1, constant: ConstantInput::Absent };
+    pub(crate) const SINGLE: Self =
+        Self { inputs: &[], stride: 0, width: 0, rows: 1, constant: ConstantInput::Absent, tails: &[] };
 
     pub(crate) fn new(inputs: &'a [f64], rows: usize, constant: ConstantInput) -> Self {
         let width = inputs.len() / rows.max(1);
-        Self { inputs, stride: width, width, rows, constant }
+        Self { inputs, stride: width, width, rows, constant, tails: &[] }
+    }
+
+    pub(crate) fn with_tails(self, tails: &'a [Tail]) -> Self {
+        Self { tails, ..self }
     }
 
     /// Whether all samples are the same, since nothing is random.
@@ -68,7 +77,8 @@ impl<'a> Batch<'a> {
     pub(crate) fn chunks(self, rows: usize) -> impl Iterator<Item = Batch<'a>> {
         (0..self.rows).step_by(rows).map(move |first| {
             let rows = rows.min(self.rows - first);
-            Batch { inputs: &self.inputs[first * self.stride..][..rows * self.stride], rows, ..self }
+            let tails = self.tails.get(first..first + rows).unwrap_or(&[]);
+            Batch { tails, inputs: &self.inputs[first * self.stride..][..rows * self.stride], rows, ..self }
         })
     }
 }

@@ -8,7 +8,7 @@ use mesh_adapt::Mesh;
 use problem::Fault;
 
 use super::modes::{modes_at, quadrature_points};
-use super::sampling::{ConductivityStream, FieldSampler, RandomField, SamplerRequest};
+use super::sampling::{ConductivityStream, FieldErrors, FieldSampler, RandomField, SamplerRequest};
 use super::stream::Stream;
 use super::table::{ModeTable, is_in_single_precision};
 use crate::equation::Equation;
@@ -76,8 +76,8 @@ impl FieldSampler for ModeTable {
         ModeTable::flops(self)
     }
 
-    fn quadrature_errors(&self) -> &[f64] {
-        &self.quadrature_errors
+    fn errors(&self) -> &FieldErrors {
+        &self.errors
     }
 
     fn stream<'a>(&'a self, Workspace { set, scratch }: Workspace<'a>) -> Box<dyn ConductivityStream + 'a> {

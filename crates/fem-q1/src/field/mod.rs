@@ -3,15 +3,17 @@
 mod batch;
 mod cubic;
 mod karhunen_loeve;
+mod mean;
 mod modes;
 mod patch;
 mod probe;
 mod sampling;
 mod stream;
 mod table;
+mod whole;
 
 pub(crate) use self::batch::{Batch, ConstantInput};
 pub(crate) use self::karhunen_loeve::Median;
 #[cfg(test)]
 pub(crate) use self::modes::{modes_at, quadrature_points};
-pub(crate) use self::sampling::{ConductivityStream, FieldSampler, RandomField, SamplerRequest};
+pub(crate) use self::sampling::{ConductivityStream, FieldErrors, FieldSampler, RandomField, SamplerRequest};

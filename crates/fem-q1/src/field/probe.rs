@@ -7,7 +7,9 @@ use fem::{Element, QuadratureRule, SIMPSON};
 use field_kl::Field;
 use mesh_adapt::{Cell, Mesh};
 use problem::{Fault, Point};
+use resources::Parallelism;
 
+use super::mean::CELLS_PER_JOB;
 use super::modes::modes_at;
 use crate::equation::Equation;
 
@@ -21,13 +23,19 @@ const ROUNDING: f64 = 1e-11;
 const MODES_AT_FULL_DENSITY: f64 = 16.0;
 const MOST_THINNING: f64 = 16.0;
 
-/// For each cell, a bound on the relative error of its conductivity.
+/// For each cell, a bound on the relative error of its conductivity. Empty if all are zero.
 pub(super) fn quadrature_errors(
     equation: &Equation,
     mesh: &Mesh,
     modes: Option<&Field>,
-    cells: &[Cell],
+    parallelism: Parallelism,
 ) -> Result<Vec<f64>, Fault> {
+    let jobs = mesh.cells().chunks(CELLS_PER_JOB).collect();
+    let errors = parallelism.try_map(jobs, |cells| errors_of_cells(equation, mesh, modes, cells))?.concat();
+    Ok(if errors.iter().all(|&error| error == 0.0) { Vec::new() } else { errors })
+}
+
+fn errors_of_cells(equation: &Equation, mesh: &Mesh, modes: Option<&Field>, cells: &[Cell]) -> Result<Vec<f64>, Fault> {
     let thinning = modes.map_or(1.0, |field| (field.terms() as f64 / MODES_AT_FULL_DENSITY).clamp(1.0, MOST_THINNING));
     let mean = &equation.terms.conduction.mean;
     let mut rules = Vec::new();

@@ -7,14 +7,14 @@
 use fem::Element;
 use field_kl::Field;
 use lane_solve::Arithmetic;
-use mesh_adapt::{Cell, Mesh};
-use problem::{Fault, not_finite};
+use problem::{Fault, Point};
 use resources::Memory;
 
+use super::mean::means;
 use super::modes::{BLOCK, into_blocks, into_pairs, modes_at, quadrature_points};
 use super::patch::{self, Run, Search};
 use super::probe;
-use super::sampling::SamplerRequest;
+use super::sampling::{FieldErrors, SamplerRequest};
 use crate::equation::Equation;
 use crate::footprint::ALL_LEVELS;
 
@@ -26,9 +26,6 @@ const LARGEST_ERROR_FOR_TRUNCATION: f64 = 0.03;
 /// A patch's error at its corners may be this share of the mesh's relative error.
 const PATCH_SHARE: f64 = 0.5;
 const LARGEST_ERROR_FOR_PATCHES: f64 = 0.01;
-
-/// Threads take this many cells at a time.
-const CELLS_PER_JOB: usize = 512;
 
 /// Nanoseconds per sample for a product in a sum over the modes, and for reading an input.
 const WORK_PER_PRODUCT: f64 = 0.04;
@@ -70,7 +67,7 @@ pub(super) struct ModeTable {
     pub(super) kept: usize,
     pub(super) mean: Mean,
     pub(super) runs: Vec<Run>,
-    pub(super) quadrature_errors: Vec<f64>,
+    pub(super) errors: FieldErrors,
 }
 
 /// Explicit modes always keep their digits.
@@ -90,7 +87,7 @@ fn terms_that_matter(equation: &Equation, field: &Field, tolerance: f64) -> usiz
 impl ModeTable {
     /// Without a field the conductivity is `exp(mean)`.
     pub(super) fn new(field: Option<&Field>, request: SamplerRequest) -> Result<Self, Fault> {
-        let SamplerRequest { equation, mesh, arithmetic, memory, parallelism } = request;
+        let SamplerRequest { equation, mesh, arithmetic, memory, parallelism, .. } = request;
         let dimension = mesh.dimension();
         let terms = field.map_or(0, Field::terms);
         let random = field.filter(|_| terms > 0);
@@ -118,16 +115,20 @@ impl ModeTable {
             })?;
         }
 
-        let jobs = || mesh.cells().chunks(CELLS_PER_JOB).collect();
-        let means = parallelism.try_map(jobs(), |cells| means(equation, mesh, field, cells))?.concat();
+        let conditioned = field.filter(|field| field.is_conditioned());
+        let means = means(
+            equation,
+            mesh,
+            parallelism,
+            conditioned.map(|field| move |_, points: &[Point], out: &mut [f64]| field.mean_shift_at(points, out)),
+        )?;
         let mean = if is_packed { Mean::factors(means) } else { Mean::Logarithms(means) };
         let explicit = random.filter(|field| field.has_explicit_modes());
-        let mut quadrature_errors =
-            parallelism.try_map(jobs(), |cells| probe::quadrature_errors(equation, mesh, explicit, cells))?.concat();
-        if quadrature_errors.iter().all(|&error| error == 0.0) {
-            quadrature_errors = Vec::new();
-        }
-        Ok(Self { dimension, terms, kept, mean, runs, quadrature_errors })
+        let errors = FieldErrors {
+            hidden: probe::quadrature_errors(equation, mesh, explicit, parallelism)?,
+            closure: Vec::new(),
+        };
+        Ok(Self { dimension, terms, kept, mean, runs, errors })
     }
 
     /// The additions and multiplications that one sample takes: sums over the modes, cubics and exponentials.
@@ -157,27 +158,6 @@ impl ModeTable {
         let (Mean::Logarithms(values) | Mean::Factors(values, _)) = &self.mean;
         values.len()
     }
-}
-
-/// The mean of `log a` at the quadrature points of some cells, after conditioning.
-fn means(equation: &Equation, mesh: &Mesh, field: Option<&Field>, cells: &[Cell]) -> Result<Vec<f64>, Fault> {
-    let rule = equation.element.reference().quadrature();
-    let mut means = vec![0.0; cells.len() * rule.points.len()];
-    if let Some(field) = field.filter(|field| field.is_conditioned()) {
-        let points = quadrature_points(equation, mesh, cells);
-        field.mean_shift_at(&points, &mut means);
-        if let Some(point) = means.iter().position(|mean| !mean.is_finite()) {
-            return Err(not_finite("field.modes", points[point], mesh.dimension()));
-        }
-    }
-    let prior = &equation.terms.conduction.mean;
-    for (Cell { address, .. }, means) in cells.iter().zip(means.chunks_exact_mut(rule.points.len())) {
-        let constant = prior.constant_in(address.root);
-        for (mean, &point) in means.iter_mut().zip(&rule.points) {
-            *mean += constant.map_or_else(|| prior.at(address.root, mesh.map(*address).at(point)), Ok)?;
-        }
-    }
-    Ok(means)
 }
 
 fn check_memory(memory: &Memory, points: usize, terms: usize) -> Result<(), Fault> {

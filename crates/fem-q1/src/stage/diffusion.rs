@@ -4,22 +4,22 @@ use std::sync::Arc;
 
 use artifact::{Hash, Store, Stored};
 use fem::Element;
-use field_kl::Field;
 use mesh_adapt::coarse::CoarseMesh;
 use mesh_adapt::{AdaptedMesh, Hierarchy};
 use parking_lot::Mutex;
 use problem::{Fault, Problem, Tolerance};
 use resources::Resources;
 use rustc_hash::FxHashMap;
-use sampler::{ConstantTerm, Level, Model, ModelError};
+use sampler::{ConstantTerm, Level, Model, ModelError, Tail};
 
+use super::field::Field;
 use super::level::MeshLevel;
 use super::setup::Setup;
 use crate::builder::LevelBuilder;
 use crate::field::ConstantInput;
 use crate::footprint;
 use crate::indicator::MeshSolve;
-use crate::picture::{Picture, Realisation, realise};
+use crate::picture::{Picture, Realisation};
 use crate::stored::Error;
 
 /// The budget of a level in 2-D and in 3-D, unless the user sets one or memory is short.
@@ -44,17 +44,17 @@ impl Diffusion {
     ///
     /// # Errors
     /// A [`Fault`] as [`ModelError::Input`] if the problem has no answer, and the store's as [`ModelError::Failed`].
-    pub fn new(problem: &Problem, field: Stored<Field>, store: &Store) -> Result<Self, ModelError> {
-        Self::with_resources(problem, field, store, &Resources::default())
+    pub fn new(problem: &Problem, field: Stored<field_kl::Field>, store: &Store) -> Result<Self, ModelError> {
+        Self::with_resources(problem, &field.into(), store, &Resources::default())
     }
 
-    /// Like [`new`](Self::new), within these resources.
+    /// Like [`new`](Self::new), for a field of either form and within these resources.
     ///
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn with_resources(
         problem: &Problem,
-        field: Stored<Field>,
+        field: &Field,
         store: &Store,
         resources: &Resources,
     ) -> Result<Self, ModelError> {
@@ -64,8 +64,15 @@ impl Diffusion {
         let LevelBuilder { equation, field, powers, .. } = &*setup.builder;
         let roots = &equation.roots;
         let is_affine = (0..roots.coarse().cells.len()).all(|root| roots.map(root as u32).is_affine());
-        let max_unknowns = (problem.mesh.max_unknowns.unwrap_or(DEFAULT_MAX_UNKNOWNS[pde.dimension - 2]))
-            .min(footprint::most_unknowns(resources.memory(), pde.dimension, problem.quantities.len(), is_affine));
+        let max_unknowns = (problem.mesh.max_unknowns.unwrap_or(DEFAULT_MAX_UNKNOWNS[pde.dimension - 2])).min(
+            footprint::most_unknowns(
+                resources.memory(),
+                pde.dimension,
+                problem.quantities.len(),
+                is_affine,
+                field.bytes_per_point(),
+            ),
+        );
         let is_integrated = powers.is_some() && !problem.quantities.iter().any(|each| each.wants_distribution());
         let key = setup.artifacts.mesh_key(&setup.indicator.weights);
         Ok(Self {
@@ -125,14 +132,22 @@ impl Diffusion {
         Ok(self.mesh(level)?.map(|level| Picture::new(level.mesh(), level.summary().unknowns)))
     }
 
-    /// The whole solution on a level for the inputs `y`, or `None` past the budget.
+    /// The whole solution on a level for the inputs `y`, or `None` past the budget. Of a whole field this takes the
+    /// leading part alone, with nothing in place of the rest.
     ///
     /// # Errors
     /// As for [`build_meshes`](Self::build_meshes), and if `y` has the wrong length or the sample fails.
     pub fn solve(&self, level: usize, y: &[f64]) -> Result<Option<Realisation>, ModelError> {
-        let Some(level) = self.mesh_level(level)? else { return Ok(None) };
-        let solver = level.solver().map_err(ModelError::input)?;
-        realise(&solver, level.batch(y, 1)?).map(Some).map_err(ModelError::input)
+        self.mesh_level(level)?.map(|level| level.realise(y, None)).transpose()
+    }
+
+    /// Like [`solve`](Self::solve), for a whole draw. Neither reads the inputs of anchors, which follow the constant
+    /// term's, so that a draw does not depend on the wells and the quantities.
+    ///
+    /// # Errors
+    /// Those of [`solve`](Self::solve).
+    pub fn solve_with_tail(&self, level: usize, y: &[f64], tail: Tail) -> Result<Option<Realisation>, ModelError> {
+        self.mesh_level(level)?.map(|level| level.realise(y, Some(tail))).transpose()
     }
 
     /// The derivative of `log a` by the inputs: a row for each quadrature point of a level. `None` past the budget.
@@ -141,7 +156,8 @@ impl Diffusion {
     /// As for [`build_meshes`](Self::build_meshes).
     pub fn field_matrix(&self, level: usize) -> Result<Option<Vec<f64>>, ModelError> {
         let Some(level) = self.mesh(level)? else { return Ok(None) };
-        let LevelBuilder { equation, field, .. } = &*self.setup.builder;
+        let equation = &self.setup.builder.equation;
+        let field = self.setup.builder.sampled_field();
         let points = level.mesh().cells().len() * equation.element.reference().quadrature().points.len();
         let modes = field.derivative(equation, level.mesh()).map_err(ModelError::input)?;
         let of_modes = |point: usize| modes[point * field.inputs()..][..field.inputs()].iter().copied();
@@ -186,7 +202,7 @@ impl Diffusion {
 
 impl Model for Diffusion {
     fn dimension(&self) -> usize {
-        self.constant.inputs() + self.setup.builder.field.inputs()
+        self.constant.inputs() + self.setup.builder.sampled_field().inputs()
     }
 
     fn quantities(&self) -> usize {

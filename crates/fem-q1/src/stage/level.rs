@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use artifact::Hash;
+use fem::Stiffness;
 use lane_solve::{InstructionSet, Lanes, with_lanes};
 use mesh_adapt::AdaptedMesh;
 use parking_lot::Mutex;
 use problem::Fault;
-use sampler::{ErrorEstimate, Level, ModelError, SampleErrors};
+use sampler::{ErrorEstimate, Level, ModelError, SampleErrors, Tail};
 
 use super::setup::Setup;
 use crate::density::densities;
@@ -15,6 +16,7 @@ use crate::discretisation::SolverChoice;
 use crate::estimate::samples::sample_errors;
 use crate::field::{Batch, ConstantInput};
 use crate::indicator::{MESH_ARITHMETIC, MeshSolve};
+use crate::picture::{Realisation, realise};
 use crate::solver::SampleSolver;
 use crate::stored::Error;
 
@@ -28,6 +30,8 @@ pub(super) struct MeshLevel {
     key: Hash,
     cost: f64,
     solver: Mutex<Option<Arc<SampleSolver>>>,
+    /// Without tensors, and with them.
+    picture_solvers: [Mutex<Option<Arc<SampleSolver>>>; 2],
     errors: Mutex<Option<Vec<ErrorEstimate>>>,
 }
 
@@ -45,6 +49,7 @@ impl MeshLevel {
             key: key.hash(),
             cost: 0.0,
             solver: Mutex::new(None),
+            picture_solvers: Default::default(),
             errors: Mutex::new(None),
         };
         level.cost = setup.artifacts.cost(&key, || level.solver())?;
@@ -57,9 +62,45 @@ impl MeshLevel {
         Ok(Arc::clone(kept.insert(solver)))
     }
 
+    /// The whole solution for one sample. Without a tail, no tensors stand in for what the mesh lacks of the field.
+    pub(super) fn realise(&self, y: &[f64], tail: Option<Tail>) -> Result<Realisation, ModelError> {
+        self.batch(y, 1)?;
+        let (constant, rest) = y.split_at(self.constant.inputs());
+        let y = [constant, &rest[self.setup.builder.anchors()..]].concat();
+        let solver = self.picture_solver(tail.is_some()).map_err(ModelError::input)?;
+        realise(&solver, Batch::new(&y, 1, self.constant).with_tails(tail.as_slice())).map_err(ModelError::input)
+    }
+
+    /// The solver for the field without anchors.
+    fn picture_solver(&self, has_tensors: bool) -> Result<Arc<SampleSolver>, Fault> {
+        let mut kept = self.picture_solvers[usize::from(has_tensors)].lock();
+        if let Some(solver) = &*kept {
+            return Ok(Arc::clone(solver));
+        }
+        let solver = self.solver()?;
+        let builder = Arc::clone(&self.setup.builder);
+        let choice = SolverChoice::for_samples(self.setup.arithmetic);
+        let planned = self.setup.builder.resources.build(self.unknowns(), move |parallelism| {
+            let mut on = Arc::clone(&solver.discretisation);
+            if !has_tensors && !on.stiffness.is_scalar() {
+                let space = builder.equation.space(&on.mesh)?;
+                on = Arc::new(builder.discretisation(&on.mesh, space, Stiffness::default(), choice, parallelism)?);
+            }
+            match builder.anchors() {
+                0 => Ok(SampleSolver {
+                    discretisation: on,
+                    field: Arc::clone(&solver.field),
+                    resources: builder.resources.clone(),
+                }),
+                _ => builder.with_field(&*builder.field, &on, choice, parallelism),
+            }
+        })?;
+        Ok(Arc::clone(kept.insert(Arc::new(planned))))
+    }
+
     /// Checks that `inputs` are `rows` rows of finite numbers.
-    pub(super) fn batch<'a>(&self, inputs: &'a [f64], rows: usize) -> Result<Batch<'a>, ModelError> {
-        let needed = rows * (self.constant.inputs() + self.setup.builder.field.inputs());
+    fn batch<'a>(&self, inputs: &'a [f64], rows: usize) -> Result<Batch<'a>, ModelError> {
+        let needed = rows * (self.constant.inputs() + self.setup.builder.sampled_field().inputs());
         if inputs.len() != needed {
             return Err(ModelError::input(format!("{rows} samples need {needed} inputs, not {}", inputs.len())));
         }
@@ -79,22 +120,23 @@ impl MeshLevel {
     }
 
     fn plan_solver(&self) -> Result<Arc<SampleSolver>, Fault> {
-        if let Some(MeshSolve { solver, errors: Some(_) }) = self.mesh_solve() {
-            return Ok(Arc::clone(solver));
-        }
+        // The indicator's draws have only a rough field's long waves.
+        let known = match self.mesh_solve() {
+            Some(MeshSolve { solver, errors: Some(_) }) if !self.setup.builder.field.is_rough() => {
+                return Ok(Arc::clone(solver));
+            }
+            found => found.map(|found| (Arc::clone(&found.solver.discretisation), found.errors.is_some())),
+        };
         let builder = Arc::clone(&self.setup.builder);
-        let arithmetic = self.setup.arithmetic;
+        let choice = SolverChoice::for_samples(self.setup.arithmetic);
         let mesh = Arc::clone(self.mesh.mesh());
-        let of_median = self.mesh_solve().map(|found| Arc::clone(&found.solver.discretisation));
-        let solver = self.setup.builder.resources.build(mesh.cells().len(), move |parallelism| match of_median {
-            Some(discretisation) => Ok(SampleSolver {
-                discretisation,
-                field: builder.field_sampler(&*builder.field, &mesh, arithmetic, parallelism)?,
-                resources: builder.resources.clone(),
-            }),
-            None => {
-                let choice = SolverChoice { method: None, arithmetic };
-                builder.solver(&*builder.field, &mesh, builder.equation.space(&mesh)?, choice, parallelism)
+        let solver = self.setup.builder.resources.build(mesh.cells().len(), move |parallelism| {
+            let field = builder.sampled_field();
+            // The median's discretisation has no tensors.
+            match known.filter(|&(_, is_of_draws)| is_of_draws || field.stiffness(&builder.equation, &mesh).is_scalar())
+            {
+                Some((discretisation, _)) => builder.with_field(field, &discretisation, choice, parallelism),
+                None => builder.solver(field, &mesh, builder.equation.space(&mesh)?, choice, parallelism),
             }
         });
         solver.map(Arc::new)
@@ -106,7 +148,14 @@ impl MeshLevel {
         }
         let builder = Arc::clone(&self.setup.builder);
         let solver = self.solver()?;
-        let work = move |parallelism| densities(&solver, builder.draws(), parallelism);
+        let choice = SolverChoice::for_estimate(self.setup.arithmetic);
+        let work = move |parallelism| {
+            let of_long_waves = builder
+                .field
+                .is_rough()
+                .then(|| builder.with_field(&*builder.field, &solver.discretisation, choice, parallelism));
+            densities(of_long_waves.transpose()?.as_ref().unwrap_or(&solver), builder.draws(), parallelism)
+        };
         let found = self.setup.builder.resources.build(self.unknowns(), work)?;
         Ok(found.iter().map(|density| density.error).collect())
     }
@@ -142,9 +191,20 @@ impl Level for MeshLevel {
     }
 
     fn evaluate(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<(), ModelError> {
+        self.evaluate_with_tails(inputs, &[], outputs)
+    }
+
+    fn evaluate_with_tails(&self, inputs: &[f64], tails: &[Tail], outputs: &mut [f64]) -> Result<(), ModelError> {
         let solver = self.solver().map_err(ModelError::input)?;
-        let batch = self.batch(inputs, outputs.len() / solver.quantities())?;
+        let batch = self.batch(inputs, outputs.len() / solver.quantities())?.with_tails(tails);
+        if ![0, batch.rows].contains(&tails.len()) {
+            return Err(ModelError::input(format!("{} samples need as many tails, not {}", batch.rows, tails.len())));
+        }
         solver.evaluate(solver.set_for_values(batch), batch, outputs).map_err(ModelError::input)
+    }
+
+    fn has_tail(&self) -> bool {
+        self.setup.builder.field.has_tail()
     }
 
     fn error_estimates(&self) -> Result<Option<Vec<ErrorEstimate>>, ModelError> {

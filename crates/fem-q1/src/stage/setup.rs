@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use artifact::{Store, Stored};
-use field_kl::Field;
+use artifact::Store;
 use lane_solve::Arithmetic;
 use mesh_adapt::{Mesh, Roots};
 use problem::{Density, Pde, Problem};
 use resources::Resources;
 
+use super::field::Field;
 use crate::builder::LevelBuilder;
 use crate::equation::Equation;
 use crate::indicator::{GoalIndicator, weights};
@@ -29,7 +29,7 @@ impl Setup {
     pub(super) fn new(
         problem: &Problem,
         pde: &Pde,
-        field: Stored<Field>,
+        field: &Field,
         store: &Store,
         resources: &Resources,
     ) -> Result<Self, Error> {
@@ -39,8 +39,9 @@ impl Setup {
         let first = Arc::new(Mesh::first(&roots));
         let equation = Equation::new(pde, &goals, &roots, &first)?;
         let is_sampled = problem.mesh.density == Density::Sampled;
-        let artifacts = Artifacts::new(store, coarse.hash, field.hash, equation.parameters(), is_sampled);
-        let builder = Arc::new(LevelBuilder::new(equation, Box::new(field.value), resources));
+        let artifacts = Artifacts::new(store, coarse.hash, field.hash(), equation.parameters(), is_sampled);
+        let builder =
+            Arc::new(LevelBuilder::new(equation, field.random(), resources).with_anchored(field.anchored(pde, &goals)));
         let mut indicator = GoalIndicator { builder: Arc::clone(&builder), is_sampled, weights: Vec::new() };
 
         let tolerances = || problem.quantities.iter().map(|quantity| quantity.tolerance);

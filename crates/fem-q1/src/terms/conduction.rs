@@ -2,8 +2,8 @@
 
 use artifact::Parameter;
 use fem::{DofMap, Form, Integrator, Stiffness};
-use mesh_adapt::Mesh;
-use problem::{Fault, SpatialData, ZonedData};
+use mesh_adapt::{Address, Mesh};
+use problem::{Fault, SpatialData, ZonedData, Zoning};
 
 use super::scaling::Scaling;
 use super::term::{Functionals, Term};
@@ -13,15 +13,21 @@ use crate::places::Vertex;
 pub(crate) struct Conduction {
     /// The mean of `log a`, before conditioning.
     pub(crate) mean: ZonedData,
+    /// Which of the independent fields holds where.
+    pub(crate) units: Zoning,
+    /// For each of those, what its nugget adds to `log a`.
+    pub(crate) nugget_shifts: Vec<f64>,
     /// The user's own modes of `log a`. They are only checked here; the field evaluates them and holds their key.
     pub(super) modes: Vec<SpatialData>,
     pub(super) parameters: Vec<Parameter>,
 }
 
 impl Conduction {
-    /// The form that the matrix, the residual and every flux are taken from.
-    pub(crate) fn stiffness(&self) -> Stiffness {
-        Stiffness
+    /// The independent field, or unit, that a cell belongs to: that of its centre.
+    pub(crate) fn unit_of(&self, mesh: &Mesh, address: Address) -> usize {
+        self.units
+            .piece_in(address.root)
+            .unwrap_or_else(|| self.units.piece_at(address.root, mesh.map(address).at([0.5; 3])))
     }
 }
 
@@ -34,8 +40,8 @@ impl Term for Conduction {
         Scaling { matrix: Some(1), load: None }
     }
 
-    fn form(&self, _: &Integrator) -> Result<Option<Form>, Fault> {
-        Ok(Some(Form::Stiffness(self.stiffness())))
+    fn form(&self, _: &Integrator, stiffness: &Stiffness) -> Result<Option<Form>, Fault> {
+        Ok(Some(Form::Stiffness(stiffness.clone())))
     }
 
     fn add_loads(&self, _: &Integrator, _: &DofMap, _: Datum, _: &mut Functionals) -> Result<(), Fault> {

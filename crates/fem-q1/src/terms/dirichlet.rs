@@ -4,7 +4,7 @@
 //! faces, and ½ where those meet other Dirichlet faces.
 
 use artifact::Parameter;
-use fem::{DofMap, Form, Integrator, Prescribed};
+use fem::{DofMap, Form, Integrator, Prescribed, Stiffness};
 use mesh_adapt::Mesh;
 use mesh_adapt::coarse::{BoundaryFace, CoarseMesh};
 use problem::{Fault, Point, SpatialData, show_point};
@@ -123,7 +123,7 @@ impl Term for Dirichlet {
         Scaling { matrix: None, load: (!self.is_zero).then_some(1) }
     }
 
-    fn form(&self, _: &Integrator) -> Result<Option<Form>, Fault> {
+    fn form(&self, _: &Integrator, _: &Stiffness) -> Result<Option<Form>, Fault> {
         Ok(None)
     }
 

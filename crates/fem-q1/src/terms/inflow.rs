@@ -1,7 +1,7 @@
 //! Neumann and Robin faces: `∫ g v`, and `∫ conductance · (value − u) v`.
 
 use artifact::Parameter;
-use fem::{DofMap, Form, Integrand, Integrator, LocalMatrix, QuadratureError};
+use fem::{DofMap, Form, Integrand, Integrator, LocalMatrix, QuadratureError, Stiffness};
 use mesh_adapt::Mesh;
 use mesh_adapt::coarse::{BoundaryFace, CoarseMesh};
 use problem::{Fault, Point, SpatialData, show_point};
@@ -63,7 +63,7 @@ impl Term for BoundaryInflow {
         self.scaling
     }
 
-    fn form(&self, on: &Integrator) -> Result<Option<Form>, Fault> {
+    fn form(&self, on: &Integrator, _: &Stiffness) -> Result<Option<Form>, Fault> {
         let basis = on.reference.basis();
         let mut matrices = Vec::new();
         let mut is_determined = self.has_dirichlet_face;

@@ -28,8 +28,8 @@ impl Terms {
         // The domain, and where zones and conditions lie, arrive with the coarse mesh. The field has a key of its own.
         let &Pde { dimension, domain: _, ref source, ref wells, ref zones, ref boundaries, ref field } = pde;
         let FieldSpec { mean, random } = field;
-        // `ZonedData` reads each zone's mean and source.
-        zones.iter().for_each(|Zone { shape: _, mean: _, source: _ }| ());
+        // `ZonedData` reads each zone's mean and source, and its covariance is part of the field.
+        zones.iter().for_each(|Zone { shape: _, mean: _, source: _, covariance: _ }| ());
 
         let mut values = Vec::new();
         let mut inflows = Vec::new();
@@ -50,10 +50,16 @@ impl Terms {
         let conditions = Parameter::new("boundary conditions", boundaries);
         let mode = |(index, mode)| SpatialData::new(mode, format!("field.modes[{index}]"), dimension);
 
+        let of_zones = pde.zones.iter().filter_map(|zone| Some(zone.covariance.as_ref()?.nugget));
+        let nuggets: Vec<f64> = std::iter::once(random.nugget).chain(of_zones).collect();
+        let nugget = (random.nugget > 0.0).then(|| Parameter::new("field.nugget", &random.nugget));
         let conduction = Arc::new(Conduction {
+            units: field_lattice::zoning(pde).on_cells(coarse.cells.len(), |zone| coarse.cells_of_zone(zone)),
+            // Landau and Matheron's effective conductivity of an isotropic medium.
+            nugget_shifts: nuggets.iter().map(|nugget| nugget * (0.5 - 1.0 / dimension as f64)).collect(),
             mean: coarse.on_cells(ZonedData::mean(pde)),
             modes: random.modes.iter().enumerate().map(mode).collect(),
-            parameters: vec![Parameter::new("field.mean", mean), zones.clone()],
+            parameters: [Parameter::new("field.mean", mean), zones.clone()].into_iter().chain(nugget).collect(),
         });
         let source = Source {
             density: coarse.on_cells(ZonedData::source(pde)),

@@ -1,7 +1,7 @@
 //! `∫ f v`.
 
 use artifact::Parameter;
-use fem::{DofMap, Form, Integrand, Integrator};
+use fem::{DofMap, Form, Integrand, Integrator, Stiffness};
 use mesh_adapt::Mesh;
 use problem::{Fault, ZonedData};
 
@@ -24,7 +24,7 @@ impl Term for Source {
         Scaling { matrix: None, load: (!self.density.vanishes()).then_some(0) }
     }
 
-    fn form(&self, _: &Integrator) -> Result<Option<Form>, Fault> {
+    fn form(&self, _: &Integrator, _: &Stiffness) -> Result<Option<Form>, Fault> {
         Ok(None)
     }
 

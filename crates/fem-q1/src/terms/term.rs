@@ -1,7 +1,7 @@
 //! What a term of the equation must say of itself.
 
 use artifact::Parameter;
-use fem::{DofMap, Form, Functional, Integrator};
+use fem::{DofMap, Form, Functional, Integrator, Stiffness};
 use mesh_adapt::Mesh;
 use mesh_adapt::coarse::BoundaryFace;
 use problem::{Fault, SpatialData};
@@ -36,8 +36,8 @@ pub(crate) trait Term: Send + Sync {
     /// How it scales with `a`.
     fn scaling(&self) -> Scaling;
 
-    /// Its bilinear form on a mesh, if it has one.
-    fn form(&self, on: &Integrator) -> Result<Option<Form>, Fault>;
+    /// Its bilinear form on a mesh, if it has one. The field decides the `stiffness` of conduction there.
+    fn form(&self, on: &Integrator, stiffness: &Stiffness) -> Result<Option<Form>, Fault>;
 
     /// Adds its load for `u − datum`, and its outflow to the goals that count it.
     fn add_loads(&self, on: &Integrator, dofs: &DofMap, datum: Datum, to: &mut Functionals) -> Result<(), Fault>;

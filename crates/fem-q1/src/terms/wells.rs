@@ -1,7 +1,7 @@
 //! `Σ rate · v(place)`.
 
 use artifact::Parameter;
-use fem::{DofMap, Form, Integrator};
+use fem::{DofMap, Form, Integrator, Stiffness};
 use mesh_adapt::Mesh;
 use mesh_adapt::coarse::Locator;
 use problem::{Fault, Well};
@@ -40,7 +40,7 @@ impl Term for Wells {
         Scaling { matrix: None, load: self.sources.iter().any(|well| well.rate != 0.0).then_some(0) }
     }
 
-    fn form(&self, _: &Integrator) -> Result<Option<Form>, Fault> {
+    fn form(&self, _: &Integrator, _: &Stiffness) -> Result<Option<Form>, Fault> {
         Ok(None)
     }
 

@@ -36,7 +36,8 @@ fn model(text: &str, overrides: &[&str]) -> Diffusion {
 
 fn model_of(problem: &Problem) -> Diffusion {
     let store = Store::disabled();
-    Diffusion::new(problem, field_kl::stage(&store, problem.pde().unwrap()).unwrap(), &store).unwrap()
+    let field = crate::Field::of(&store, problem.pde().unwrap()).unwrap();
+    Diffusion::with_resources(problem, &field, &store, &Resources::default()).unwrap()
 }
 
 /// A problem whose meshes the test chooses.
@@ -83,7 +84,7 @@ impl Bench {
 
     fn solver(&self, mesh: &Arc<Mesh>, method: Option<Method>) -> SampleSolver {
         let space = self.builder.equation.space(mesh).unwrap();
-        let choice = SolverChoice { method, arithmetic: self.arithmetic };
+        let choice = SolverChoice { method, ..SolverChoice::for_samples(self.arithmetic) };
         self.builder.solver(&self.field, mesh, space, choice, Parallelism::SERIAL).unwrap()
     }
 

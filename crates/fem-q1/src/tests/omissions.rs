@@ -33,6 +33,25 @@ const KERNEL: &[&str] = &[
 ];
 const ENERGY: &[&str] =
     &["field.modes=unset", "field.kernel=gaussian", "field.length=1", "field.variance=1", "field.energy=0.9"];
+const WHOLE: &[&str] = &[
+    "field.modes=unset",
+    "field.kernel=spherical",
+    "field.length=[1, 2]",
+    "field.nugget=0.1",
+    "field.nested=[{ kernel = 'spherical', length = [3, 1], variance = 0.5 }]",
+    "zone[0].variance=0.3",
+];
+const SOLID: &[&str] = &[
+    "domain.box=[[0, 0, 0], [1, 1, 1]]",
+    "well[0].at=[0.3, 0.6, 0.5]",
+    "zone[0].box=[[0.5, 0, 0], [1, 0.5, 1]]",
+    "field.modes=unset",
+    "field.kernel=gaussian",
+    "field.length=[4, 2, 3]",
+    "field.angle=[10, 20, 30]",
+    "field.nested=[{ kernel = 'gaussian', length = [3, 4, 2], angle = [10, 20, 30] }]",
+    "zone[0].variance=0.3",
+];
 const MEASURED: &[&str] = &["field.measurements=first.csv"];
 const INTEGRAL: &[&str] = &[r#"quantity[0]={ name = "q", kind = "integral" }"#];
 const POINT: &[&str] = &[r#"quantity[0]={ name = "q", kind = "point", at = [0.7, 0.2] }"#];
@@ -64,6 +83,14 @@ const EDITS: &[(&[&str], &str)] = &[
     (KERNEL, "field.variance=2"),
     (KERNEL, "field.terms=4"),
     (ENERGY, "field.energy=0.999"),
+    (WHOLE, "field.kernel=separable-exponential"),
+    (WHOLE, "field.variance=2"),
+    (WHOLE, "field.nugget=0.2"),
+    (WHOLE, "field.nested=[{ kernel = 'separable-exponential', length = [2, 1], angle = 20, variance = 0.4 }]"),
+    (WHOLE, "field.nested=[{ kernel = 'matern', smoothness = 1, length = [3, 1], variance = 0.5 }]"),
+    (WHOLE, "zone[0].variance=0.4"),
+    (SOLID, "field.angle=[10, 25, 35]"),
+    (SOLID, "field.nested=[{ kernel = 'gaussian', length = [3, 4, 2], angle = [10, 25, 35] }]"),
     (MEASURED, "field.measurements=moved.csv"),
     (MEASURED, "field.measurements=higher.csv"),
     (MEASURED, "field.measurements=noisier.csv"),
@@ -77,7 +104,14 @@ const EDITS: &[(&[&str], &str)] = &[
 ];
 
 /// What no key of a file sets: it follows from the domain, and from whether `energy` is given.
-const DERIVED: [&str; 2] = ["/0/dimension", "/0/field/random/kernel/truncation/Energy/max_terms"];
+const DERIVED: [&str; 6] = [
+    "/0/dimension",
+    "/0/field/random/kernel/truncation/Energy/max_terms",
+    "/0/field/random/nested/truncation/Energy/max_terms",
+    "/0/field/random/nested/truncation/Energy/share",
+    "/0/zones/covariance/structures/truncation/Energy/max_terms",
+    "/0/zones/covariance/structures/truncation/Energy/share",
+];
 
 fn parse(overrides: &[&str]) -> Problem {
     let rows = [

@@ -126,7 +126,7 @@ fn a_wide_constant_term_gives_ordinary_kriging() {
 #[test]
 fn measurements_are_compared_with_the_mean_of_their_zone() {
     let west = problem::Aabb { min: [0.0; 3], max: [0.4, 1.0, 0.0] };
-    let zone = Zone { shape: Shape::Box(west), mean: Some(expression("2")), source: None };
+    let zone = Zone { shape: Shape::Box(west), mean: Some(expression("2")), source: None, covariance: None };
     let field = build(&wells().with(|pde| pde.zones.push(zone)).with_mean("-1").with_data(&WELLS, 0.0));
     assert_close(&mean_shift(&field, &WELLS.map(|well| well.0)), &[-1.2, -3.0, 2.2, 0.5, 1.3], 1e-10);
 }

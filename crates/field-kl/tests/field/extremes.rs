@@ -98,3 +98,40 @@ fn any_mix_of_extremes_gives_a_finite_field_or_a_fault() {
         assert!((0.0..=1.0).contains(&field.energy()), "{:?}", pde.field);
     }
 }
+
+#[test]
+fn a_structure_that_cannot_be_expanded_is_named() {
+    let key = |nested| {
+        let silent = spherical(&[1.0, 1.0], &[1.0], 1).with_variance(0.0);
+        Field::build(&spherical(&[1.0, 1.0], &[1.0], 5).with_nested(silent).with_nested(nested)).unwrap_err().key
+    };
+    assert_eq!(key(matern(&[1.0, 1.0], 1e-3, &[1.0], 1)), "field.nested[1].smoothness");
+    assert_eq!(key(spherical(&[1.0, 1.0], &[1.0, 1e-12], 1).with_angle(30.0)), "field.nested[1].length");
+}
+
+#[test]
+fn any_mix_of_extreme_structures_gives_a_finite_field_or_a_fault() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut pick = |values: &[f64]| *values.choose(&mut rng).unwrap();
+    for _ in 0..40 {
+        let sides = [pick(&[1.0, 1e-3]), pick(&[1.0, 1e5])];
+        let [first, second] = [(); 2].map(|()| {
+            let lengths = [(); 2].map(|()| pick(&[1e-300, 1e-8, 0.5, 3.0, 1e4, 1e300]));
+            let rough = matern(&sides, pick(&[0.01, 3.0, GAUSSIAN]), &lengths, 2);
+            let kinds = [rough, spherical(&sides, &lengths, 2), separable(&sides, &lengths, 2)];
+            let kind = kinds[pick(&[0.0, 1.0, 2.0]) as usize].clone();
+            kind.with_angle(pick(&[0.0, 90.0, 1e-7, 45.0])).with_variance(pick(&[0.0, 1e-300, 1.0, 1e10]))
+        });
+        let pde = first.with_nested(second).with_nugget(pick(&[0.0, 1.0, 1e300]));
+        let pde = pde.with_data(&WELLS[..pick(&[0.0, 2.0]) as usize], 0.0);
+        match Field::build(&pde) {
+            Ok(field) => {
+                let points = scattered(&pde, 4);
+                let values = [modes(&field, &points).concat(), mean_shift(&field, &points)];
+                assert!(values.concat().iter().all(|value| value.is_finite()), "{:?}", pde.field);
+                assert!((0.0..=1.0).contains(&field.energy()), "{:?}", pde.field);
+            }
+            Err(fault) => assert!(fault.key.ends_with(".length") || fault.key == "field.measurements", "{fault:?}"),
+        }
+    }
+}

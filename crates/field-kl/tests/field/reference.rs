@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 use gauss_quad::GaussLegendre;
-use problem::{Pde, Point};
+use problem::{Family, Kernel, Pde, Point};
 
 /// `2^(1−ν)/Γ(ν) · x^ν K_ν(x)` at `x = √(2ν) r`.
 pub fn correlation(smoothness: Option<f64>, r: f64) -> f64 {
@@ -27,16 +27,30 @@ pub fn correlation(smoothness: Option<f64>, r: f64) -> f64 {
     polynomial * (-x).exp()
 }
 
+/// The covariance of one structure at a lag, which is turned back by each of the angles.
+fn structure(kernel: &Kernel, [x, y, z]: Point) -> f64 {
+    let turned_back = |degrees: f64, a: f64, b: f64| {
+        let (sin, cos) = degrees.to_radians().sin_cos();
+        (cos * a + sin * b, cos * b - sin * a)
+    };
+    let (x, y) = turned_back(kernel.angle, x, y);
+    let (z, x) = turned_back(kernel.tilt[0], z, x);
+    let (y, z) = turned_back(kernel.tilt[1], y, z);
+    let along: Point = std::array::from_fn(|i| [x, y, z][i].abs() / kernel.lengths[i]);
+    let r = along.iter().map(|d| d * d).sum::<f64>().sqrt();
+    let correlation = match kernel.family {
+        Family::Matern => correlation(kernel.smoothness, r),
+        Family::Spherical => (1.0 - r).max(0.0).powi(2) * (1.0 + 0.5 * r),
+        Family::SeparableExponential => along.iter().map(|d| (-d).exp()).product(),
+    };
+    kernel.variance * correlation
+}
+
 /// The covariance of `log a` before conditioning, the constant term included.
 pub fn prior(pde: &Pde, from: Point, to: Point) -> f64 {
     let random = &pde.field.random;
-    let of_kernel = random.kernel.map_or(0.0, |kernel| {
-        let [x, y, z] = std::array::from_fn(|i| to[i] - from[i]);
-        let (sin, cos) = kernel.angle.to_radians().sin_cos();
-        let along = [cos * x + sin * y, cos * y - sin * x, z];
-        let squared: f64 = along.iter().zip(kernel.lengths).map(|(offset, length)| (offset / length).powi(2)).sum();
-        kernel.variance * correlation(kernel.smoothness, squared.sqrt())
-    });
+    let lag = std::array::from_fn(|i| to[i] - from[i]);
+    let of_kernel: f64 = random.kernel.iter().chain(&random.nested).map(|kernel| structure(kernel, lag)).sum();
     random.constant_variance + of_kernel + random.modes.iter().map(|mode| mode.eval(from) * mode.eval(to)).sum::<f64>()
 }
 
@@ -54,7 +68,7 @@ pub fn posterior(pde: &Pde, points: &[Point]) -> Posterior {
     let mut covariances = Mat::from_fn(count, count, |i, j| prior(pde, points[i], points[j]));
     let mut mean_shift = Mat::<f64>::zeros(count, 1);
     if sites > 0 {
-        let noise = |i: usize, j: usize| if i == j { data[i].noise.powi(2) } else { 0.0 };
+        let noise = |i: usize, j: usize| if i == j { data[i].noise.powi(2) + pde.field.random.nugget } else { 0.0 };
         let among = Mat::from_fn(sites, sites, |i, j| prior(pde, data[i].at, data[j].at) + noise(i, j));
         let across = Mat::from_fn(count, sites, |i, j| prior(pde, points[i], data[j].at));
         let weights = &across * among.partial_piv_lu().inverse();

@@ -25,6 +25,8 @@ fn a_stored_field_has_the_digits_of_a_new_one() {
         on_box(&[1.0, 1.0]),
         small().with_constant(2.0),
         matern(&[1.0, 1.0], 0.5, &[0.5], 10).with_data(&WELLS, 0.0),
+        small().with_nested(spherical(&[2.0, 1.0], &[1.0, 0.5], 1).with_angle(20.0)).with_data(&WELLS, 0.0),
+        separable(&[1.0, 1.0], &[0.5], 10),
         explicit.clone(),
         explicit.with_data(&WELLS, 0.3),
     ];
@@ -51,6 +53,10 @@ fn the_key_ignores_what_the_field_does_not_use() {
         (small(), small().with_angle(40.0)),
         (stretched.clone().with_angle(-30.0), stretched.with_angle(150.0)),
         (small().with_variance(0.0), on_box(&[2.0, 1.0])),
+        (small(), small().with_nugget(0.5)),
+        (small(), small().with_nested(small().with_variance(0.0))),
+        (small(), small().with_variance(0.0).with_nested(small().with_energy(0.5))),
+        (spherical(&[1.0; 3], &[2.0], 1), spherical(&[1.0; 3], &[2.0], 1).with_turns([10.0, 20.0, 30.0])),
         (measured.clone(), measured.with_mean("x > 1.5")),
     ];
     for (i, (first, second)) in pairs.iter().enumerate() {
@@ -69,6 +75,8 @@ fn the_key_holds_all_that_the_field_uses() {
         base.clone().with_variance(2.0),
         base.clone().with_energy(0.8),
         base.clone().with_constant(1.0),
+        base.clone().with_nugget(0.1),
+        base.clone().with_nested(small()),
         base.clone().with_mean("1"),
         base.clone().with(|pde| pde.field.random.measurements[0].noise = 0.1),
         base.clone().with(|pde| pde.field.random.measurements[0].log_a = 0.1),
@@ -77,6 +85,10 @@ fn the_key_holds_all_that_the_field_uses() {
     for (i, changed) in changes.iter().enumerate() {
         assert!(!reuses(&base, changed), "change {i}");
     }
+    assert!(!reuses(&spherical(&[1.0; 2], &[2.0], 1), &separable(&[1.0; 2], &[2.0], 1)));
+    assert!(!reuses(&separable(&[1.0; 2], &[2.0], 1), &separable(&[1.0; 2], &[2.0], 1).with_angle(10.0)));
+    let layers = matern(&[1.0; 3], GAUSSIAN, &[9.0, 9.0, 3.0], 1);
+    assert!(!reuses(&layers, &layers.clone().with_turns([0.0, 0.0, 10.0])));
     assert!(!reuses(&on_box(&[1.0, 1.0]).with_modes(&["x"]), &on_box(&[1.0, 1.0]).with_modes(&["y"])));
 }
 

@@ -1,7 +1,7 @@
 //! Short ways to state a field and to look at it.
 
 use field_kl::Field;
-use problem::{Aabb, Domain, Expr, Kernel, Measurement, Pde, Point, Truncation};
+use problem::{Aabb, Domain, Expr, Family, Kernel, Measurement, Pde, Point, Truncation};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -18,6 +18,8 @@ pub fn on_box(sides: &[f64]) -> Pde {
 pub fn matern(sides: &[f64], smoothness: f64, lengths: &[f64], terms: usize) -> Pde {
     let mut pde = on_box(sides);
     pde.field.random.kernel = Some(Kernel {
+        family: Family::Matern,
+        tilt: [0.0; 2],
         smoothness: smoothness.is_finite().then_some(smoothness),
         lengths: std::array::from_fn(|axis| lengths[axis % lengths.len()]),
         angle: 0.0,
@@ -25,6 +27,14 @@ pub fn matern(sides: &[f64], smoothness: f64, lengths: &[f64], terms: usize) -> 
         truncation: Truncation::Terms(terms),
     });
     pde
+}
+
+pub fn spherical(sides: &[f64], lengths: &[f64], terms: usize) -> Pde {
+    matern(sides, 0.5, lengths, terms).with_kernel(|kernel| kernel.family = Family::Spherical)
+}
+
+pub fn separable(sides: &[f64], lengths: &[f64], terms: usize) -> Pde {
+    matern(sides, 0.5, lengths, terms).with_kernel(|kernel| kernel.family = Family::SeparableExponential)
 }
 
 pub fn expression(text: &str) -> Expr {
@@ -41,6 +51,19 @@ pub trait Vary: Sized {
 
     fn with_angle(self, angle: f64) -> Self {
         self.with_kernel(|kernel| kernel.angle = angle)
+    }
+
+    fn with_turns(self, [angle, tilt @ ..]: [f64; 3]) -> Self {
+        self.with_angle(angle).with_kernel(|kernel| kernel.tilt = tilt)
+    }
+
+    /// Adds the kernel of another problem.
+    fn with_nested(self, other: Pde) -> Self {
+        self.with(|pde| pde.field.random.nested.extend(other.field.random.kernel))
+    }
+
+    fn with_nugget(self, nugget: f64) -> Self {
+        self.with(|pde| pde.field.random.nugget = nugget)
     }
 
     fn with_variance(self, variance: f64) -> Self {

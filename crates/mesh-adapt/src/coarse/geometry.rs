@@ -35,11 +35,11 @@ impl<'a> Geometry<'a> {
         // out here. Wells and kernels have no border for a mesh to follow.
         let Pde { dimension, domain, source, zones, boundaries, field, wells: _ } = pde;
         let FieldSpec { mean, random } = field;
-        let RandomSpec { modes, kernel: _, constant_variance: _, measurements: _ } = random;
+        let RandomSpec { modes, kernel: _, nested: _, nugget: _, constant_variance: _, measurements: _ } = random;
         let mut expressions: Vec<&Expr> = [mean, source].into_iter().chain(modes).collect();
 
         let mut shapes = Vec::new();
-        for Zone { shape, mean, source } in zones {
+        for Zone { shape, mean, source, covariance: _ } in zones {
             shapes.push(shape);
             expressions.extend([mean, source].into_iter().flatten());
         }

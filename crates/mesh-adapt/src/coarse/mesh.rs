@@ -23,10 +23,15 @@ pub struct CoarseMesh {
 impl CoarseMesh {
     /// Ties data to these cells.
     pub fn on_cells(&self, data: problem::ZonedData) -> problem::ZonedData {
-        data.on_cells(self.cells.len(), |zone| match &self.zones[zone] {
+        data.on_cells(self.cells.len(), |zone| self.cells_of_zone(zone))
+    }
+
+    /// The cells that make up a zone, if the mesh follows its border.
+    pub fn cells_of_zone(&self, zone: usize) -> Option<&[u32]> {
+        match &self.zones[zone] {
             ZoneCover::Cells(cells) => Some(cells),
             ZoneCover::Pointwise => None,
-        })
+        }
     }
 
     /// Cells whose boundary and zones are still to be found.

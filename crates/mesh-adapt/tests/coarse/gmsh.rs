@@ -72,7 +72,8 @@ fn import(mesh: GmshMesh, parts: &[Part], zones: &[Shape]) -> Result<CoarseMesh,
     let mut pde = Pde::new(mesh.cells[0].kind.dimension(), Domain::Mesh(mesh));
     let fixed = |on: &Part| Boundary { on: on.clone(), condition: Condition::Dirichlet(Expr::constant(0.0)) };
     pde.boundaries = parts.iter().map(fixed).collect();
-    pde.zones = zones.iter().map(|shape| Zone { shape: shape.clone(), mean: None, source: None }).collect();
+    pde.zones =
+        zones.iter().map(|shape| Zone { shape: shape.clone(), mean: None, source: None, covariance: None }).collect();
     build(&pde, &[])
 }
 

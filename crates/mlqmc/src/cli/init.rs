@@ -34,6 +34,8 @@ enum Example {
     /// Seepage under a dam, in three dimensions
     #[value(name = "dam-3d")]
     Dam3d,
+    /// A pumping test in a rough field, with a variogram from gstat
+    RoughAquifer,
 }
 
 /// The name and the text of a file of this repository, which is built into the binary.
@@ -51,6 +53,7 @@ impl Example {
             Self::FlowCell => vec![embedded!("pipelines", "flow-cell.toml")],
             Self::Aquifer => vec![embedded!("pipelines", "aquifer.toml"), embedded!("data", "aquifer-boreholes.csv")],
             Self::Dam3d => vec![embedded!("pipelines", "dam-3d.toml")],
+            Self::RoughAquifer => vec![embedded!("pipelines", "rough-aquifer.toml")],
         };
         // The repository keeps data in a folder of their own. Here they lie beside the problem file.
         files[0].1 = files[0].1.replace("\"../data/", "\"");

@@ -3,6 +3,7 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mlqmc::{Error, Outcome, ProblemFile, Stage, Store};
 
+use super::cluster::FieldForm;
 use super::options::{Input, Out};
 use super::progress::Bar;
 use super::session::Session;
@@ -60,7 +61,7 @@ pub(super) fn run(Arguments { input, until, out }: &Arguments, session: &Session
 /// Runs the stages under a progress bar, and prints their warnings.
 pub(super) fn compute(file: &ProblemFile, store: &Store, until: Stage, session: &Session) -> Result<Outcome, Error> {
     let bar = Bar(session.spinner());
-    let executor = session.executor(file);
+    let executor = session.executor(file, FieldForm::Stated);
     let announce = |stage| bar.begin(stage);
     let outcome =
         session.pipeline(file, store).with_executor(&*executor).with_observer(&bar).on_stage(&announce).run(until)?;

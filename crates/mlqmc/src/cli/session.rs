@@ -9,6 +9,7 @@ use mlqmc::{Error, Executor, Pipeline, ProblemFile, Resources, Store};
 use serde::Serialize;
 
 use super::cluster::Cluster;
+use super::cluster::FieldForm;
 use super::options::Global;
 use super::{progress, text};
 
@@ -71,9 +72,9 @@ impl Session {
     }
 
     /// Where the samples of `file` are computed: on this process's threads, and on the other ranks if there are any.
-    pub fn executor(&self, file: &ProblemFile) -> Box<dyn Executor> {
+    pub fn executor(&self, file: &ProblemFile, form: FieldForm) -> Box<dyn Executor> {
         match &self.cluster {
-            Some(cluster) => cluster.executor(file, &self.store),
+            Some(cluster) => cluster.executor(file, form, &self.store),
             None => Box::new(sampler::Threads),
         }
     }

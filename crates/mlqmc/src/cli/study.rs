@@ -11,6 +11,7 @@ use sampler::{Model, ModelError};
 use serde_json::json;
 use study::{Benchmarks, Family, Hierarchy, Lab, Output, Size, Study, Subject};
 
+use super::cluster::FieldForm;
 use super::options::Input;
 use super::session::Session;
 
@@ -150,7 +151,7 @@ fn subject(file: &ProblemFile, quantity: Option<&str>, store: &Store, session: &
     let levels = |family, changes: &[String]| {
         let variant = ProblemFile::from_sources(file.sources(), &[file.overrides(), changes].concat())?;
         let solver = Solver::with_resources(&variant.problem, store, &session.resources)?;
-        let executor = session.executor(&variant);
+        let executor = session.executor(&variant, FieldForm::Truncated);
         Ok::<_, Error>(Levels {
             family,
             solver,

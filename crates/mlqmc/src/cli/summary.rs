@@ -58,7 +58,12 @@ fn time(stage: &StageRun) -> String {
 }
 
 fn field(field: &FieldSummary) -> String {
-    format!("field: {}, {} of the variance\n", count(field.terms as u64, "term"), percent(field.energy))
+    let share = percent(field.energy);
+    if field.whole && field.energy < 1.0 {
+        format!("field: whole, with {share} of the variance in {}\n", count(field.terms as u64, "leading term"))
+    } else {
+        format!("field: {}, {share} of the variance\n", count(field.terms as u64, "term"))
+    }
 }
 
 /// The terms of the first quantity's sum.

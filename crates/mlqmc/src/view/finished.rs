@@ -1,8 +1,7 @@
 //! The values that the views take from a run.
 
 use estimator::{Estimate, Method};
-use fem_q1::Diffusion;
-use field_kl::Field;
+use fem_q1::{Diffusion, Field};
 use problem::ProblemFile;
 
 /// All that the report is drawn from.

@@ -1,8 +1,10 @@
 //! Fills the report's types from a run. What is drawn, and how, is the `report` crate's business.
 
 mod answers;
+mod covariance;
 mod field;
 mod finished;
+mod number;
 mod origin;
 mod page;
 mod pictures;

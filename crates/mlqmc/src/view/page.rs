@@ -1,5 +1,6 @@
 //! Puts the report's parts together.
 
+use fem_q1::Field;
 use report::Page;
 use report::run::{Run, Spectrum};
 
@@ -12,7 +13,7 @@ pub(crate) fn page(finished: &Finished) -> Result<Page, Error> {
     let mut run = Run {
         answers: answers::answers(finished),
         warnings: finished.warnings.to_vec(),
-        is_random: finished.field.is_none_or(|field| field.terms() > 0 || field.constant_deviation() > 0.0),
+        is_random: finished.field.is_none_or(|field| field.inputs() > 0 || field.constant_deviation() > 0.0),
         problem: words::problem(finished.file, finished.field),
         levels: answers::levels(finished.estimate),
         method: answers::method(finished),
@@ -23,8 +24,13 @@ pub(crate) fn page(finished: &Finished) -> Result<Page, Error> {
         run.site = Some(site::site(finished.file, pde, diffusion.coarse_mesh()));
         run.pictures = pictures::pictures(finished, pde, field, diffusion)?;
         // Explicit modes are no truncation of anything.
-        run.spectrum = (pde.field.random.kernel.is_some() && field.terms() > 0)
-            .then(|| Spectrum { eigenvalues: field.eigenvalues().to_vec(), energy: field.energy() });
+        let is_whole = matches!(field, Field::Whole(_));
+        let eigenvalues = field.eigenvalues();
+        run.spectrum = ((is_whole || pde.field.random.kernel.is_some()) && !eigenvalues.is_empty()).then(|| Spectrum {
+            eigenvalues,
+            energy: field.energy(),
+            is_whole,
+        });
     }
     Ok(run.page())
 }

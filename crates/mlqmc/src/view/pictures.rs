@@ -1,7 +1,6 @@
 //! Meshes, and draws of the field with their solutions. Their size does not grow with the tolerance.
 
-use fem_q1::{Diffusion, Picture, Realisation};
-use field_kl::Field;
+use fem_q1::{Diffusion, Field, Picture, Realisation};
 use problem::Pde;
 use rayon::prelude::*;
 use report::run::{Draw, Kriging, LevelMesh, Pictures};
@@ -31,7 +30,7 @@ pub(super) fn pictures(
     let Some((level, finest)) = meshes.last() else { return Ok(None) };
     let DrawInputs { names, inputs, note } = draw_inputs(field, model);
     // A draw whose solve fails is shown without its solution: the estimate does not depend on it.
-    let solve = |y: &Inputs| model.solve(*level, &y.for_model(model)).ok().flatten();
+    let solve = |y: &Inputs| y.solve(model, *level).ok().flatten();
     let is_small = finest.unknowns <= MOST_SOLVED[pde.dimension - 2];
     let solutions: Vec<Option<Realisation>> = inputs.par_iter().map(|y| is_small.then(|| solve(y)).flatten()).collect();
 

@@ -1,11 +1,14 @@
 //! The problem in words.
 
-use field_kl::Field;
+use fem_q1::Field;
 use problem::{
-    Aabb, Condition, Domain, Expr, External, FluxPart, Goal, Kernel, ModelKind, Part, Pde, Point, ProblemFile, Zone,
+    Aabb, Condition, Domain, Expr, External, FluxPart, Goal, ModelKind, Part, Pde, Point, ProblemFile, Zone,
 };
 use report::round::{grouped, percent, significant, typeset};
 use report::run::Fact;
+
+use super::covariance::covariance;
+use super::number::number;
 
 /// A list is cut off after this many entries.
 const MOST_LISTED: usize = 12;
@@ -15,8 +18,6 @@ const LONGEST_EXPRESSION: usize = 160;
 const LONGEST_IN_LEGEND: usize = 20;
 /// The significant digits of a conductivity or its logarithm.
 const COEFFICIENT_DIGITS: usize = 5;
-/// The significant digits of other numbers: enough for map coordinates.
-const DIGITS: usize = 10;
 
 pub(super) fn fact(label: &str, text: impl Into<String>) -> Fact {
     (label.to_owned(), text.into())
@@ -63,7 +64,7 @@ fn domain(pde: &Pde) -> String {
 
 fn coefficient(pde: &Pde, field: Option<&Field>) -> Vec<Fact> {
     let random = &pde.field.random;
-    let mut parts: Vec<String> = random.kernel.iter().map(|spec| kernel(spec, pde.dimension)).collect();
+    let mut parts = covariance(&random.covariance(), pde.dimension);
     if !random.modes.is_empty() {
         parts.push(format!(
             "standard normal multiples of {}",
@@ -86,27 +87,17 @@ fn coefficient(pde: &Pde, field: Option<&Field>) -> Vec<Fact> {
     if !random.measurements.is_empty() {
         facts.push(fact("Conditioned on", counted(random.measurements.len(), "measurement", "measurements")));
     }
-    if let Some(field) = field.filter(|field| random.kernel.is_some() && field.terms() > 0) {
-        let terms = counted(field.terms(), "Karhunen–Loève term", "Karhunen–Loève terms");
-        facts.push(fact("Truncation", format!("{terms}, {} of the variance", percent(field.energy()))));
+    match field {
+        Some(Field::Modes(field)) if random.kernel.is_some() && field.terms() > 0 => {
+            let terms = counted(field.terms(), "Karhunen–Loève term", "Karhunen–Loève terms");
+            facts.push(fact("Truncation", format!("{terms}, {} of the variance", percent(field.energy()))));
+        }
+        Some(Field::Whole(_)) => {
+            facts.push(fact("Truncation", "none: the errors include what the finest mesh cannot resolve"))
+        }
+        _ => {}
     }
     facts
-}
-
-fn kernel(kernel: &Kernel, dimension: usize) -> String {
-    let kind = match kernel.smoothness {
-        None => "Gaussian covariance".to_owned(),
-        Some(0.5) => "exponential covariance".to_owned(),
-        Some(smoothness) => format!("Matérn covariance of smoothness {}", number(smoothness)),
-    };
-    let lengths = &kernel.lengths[..dimension];
-    let lengths = if lengths.iter().all(|&length| length == lengths[0]) {
-        format!("length {}", number(lengths[0]))
-    } else {
-        format!("lengths {}", lengths.iter().map(|&length| number(length)).collect::<Vec<_>>().join(" × "))
-    };
-    let angle = if kernel.angle == 0.0 { String::new() } else { format!(" turned by {}°", number(kernel.angle)) };
-    format!("{kind}, {lengths}{angle}, variance {}", number(kernel.variance))
 }
 
 fn external(model: &External) -> Vec<Fact> {
@@ -168,7 +159,11 @@ fn zones(file: &ProblemFile, pde: &Pde) -> Vec<String> {
             None => format!("mean of log a {}", expression(mean)),
         });
         let source = zone.source.iter().map(|source| format!("source {}", expression(source)));
-        format!("{name}: {}", mean.chain(source).collect::<Vec<_>>().join(", "))
+        let field = zone.covariance.iter().map(|own| match covariance(own, pde.dimension).join(", plus ") {
+            parts if parts.is_empty() => "no random field".to_owned(),
+            parts => format!("a field of its own with {parts}"),
+        });
+        format!("{name}: {}", mean.chain(source).chain(field).collect::<Vec<_>>().join(", "))
     };
     names(file, "zone").zip(&pde.zones).map(described).collect()
 }
@@ -235,8 +230,4 @@ fn point(at: Point, dimension: usize) -> String {
 
 fn coefficient_value(value: f64) -> String {
     typeset(&significant(value, COEFFICIENT_DIGITS))
-}
-
-fn number(value: f64) -> String {
-    typeset(&significant(value, DIGITS))
 }

@@ -20,6 +20,11 @@ pub(crate) struct Item<'a> {
     pub(crate) key: &'a str,
 }
 
+/// A word as the lists of choices spell it.
+pub(super) fn plain_word(written: &str) -> String {
+    written.trim().to_lowercase().replace(['_', ' '], "-").replace('é', "e")
+}
+
 impl Document {
     /// The whole document, as a value.
     pub(crate) fn root(&self) -> Item<'_> {
@@ -157,7 +162,7 @@ impl<'a> Item<'a> {
         let words: Vec<&str> = choices.iter().map(|&(word, _)| word).collect();
         let all = suggest::list(&words, "or");
         let Value::Text(written) = &self.node.value else { return Err(self.must_be(&all, "give one of these")) };
-        let word = written.trim().to_lowercase().replace(['_', ' '], "-").replace('é', "e");
+        let word = plain_word(written);
         choices.iter().find(|(known, _)| *known == word).map(|&(_, choice)| choice).ok_or_else(|| {
             let guess = suggest::nearest(&word, &words).map(|best| format!("did you mean `{best}`?"));
             self.must_be(&all, guess.unwrap_or_else(|| "give one of these".into()))

@@ -2,6 +2,7 @@
 
 use toml::de::DeValue;
 
+use super::item::plain_word;
 use super::tree::{Document, Entry, Node, Origin, Value};
 use crate::error::Error;
 use crate::{schema, suggest};
@@ -105,7 +106,7 @@ impl Edit<'_> {
 
     /// Removes the file's keys that the override excludes, with a warning for each.
     fn remove_excluded(&mut self, entries: &mut Vec<Entry>, parent: &str, key: &str, node: &Node) {
-        let word = if let Value::Text(text) = &node.value { text.to_lowercase() } else { String::new() };
+        let word = if let Value::Text(text) = &node.value { plain_word(text) } else { String::new() };
         let excluded = schema::excluded_by(parent, key, &word);
         entries.retain(|entry| {
             let gives_way = entry.key_origin.in_override.is_none() && excluded.contains(&entry.key.as_str());

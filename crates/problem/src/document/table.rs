@@ -76,9 +76,12 @@ impl<'a> Table<'a> {
 
     /// The value of a key that must be there. `example` shows a valid one.
     pub(crate) fn required(self, key: &str, example: &str) -> Result<Item<'a>, Error> {
-        let missing =
-            || self.error(format!("{} lacks `{key}`", self.title), format!("add it, as in {key} = {example}"));
-        self.get(key).ok_or_else(missing)
+        self.get(key).ok_or_else(|| self.lacks(key, example))
+    }
+
+    /// The error for a key that must be there and is not.
+    pub(crate) fn lacks(self, key: &str, example: &str) -> Error {
+        self.error(format!("{} lacks `{key}`", self.title), format!("add it, as in {key} = {example}"))
     }
 
     /// The value of whichever of these keys is there.

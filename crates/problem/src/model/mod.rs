@@ -11,3 +11,4 @@ pub(crate) mod problem;
 pub(crate) mod quantity;
 pub(crate) mod settings;
 pub(crate) mod spatial;
+pub(crate) mod zoning;

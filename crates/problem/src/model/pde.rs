@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::domain::{Domain, Part, Shape};
-use super::field::FieldSpec;
+use super::field::{Covariance, FieldSpec};
 use super::geometry::Point;
 use crate::expr::expression::Expr;
 
@@ -59,6 +59,9 @@ pub struct Zone {
     pub mean: Option<Expr>,
     /// The source in the zone, if it has its own.
     pub source: Option<Expr>,
+    /// The covariance of the zone's own field, which is independent of all others, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub covariance: Option<Covariance>,
 }
 
 /// A condition on a part of the boundary.

@@ -1,8 +1,8 @@
-//! Data that vary in space, and the one rule for zones: of those that set a value at a point, the last one holds.
+//! Data that vary in space, and that zones may override.
 
-use super::domain::{Domain, Shape};
 use super::geometry::Point;
 use super::pde::{Pde, Zone};
+use super::zoning::Zoning;
 use crate::expr::expression::Expr;
 use crate::fault::Fault;
 use crate::show::show_point;
@@ -65,23 +65,12 @@ impl SpatialData {
     }
 }
 
-/// A zone that each point is tested against.
-#[derive(Clone, Debug)]
-struct Tested {
-    zone: usize,
-    shape: Shape,
-    piece: usize,
-}
-
 /// Data that zones may override.
 #[derive(Clone, Debug)]
 pub struct ZonedData {
     /// The general data, and then those of the zones that have their own, in order.
     pieces: Vec<SpatialData>,
-    domain: Domain,
-    tested: Vec<Tested>,
-    /// For each cell of a mesh, the last piece whose zone is known to cover it.
-    covering: Vec<u32>,
+    zoning: Zoning,
 }
 
 impl ZonedData {
@@ -97,33 +86,22 @@ impl ZonedData {
 
     fn new(pde: &Pde, (general, key): (&Expr, &str), key_in_zone: &str, of: fn(&Zone) -> Option<&Expr>) -> Self {
         let mut pieces = vec![SpatialData::new(general, key, pde.dimension)];
-        let mut tested = Vec::new();
         for (index, zone) in pde.zones.iter().enumerate() {
-            let Some(expr) = of(zone) else { continue };
-            tested.push(Tested { zone: index, shape: zone.shape.clone(), piece: pieces.len() });
-            pieces.push(SpatialData::new(expr, format!("zone[{index}].{key_in_zone}"), pde.dimension));
+            let own = |expr| SpatialData::new(expr, format!("zone[{index}].{key_in_zone}"), pde.dimension);
+            pieces.extend(of(zone).map(own));
         }
-        Self { pieces, domain: pde.domain.clone(), tested, covering: Vec::new() }
+        Self { pieces, zoning: Zoning::new(pde, |zone| of(zone).is_some()) }
     }
 
-    /// Ties the data to a mesh of this many cells, which spares the tests of points against the zones that it follows.
-    /// `cells_of` lists the cells of such a zone.
+    /// Ties the data to the cells of a mesh, as [`Zoning::on_cells`] does.
     #[must_use]
-    pub fn on_cells<'a>(mut self, cells: usize, cells_of: impl Fn(usize) -> Option<&'a [u32]>) -> Self {
-        self.covering = vec![0; cells];
-        self.tested.retain(|&Tested { zone, piece, .. }| {
-            let Some(cells) = cells_of(zone) else { return true };
-            cells.iter().for_each(|&cell| self.covering[cell as usize] = piece as u32);
-            false
-        });
-        self
+    pub fn on_cells<'a>(self, cells: usize, cells_of: impl Fn(usize) -> Option<&'a [u32]>) -> Self {
+        Self { zoning: self.zoning.on_cells(cells, cells_of), ..self }
     }
 
     /// The data that hold at a point of a cell. The cell counts only after [`on_cells`](Self::on_cells).
     pub fn piece_at(&self, cell: u32, at: Point) -> &SpatialData {
-        let covering = self.covering_piece(cell);
-        let mut later = self.tested.iter().rev().take_while(|zone| zone.piece > covering);
-        &self.pieces[later.find(|zone| zone.shape.contains(&self.domain, at)).map_or(covering, |zone| zone.piece)]
+        &self.pieces[self.zoning.piece_at(cell, at)]
     }
 
     /// The value at a point of a cell.
@@ -136,17 +114,12 @@ impl ZonedData {
 
     /// The value throughout a cell, if there is but one.
     pub fn constant_in(&self, cell: u32) -> Option<f64> {
-        let covering = self.covering_piece(cell);
-        self.pieces[covering].constant().filter(|_| self.tested.last().is_none_or(|zone| zone.piece < covering))
+        self.pieces[self.zoning.piece_in(cell)?].constant()
     }
 
     /// Whether the value is zero in every cell.
     pub fn vanishes(&self) -> bool {
-        (0..self.covering.len().max(1)).all(|cell| self.constant_in(cell as u32) == Some(0.0))
-    }
-
-    fn covering_piece(&self, cell: u32) -> usize {
-        self.covering.get(cell as usize).map_or(0, |&piece| piece as usize)
+        (0..self.zoning.cells().max(1)).all(|cell| self.constant_in(cell as u32) == Some(0.0))
     }
 }
 

@@ -1,73 +1,62 @@
 //! `[field]`.
 
 use super::context::Context;
+use super::covariance::Stated;
 use crate::document::item::Item;
 use crate::document::table::Table;
 use crate::error::Error;
-use crate::model::field::{FieldSpec, Kernel, Measurement, RandomSpec, Truncation};
+use crate::model::field::{Covariance, FieldSpec, Kernel, Measurement, RandomSpec, Truncation};
 use crate::model::pde::Pde;
 use crate::{limits, measurements, schema};
 
-pub(super) fn read(table: Table<'_>, pde: &Pde, context: &mut Context) -> Result<FieldSpec, Error> {
-    let expression = |item: Item<'_>| item.expression(pde.dimension);
-    let mut random = RandomSpec::default();
-    match table.at_most_one(&["kernel", "modes"])? {
-        Some(item) if item.key == "kernel" => random.kernel = Some(kernel(table, item, pde.dimension)?),
-        Some(item) => {
-            forbid_kernel_keys(table, "scale the `modes` themselves, or give a `kernel` in their place")?;
-            table.forbid(&["variance"], "without `kernel`", "multiply the `modes` by the standard deviation")?;
-            random.modes = item.one_or_more(limits::TERMS)?.into_iter().map(expression).collect::<Result<_, _>>()?;
-        }
-        None => {
-            forbid_kernel_keys(table, "add one, as in kernel = \"exponential\"")?;
-            if table.optional("variance", Item::not_negative)? != Some(0.0) {
-                let help = "add a `kernel`, or use `constant_variance` for a term that is constant in space";
-                table.forbid(&["variance"], "without `kernel`", help)?;
-            }
-        }
+/// The keys of the covariance, which zones inherit.
+pub(super) fn covariance(table: Table<'_>, dimension: usize) -> Result<Stated, Error> {
+    if table.at_most_one(&["kernel", "modes"])?.is_some_and(|item| item.key == "modes") {
+        let keys = ["smoothness", "length", "angle", "nested", "convention", "terms", "energy"];
+        table.forbid(&keys, "without `kernel`", "scale the `modes` themselves, or give a `kernel` in their place")?;
+        table.forbid(&["variance"], "without `kernel`", "multiply the `modes` by the standard deviation")?;
     }
-    random.constant_variance = table.optional("constant_variance", Item::not_negative)?.unwrap_or(0.0);
-    if random == RandomSpec::default() {
-        table.forbid(&["measurements"], "for a field that is not random", "add a `kernel` for them to condition")?;
+    Stated::default().overridden_by(table, dimension)
+}
+
+/// The whole table, given its covariance and the equation's zones.
+pub(super) fn read(table: Table<'_>, stated: &Stated, pde: &Pde, context: &mut Context) -> Result<FieldSpec, Error> {
+    let expression = |item: Item<'_>| item.expression(pde.dimension);
+    let of_zones = || pde.zones.iter().enumerate().filter_map(|(index, zone)| Some((index, zone.covariance.as_ref()?)));
+    if let Some((index, _)) = of_zones().next() {
+        let circumstance = format!("while zone[{index}] has a field of its own");
+        let help = "fields of zones are drawn whole: remove this key, or leave the zones only `mean` and `source`";
+        table.forbid(&["terms", "energy", "modes"], &circumstance, help)?;
+    }
+    let Covariance { structures, nugget } = stated.covariance();
+    let has_kernel = !structures.is_empty() || of_zones().any(|(_, own)| !own.structures.is_empty());
+    if !has_kernel {
+        let help = "add one, as in kernel = \"exponential\"";
+        table.forbid(&["convention", "terms", "energy"], "without `kernel`", help)?;
+    }
+
+    let truncation = truncation(table)?;
+    let mut structures = structures.into_iter();
+    let modes = table.optional("modes", |item| item.one_or_more(limits::TERMS))?.unwrap_or_default();
+    let mut random = RandomSpec {
+        kernel: structures.next().map(|kernel| Kernel { truncation, ..kernel }),
+        nested: structures.collect(),
+        nugget,
+        modes: modes.into_iter().map(expression).collect::<Result<_, _>>()?,
+        constant_variance: table.optional("constant_variance", Item::not_negative)?.unwrap_or(0.0),
+        measurements: Vec::new(),
+    };
+    if !has_kernel && random.modes.is_empty() && random.constant_variance == 0.0 {
+        let has_nugget = nugget > 0.0 || of_zones().any(|(_, own)| own.nugget > 0.0);
+        let circumstance = if has_nugget {
+            "for a `nugget` alone, which ties no place to another"
+        } else {
+            "for a field that is not random"
+        };
+        table.forbid(&["measurements"], circumstance, "add a `kernel` for them to condition")?;
     }
     random.measurements = table.optional("measurements", |path| measured(path, pde, context))?.unwrap_or_default();
     Ok(FieldSpec { mean: table.optional("mean", expression)?.unwrap_or_default(), random })
-}
-
-fn forbid_kernel_keys(table: Table<'_>, help: &str) -> Result<(), Error> {
-    table.forbid(&["smoothness", "length", "angle", "terms", "energy"], "without `kernel`", help)
-}
-
-fn kernel(table: Table<'_>, name: Item<'_>, dimension: usize) -> Result<Kernel, Error> {
-    let angle = table.optional("angle", Item::number)?.unwrap_or(0.0);
-    if dimension == 3 && angle != 0.0 {
-        table.forbid(&["angle"], "in 3-D", "the lengths lie along x, y and z: turn the domain instead")?;
-    }
-    Ok(Kernel {
-        smoothness: smoothness(table, name)?,
-        lengths: lengths(table.required("length", "0.5")?, dimension)?,
-        angle,
-        variance: table.optional("variance", Item::not_negative)?.unwrap_or(1.0),
-        truncation: truncation(table)?,
-    })
-}
-
-fn smoothness(table: Table<'_>, name: Item<'_>) -> Result<Option<f64>, Error> {
-    let fixed = name.choice(&[("matern", None), ("exponential", Some(0.5)), ("gaussian", Some(f64::INFINITY))])?;
-    let Some(fixed) = fixed else { return table.required("smoothness", "1.5")?.positive().map(Some) };
-    if table.optional("smoothness", Item::number)? != Some(fixed) {
-        table.forbid(&["smoothness"], "for this kernel, which has its own", "remove it, or use kernel = \"matern\"")?;
-    }
-    Ok(fixed.is_finite().then_some(fixed))
-}
-
-fn lengths(item: Item<'_>, dimension: usize) -> Result<[f64; 3], Error> {
-    let given = item.one_or_more(usize::MAX)?;
-    if given.len() != 1 && given.len() != dimension {
-        return Err(item.must_be(&format!("one number or a list of {dimension}"), "give one length, or one per axis"));
-    }
-    let given = given.into_iter().map(Item::positive).collect::<Result<Vec<_>, _>>()?;
-    Ok(std::array::from_fn(|axis| given[axis % given.len()]))
 }
 
 fn truncation(table: Table<'_>) -> Result<Truncation, Error> {

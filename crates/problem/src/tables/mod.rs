@@ -2,6 +2,8 @@
 
 mod boundary;
 pub(crate) mod context;
+mod convention;
+mod covariance;
 mod domain;
 mod external;
 mod field;

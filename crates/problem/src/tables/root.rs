@@ -53,9 +53,11 @@ fn pde(root: Table<'_>, boundaries: &[Table<'_>], context: &mut Context) -> Resu
     names::of_entries(&wells)?;
     names::of_entries(&zones)?;
     pde.wells = wells.iter().map(|&table| well(table, dimension)).collect::<Result<_, _>>()?;
-    pde.zones = zones.iter().map(|&table| zone::read(table, &pde)).collect::<Result<_, _>>()?;
+    let field = single(root, &schema::FIELD)?;
+    let covariance = field::covariance(field, dimension)?;
+    pde.zones = zone::read_all(&zones, &covariance, &pde)?;
     pde.boundaries = boundaries.iter().map(|&table| boundary::read(table, &pde)).collect::<Result<_, _>>()?;
-    pde.field = field::read(single(root, &schema::FIELD)?, &pde, context)?;
+    pde.field = field::read(field, &covariance, &pde, context)?;
     Ok(pde)
 }
 

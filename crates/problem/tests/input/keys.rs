@@ -20,7 +20,15 @@ fn every_key_of_the_equation_is_read() {
     let clay = Aabb { min: [2.0, 0.0, 0.0], max: [4.0, 1.0, 0.0] };
     let corner = vec![[0.0, 2.0], [1.0, 3.0], [0.0, 3.0]];
     let truncation = Truncation::Terms(40);
-    let kernel = Kernel { smoothness: Some(1.5), lengths: [2.0, 0.5, 2.0], angle: 30.0, variance: 0.75, truncation };
+    let kernel = Kernel {
+        smoothness: Some(1.5),
+        lengths: [2.0, 0.5, 2.0],
+        angle: 30.0,
+        variance: 0.75,
+        truncation,
+        family: Family::Matern,
+        tilt: [0.0; 2],
+    };
     let measurements = vec![Measurement { at: [1.0, 1.0, 0.0], log_a: 0.5, noise: 0.0 }];
     let expected = Pde {
         dimension: 2,
@@ -28,8 +36,8 @@ fn every_key_of_the_equation_is_read() {
         source: expr("1+x*y"),
         wells: vec![Well { at: [3.0, 2.5, 0.0], rate: -0.25 }],
         zones: vec![
-            Zone { shape: Shape::Box(clay), mean: Some(expr("-2")), source: None },
-            Zone { shape: Shape::Polygon(corner), mean: None, source: Some(expr("0")) },
+            Zone { shape: Shape::Box(clay), mean: Some(expr("-2")), source: None, covariance: None },
+            Zone { shape: Shape::Polygon(corner), mean: None, source: Some(expr("0")), covariance: None },
         ],
         boundaries: vec![
             Boundary { on: names(&["hole 1", "left"]), condition: Condition::Dirichlet(expr("y")) },
@@ -41,7 +49,14 @@ fn every_key_of_the_equation_is_read() {
         ],
         field: FieldSpec {
             mean: Expr::constant(5f64.ln()),
-            random: RandomSpec { kernel: Some(kernel), modes: Vec::new(), constant_variance: 0.1, measurements },
+            random: RandomSpec {
+                kernel: Some(kernel),
+                modes: Vec::new(),
+                constant_variance: 0.1,
+                measurements,
+                nested: Vec::new(),
+                nugget: 0.0,
+            },
         },
     };
     assert_eq!(problem(EVERYTHING, &[]).pde(), Some(&expected));
@@ -100,7 +115,15 @@ fn absent_keys_mean_their_documented_defaults() {
 
     let field = |table: &str| problem(SQUARE, &[&format!("field={{{table}}}")]).pde().unwrap().field.random.clone();
     let truncation = Truncation::Energy { share: 0.99, max_terms: 500 };
-    let usual = Kernel { smoothness: Some(0.5), lengths: [3.0; 3], angle: 0.0, variance: 1.0, truncation };
+    let usual = Kernel {
+        smoothness: Some(0.5),
+        lengths: [3.0; 3],
+        angle: 0.0,
+        variance: 1.0,
+        truncation,
+        family: Family::Matern,
+        tilt: [0.0; 2],
+    };
     assert_eq!(field("kernel = 'exponential', length = 3").kernel, Some(usual));
     let truncation = Truncation::Energy { share: 0.9, max_terms: 2_000 };
     let gaussian = Kernel { smoothness: None, truncation, ..usual };

@@ -21,8 +21,19 @@ fn each_list_may_reach_its_limit_and_no_more() {
     check("domain.boxes", limits::BOXES, &|i| format!("[[{i},0],[{},1]]", i + 1));
     check("field.modes", limits::TERMS, &|i| format!("'sin({i}*x)'"));
     check("well", limits::ENTRIES, &|i| format!("{{name='{i}',at=[0,0],rate=1}}"));
+    check("zone", limits::ZONE_FIELDS, &|_| "{box=[[0,0],[1,1]],nugget=1}".into());
     check("quantity", limits::QUANTITIES, &|i| format!("{{name='{i}',kind='integral'}}"));
     check("quantity.Q.exceeds", limits::DISTRIBUTION_POINTS, &|i| i.to_string());
+}
+
+#[test]
+fn nested_structures_may_reach_their_limit_and_no_more() {
+    let with = |count| {
+        let nested = list(count, &|_| "{kernel='gaussian',length=1}".into());
+        read(SQUARE, "", &[&format!("field={{kernel='gaussian',length=1,nested={nested}}}")])
+    };
+    assert_eq!(with(limits::NESTED).err(), None);
+    refused(with(limits::NESTED + 1), "the limit is 16");
 }
 
 #[test]

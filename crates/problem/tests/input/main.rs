@@ -1,5 +1,6 @@
 //! Problem files and their data, through the crate's public interface.
 
+mod covariances;
 mod expressions;
 mod faults;
 mod gmsh;

@@ -16,6 +16,8 @@ pub struct Spectrum {
     pub eigenvalues: Vec<f64>,
     /// The share of the field's variance that the terms hold together.
     pub energy: f64,
+    /// Whether they are only the leading part of a field that is sampled whole.
+    pub is_whole: bool,
 }
 
 impl Spectrum {
@@ -31,11 +33,18 @@ impl Spectrum {
             Plot::new(x(), kept).series(Series::line("", shares)).title("Variance kept up to a term").svg(),
         ];
         let terms = if count == 1 { "one term, which holds".to_owned() } else { format!("{count} terms, which hold") };
-        let caption = format!(
-            "The field is cut off after {terms} {} of its variance. The answers and their errors are those of this \
-             truncated field.",
-            percent(self.energy)
-        );
+        let share = percent(self.energy);
+        let caption = if self.is_whole {
+            format!(
+                "The field is sampled whole. Its longest waves are {terms} {share} of its variance, before any \
+                 measurements. Each level adds the shorter waves that its cells resolve, and the errors include the rest."
+            )
+        } else {
+            format!(
+                "The field is cut off after {terms} {share} of its variance. The answers and their errors are those of \
+                 this truncated field."
+            )
+        };
         page.heading("Spectrum").figures(figures, caption)
     }
 
@@ -53,7 +62,7 @@ impl Spectrum {
 mod tests {
     #[test]
     fn the_kept_share_ends_at_the_energy() {
-        let spectrum = super::Spectrum { eigenvalues: vec![4.0, 2.0], energy: 0.75 };
+        let spectrum = super::Spectrum { eigenvalues: vec![4.0, 2.0], energy: 0.75, is_whole: false };
         assert_eq!(spectrum.kept().collect::<Vec<_>>(), [0.5, 0.75]);
     }
 }

@@ -17,6 +17,8 @@ use crate::tolerance::Tolerance;
 const FEWEST_UNKNOWNS: usize = 16;
 /// The pilot looks no further than this level for `FEWEST_UNKNOWNS`.
 const FINEST_LEVEL: usize = 3;
+/// Values of two levels are far apart if they differ by this share.
+const FAR_APART: f64 = 0.25;
 /// Ratios of tolerances are rounded to this many steps per factor of two.
 const STEPS_PER_OCTAVE: f64 = 64.0;
 
@@ -55,9 +57,13 @@ impl<'a> Pilot<'a> {
         }
         let mut index = 0;
         let mut level = level_of(model, 0)?;
-        while index < FINEST_LEVEL && level.unknowns() < FEWEST_UNKNOWNS {
+        while index < FINEST_LEVEL && (level.unknowns() < FEWEST_UNKNOWNS || level.has_tail()) {
+            let is_better = |next: &Arc<dyn Level>| {
+                next.unknowns() > level.unknowns()
+                    && (level.unknowns() < FEWEST_UNKNOWNS || differ(model, &*level, &**next))
+            };
             match model.level(index + 1)? {
-                Some(next) if next.unknowns() > level.unknowns() => (index, level) = (index + 1, next),
+                Some(next) if is_better(&next) => (index, level) = (index + 1, next),
                 _ => break,
             }
         }
@@ -112,6 +118,17 @@ impl<'a> Pilot<'a> {
         };
         self.tolerances.iter().enumerate().map(unit).collect()
     }
+}
+
+/// Whether two levels are far apart at the median. With a tail, the coarser one then lacks inputs that matter, such as
+/// those of the field at a well that it does not resolve.
+fn differ(model: &dyn Model, coarse: &dyn Level, fine: &dyn Level) -> bool {
+    let at_median = |level: &dyn Level| {
+        let mut values = vec![0.0; model.quantities()];
+        level.evaluate(&vec![0.0; model.dimension()], &mut values).map_or(Vec::new(), |()| values)
+    };
+    let is_far = |(coarse, fine): (f64, f64)| (fine - coarse).abs() > FAR_APART * fine.abs();
+    at_median(coarse).into_iter().zip(at_median(fine)).any(is_far)
 }
 
 /// The tolerances over the first one, rounded so that tightening them all alike changes no bit.

@@ -8,6 +8,7 @@ use super::pilot::with_errors;
 use crate::error::Error;
 use crate::model::{ErrorEstimate, Level, ModelError};
 use crate::normal;
+use crate::tail::Tail;
 
 /// The number of samples from which a level's tolerance and cost are set.
 const PILOT_SAMPLES: usize = 32;
@@ -62,7 +63,7 @@ impl Selector {
         let nominal_error = errors.iter().map(|(weight, error)| weight * error).sum::<f64>() / count;
         let tolerance = nominal_error * normal::mean_of_exp(pilot.rates[0]);
         let totals = pilot.sample(PILOT_SAMPLES, |inputs, rows| {
-            self.evaluate(tolerance, inputs, &mut vec![0.0; rows * pilot.rates.len()], true)
+            self.evaluate(tolerance, inputs, &[], &mut vec![0.0; rows * pilot.rates.len()], true)
         })?;
         let error = totals.iter().map(|(weight, sample)| weight * sample.error).sum::<f64>() / count;
         let cost = totals.iter().map(|(_, sample)| sample.work).sum::<f64>() / count;
@@ -71,11 +72,13 @@ impl Selector {
 
     /// Writes `Σ μ_k Q_k` for each row of `inputs` to `outputs`.
     ///
-    /// The last mesh decides nothing, so its errors are estimated only if `all_errors` asks for them.
+    /// The last mesh decides nothing, so its errors are estimated only if `all_errors` asks for them. Samples that
+    /// have `further` inputs get the meshes that their leading ones call for.
     fn evaluate(
         &self,
         tolerance: f64,
         inputs: &[f64],
+        further: &[Tail],
         outputs: &mut [f64],
         all_errors: bool,
     ) -> Result<Vec<SampleTotals>, ModelError> {
@@ -95,13 +98,16 @@ impl Selector {
             let is_last = step + 1 == self.meshes.len();
             let rows: Vec<f64> =
                 active.iter().flat_map(|row| &inputs[row * dimension..][..dimension]).copied().collect();
-            let (values, errors) = if is_last && !all_errors {
-                let mut values = vec![0.0; active.len() * quantities];
-                mesh.evaluate(&rows, &mut values)?;
-                (values, vec![0.0; active.len()])
-            } else {
+            let needs_errors = all_errors || !is_last;
+            let (mut values, errors) = if needs_errors {
                 with_errors(&**mesh, &rows, active.len()).map(|batch| (batch.values, batch.errors))?
+            } else {
+                (vec![0.0; active.len() * quantities], vec![0.0; active.len()])
             };
+            if !needs_errors || !further.is_empty() {
+                let own: Vec<Tail> = active.iter().filter_map(|&row| further.get(row)).copied().collect();
+                mesh.evaluate_with_tails(&rows, &own, &mut values)?;
+            }
             for ((&row, values), error) in active.iter().zip(values.chunks(quantities)).zip(errors) {
                 totals[row].work += mesh.cost() * if is_last { 1.0 } else { ESTIMATE_COST };
                 for (quantity, value) in values.iter().enumerate() {
@@ -134,7 +140,15 @@ impl Level for SelectedLevel {
     }
 
     fn evaluate(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<(), ModelError> {
-        self.selector.evaluate(self.calibration.tolerance, inputs, outputs, false).map(drop)
+        self.evaluate_with_tails(inputs, &[], outputs)
+    }
+
+    fn evaluate_with_tails(&self, inputs: &[f64], tails: &[Tail], outputs: &mut [f64]) -> Result<(), ModelError> {
+        self.selector.evaluate(self.calibration.tolerance, inputs, tails, outputs, false).map(drop)
+    }
+
+    fn has_tail(&self) -> bool {
+        self.nominal.has_tail()
     }
 
     fn unknowns(&self) -> usize {

@@ -4,6 +4,8 @@ use std::path::Path;
 
 use mlqmc::{Error, Executor, ProblemFile, Resources};
 
+use super::form::FieldForm;
+
 /// There is never one.
 pub enum Cluster {}
 
@@ -29,7 +31,7 @@ impl Cluster {
         match *self {}
     }
 
-    pub fn executor(&self, _: &ProblemFile, _: &Path) -> Box<dyn Executor> {
+    pub fn executor(&self, _: &ProblemFile, _: FieldForm, _: &Path) -> Box<dyn Executor> {
         match *self {}
     }
 }

@@ -8,6 +8,7 @@ use mlqmc::{ProblemFile, Store};
 use mpi::Rank;
 use sampler::{Error, Executor, Job, Model, Sink, Threads};
 
+use super::form::FieldForm;
 use super::message::{self, Order, Reply};
 use super::round::Round;
 
@@ -37,11 +38,17 @@ pub struct Dispatcher {
 
 impl Dispatcher {
     /// No other dispatcher of these workers may have this `number`.
-    pub fn new(workers: Arc<Mutex<Vec<Worker>>>, number: u64, file: &ProblemFile, store: &Path) -> Self {
+    pub fn new(
+        workers: Arc<Mutex<Vec<Worker>>>,
+        number: u64,
+        file: &ProblemFile,
+        form: FieldForm,
+        store: &Path,
+    ) -> Self {
         // Other ranks never open these paths, which need not be valid text.
         let source = |source: &problem::Source| problem::Source::new(&source.name, &source.bytes);
         let sources = file.sources().iter().map(source).collect();
-        let problem = Order::Problem { sources, overrides: file.overrides().to_vec() };
+        let problem = Order::Problem { sources, overrides: file.overrides().to_vec(), form };
         Self { workers, number, problem, store: store.to_owned() }
     }
 

@@ -14,6 +14,8 @@ use serde::{Deserialize, Serialize};
 
 pub const LEADER: Rank = 0;
 
+use super::form::FieldForm;
+
 /// From rank 0.
 #[derive(Serialize, Deserialize)]
 pub enum Order {
@@ -21,6 +23,7 @@ pub enum Order {
     Problem {
         sources: Vec<Source>,
         overrides: Vec<String>,
+        form: FieldForm,
     },
     /// Jobs, each with its [`levels_of`] on rank 0.
     Parcel(Vec<(Job, Vec<String>)>),

@@ -7,6 +7,7 @@
 mod absent;
 #[cfg(feature = "mpi")]
 mod dispatch;
+mod form;
 mod launch;
 #[cfg(feature = "mpi")]
 mod message;
@@ -19,5 +20,6 @@ mod world;
 
 #[cfg(not(feature = "mpi"))]
 pub use absent::Cluster;
+pub use form::FieldForm;
 #[cfg(feature = "mpi")]
 pub use world::Cluster;

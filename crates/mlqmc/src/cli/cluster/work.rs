@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 use problem::Source;
 use sampler::{Block, Executor, Importance, Job, Model, Threads};
 
+use super::form::FieldForm;
 use super::message::{self, LEADER, Order, Reply, levels_of};
 
 pub fn until_stopped(resources: &Resources) {
@@ -21,7 +22,7 @@ pub fn until_stopped(resources: &Resources) {
     let mut task = Task::default();
     loop {
         match message::receive().0 {
-            Order::Problem { sources, overrides } => task = Task { sources, overrides, ..Task::default() },
+            Order::Problem { sources, overrides, form } => task = Task { sources, overrides, form, ..Task::default() },
             Order::Parcel(parcel) => {
                 // The panic's own message has been printed by then.
                 let outcome =
@@ -39,6 +40,7 @@ pub fn until_stopped(resources: &Resources) {
 struct Task {
     sources: Vec<Source>,
     overrides: Vec<String>,
+    form: FieldForm,
     solver: Option<Solver>,
     sampled: Option<(Importance, Arc<dyn Model>)>,
 }
@@ -76,7 +78,10 @@ impl Task {
             Some(solver) => solver,
             none => {
                 let file = ProblemFile::from_sources(&self.sources, &self.overrides)?;
-                none.insert(Solver::with_resources(&file.problem, store, resources)?)
+                none.insert(match self.form {
+                    FieldForm::Stated => Solver::whole(&file.problem, store, resources)?,
+                    FieldForm::Truncated => Solver::with_resources(&file.problem, store, resources)?,
+                })
             }
         };
         if fits(&**solver.model())? {

@@ -12,6 +12,7 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use super::dispatch::{Dispatcher, Worker};
+use super::form::FieldForm;
 use super::message::{self, LEADER, Order};
 
 /// This process's place among the ranks. When that of rank 0 is dropped, the others stop.
@@ -74,8 +75,8 @@ impl Cluster {
     }
 
     /// Computes the samples of `file` on all ranks, which borrow their artifacts from `store`.
-    pub fn executor(&self, file: &ProblemFile, store: &Path) -> Box<dyn Executor> {
-        Box::new(Dispatcher::new(Arc::clone(&self.workers), self.dispatchers.fetch_add(1, Relaxed), file, store))
+    pub fn executor(&self, file: &ProblemFile, form: FieldForm, store: &Path) -> Box<dyn Executor> {
+        Box::new(Dispatcher::new(Arc::clone(&self.workers), self.dispatchers.fetch_add(1, Relaxed), file, form, store))
     }
 }
 
