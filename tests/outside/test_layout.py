@@ -9,7 +9,7 @@ import pytest
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 CRATES = [*sorted((REPOSITORY / "crates").iterdir()), REPOSITORY / "benches"]
-STAGES = ["field-kl", "mesh-adapt", "fem-q1", "sampler", "estimator", "cv-svd", "report"]
+STAGES = ["field-kl", "field-lattice", "mesh-adapt", "fem-q1", "sampler", "estimator", "cv-svd", "report"]
 
 # A path in a macro counts where the macro is used.
 NO_IMPORT = re.compile(r"""//[^\n]*|\$crate|r(#*)".*?"\1|'(?:\\.|[^\\'])'|"(?:\\.|[^\\"])*\"""", re.DOTALL)

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import threading
@@ -49,8 +50,7 @@ def start(mpi_binary, tmp_path):
 @pytest.fixture
 def cases(repository, tmp_path, start):
     """Gives the cases to rank 0 alone."""
-    for path in (repository / "data/cases").iterdir():
-        (tmp_path / "first" / path.name).write_bytes(path.read_bytes())
+    shutil.copytree(repository / "data/cases", tmp_path / "first", dirs_exist_ok=True)
     return repository / "data/cases"
 
 
@@ -93,6 +93,22 @@ def test_ranks_give_the_digits_and_the_store_of_one_process(ranks, case, flags, 
     ]
     assert files(tmp_path / "first/artifacts") == files(tmp_path / "artifacts")
     assert ranks == 1 or busy_ranks(stderr) == ranks - 1
+
+
+def test_ranks_give_the_digits_of_one_rank_for_a_whole_conditioned_field(start, cases):
+    # The case with measurements, with a rough field in place of its truncated one.
+    rough = ["field.terms=unset", "field.smoothness=unset", "field.kernel=exponential", "field.length=0.1"]
+    flags = ["--json", *settings(*rough, "estimator.relative_tolerance=3e-3", "estimator.replicates=64")]
+    results = []
+    for ranks in (1, 3):
+        status, stdout, stderr = finish(start(ranks, "run", "wells.toml", *flags, "--store", f"store-{ranks}"))
+        assert status == 0, stderr
+        assert ranks == 1 or busy_ranks(stderr) == ranks - 1
+        results.append(json.loads(stdout))
+    alone, together = results
+    assert together["field"]["whole"]
+    for key in ("quantities", "levels", "solves"):
+        assert together[key] == alone[key]
 
 
 def test_a_study_gives_the_files_of_one_process(start, cases, mlqmc, tmp_path):
