@@ -21,6 +21,12 @@ class Effort:
     repeats: int
     # The number of rounds that compare threads. It is larger, as two quiet cores at once are rarer than one.
     thread_repeats: int
+    rough_cell_tolerance: float
+    rough_cube_tolerance: float
+    # The number of samples that are timed, of the hundreds that plain Monte Carlo needs.
+    modflow_samples: int
+    # How many of the smooth problems are run; `None` for all.
+    smooth_problems: int | None
 
 
 FULL = Effort(
@@ -34,6 +40,10 @@ FULL = Effort(
     peer_seeds=3,
     repeats=3,
     thread_repeats=8,
+    rough_cell_tolerance=1e-3,
+    rough_cube_tolerance=3e-3,
+    modflow_samples=5,
+    smooth_problems=None,
 )
 
 QUICK = Effort(
@@ -47,4 +57,8 @@ QUICK = Effort(
     peer_seeds=1,
     repeats=1,
     thread_repeats=1,
+    rough_cell_tolerance=1e-2,
+    rough_cube_tolerance=3e-2,
+    modflow_samples=1,
+    smooth_problems=3,
 )

@@ -10,6 +10,7 @@ from typing import Any, Literal
 Relation = Literal["≥", "≤", "<"]
 RELATIONS = {"≥": operator.ge, "≤": operator.le, "<": operator.lt}
 MISSING = "–"
+MIB = 2**20
 GIB = 2**30
 
 
@@ -42,7 +43,7 @@ class Findings:
     def print_summary(self) -> None:
         verdicts = {True: "yes", False: "**no**", None: "not measured"}
         rows = [
-            [t.what, number(t.measured, t.unit), f"{t.relation} {t.bound:g}{t.unit}", verdicts[t.holds]]
+            [t.what, number(t.measured, t.unit), f"{t.relation} {t.bound:,g}{t.unit}", verdicts[t.holds]]
             for t in self.targets
         ]
         if rows:
@@ -82,7 +83,7 @@ def power(value: float | None, decimals: int = 0) -> str:
 
 
 def mebibytes(size: float) -> str:
-    return number(size / 2**20)
+    return number(size / MIB)
 
 
 def exponent(sizes: Sequence[float], times: Sequence[float]) -> float:

@@ -2,14 +2,13 @@
 
 import functools
 import math
-import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from statistics import fmean, median
 
 from effort import Effort
 from findings import GIB, Findings, exponent, heading, mebibytes, number, power, table
-from programs import SLIT, Argument, Failure, Finished, NotInstalled, Programs, progress
+from programs import SLIT, Argument, Finished, NotInstalled, Programs, progress, reference
 
 # The methods, by their names in the tables.
 DEFAULT = "mlqmc"
@@ -54,18 +53,10 @@ class Runs:
 HEADER = ["Method", "Tolerance", "Seeds", "Seconds", "Range"]
 
 
-def reference() -> tuple[float, float]:
-    """E[Q] and its uncertainty, from the problem file's comment."""
-    found = re.search(r"^# expect Q = (\S+) \+- (\S+)$", SLIT.read_text(), re.MULTILINE)
-    if not found:
-        raise Failure(f"{SLIT} has no line `# expect Q = VALUE +- ERROR`")
-    return float(found[1]), float(found[2])
-
-
 @functools.cache
 def runs(programs: Programs, method: str, tolerance: float, seeds: int) -> Runs:
     """One run per seed, each from an empty store. Sections that ask for the same runs share them."""
-    exact, _ = reference()
+    exact, _ = reference(SLIT)
 
     def run(seed: int) -> tuple[Finished, float]:
         progress(f"{method} at {power(tolerance)}, seed {seed}")
@@ -190,7 +181,7 @@ def errors(programs: Programs, effort: Effort, findings: Findings) -> None:
     every += peer_runs(programs, [each for each in tolerances if each >= effort.job_tolerances[0]], effort, findings)
     findings.figures["errors"] = [asdict(each) | {"rmse": each.rmse} for each in every]
 
-    exact, uncertainty = reference()
+    exact, uncertainty = reference(SLIT)
     paper = ", ".join(f'`{key} = "{value}"`' for key, value in PAPER_SETTINGS.items())
     heading(
         "Error against time",

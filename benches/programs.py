@@ -3,6 +3,7 @@
 import functools
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,14 +16,16 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ROOT / "benches" / "peers"
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
-SLIT = ROOT / "data" / "cases" / "slit.toml"
-SLIT_3D = ROOT / "data" / "cases" / "slit-3d.toml"
+CASES = ROOT / "data" / "cases"
+SLIT = CASES / "slit.toml"
+SLIT_3D = CASES / "slit-3d.toml"
 
 # Each peer's driver in peers/, and how to get its library.
 DRIVERS = {
     "deal.II": ("dealii_sample", "apt-get install cmake g++ libdeal.ii-dev libopenblas0-pthread"),
     "CHOLMOD": ("cholmod_sample", "apt-get install cmake g++ libsuitesparse-dev libopenblas0-pthread"),
 }
+PIP_INSTALL = "python3 -m venv .venv && .venv/bin/pip install -r benches/requirements.txt"
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OMP_THREAD_LIMIT": "1", "MKL_NUM_THREADS": "1"}
 
 Argument = str | float | Path
@@ -48,6 +51,14 @@ class Finished:
 
 def progress(text: str) -> None:
     print(f"  {text}", file=sys.stderr, flush=True)
+
+
+def reference(problem: Path) -> tuple[float, float]:
+    """The mean of a case's first quantity and its uncertainty, from the problem file's comment."""
+    found = re.search(r"^# expect .+ = (\S+) \+- (\S+)$", problem.read_text(), re.MULTILINE)
+    if not found:
+        raise Failure(f"{problem} has no line `# expect NAME = VALUE +- ERROR`")
+    return float(found[1]), float(found[2])
 
 
 def timed(*command: Argument) -> Finished:
@@ -81,9 +92,15 @@ def build(*command: Argument) -> None:
 class Programs:
     """The programs of one benchmark. Stores and exported meshes go into `scratch`."""
 
-    def __init__(self, binaries: Path, python: str, scratch: Path, repeat_for: float) -> None:
+    def __init__(
+        self, binaries: Path, release: Path | None, python: str, mf6: str, scratch: Path, repeat_for: float
+    ) -> None:
         self.binaries = binaries
+        self.mlqmc = binaries / "mlqmc"
+        # The released binary, if the user has named one.
+        self.release = release
         self.python = python
+        self.mf6 = mf6
         self.scratch = scratch
         self.repeat_for = repeat_for
         self.peer_runs: list[Finished] = []
@@ -104,6 +121,17 @@ class Programs:
     def slit(
         self, settings: dict[str, Argument], threads: int | None = None, cached: bool = False, place: str = "run"
     ) -> Finished:
+        return self.run(self.mlqmc, SLIT, settings, threads, cached, place)
+
+    def run(
+        self,
+        binary: Path,
+        problem: Path,
+        settings: dict[str, Argument],
+        threads: int | None = None,
+        cached: bool = False,
+        place: str = "run",
+    ) -> Finished:
         """The whole `mlqmc run`: from an empty store, or on the store of the run before in that `place`."""
         store = self.scratch / place / "store"
         out = self.scratch / place / "out"
@@ -111,7 +139,7 @@ class Programs:
             shutil.rmtree(store)
         flags = [f"--set={key}={value}" for key, value in settings.items()]
         flags += [f"--threads={threads}"] if threads else []
-        return timed(self.binaries / "mlqmc", "run", SLIT, "--json", "--quiet", "--store", store, "--out", out, *flags)
+        return timed(binary, "run", problem, "--json", "--quiet", "--store", store, "--out", out, *flags)
 
     def driver(self, peer: str, folder: Path) -> Finished:
         """A C++ peer on the samples that were exported to `folder`."""
@@ -132,13 +160,21 @@ class Programs:
 
     def qmcpy(self, tolerance: float, seed: int) -> Finished:
         """The Python peer at an absolute tolerance, with its own time, which leaves out the imports."""
-        if not self.has_qmcpy:
-            install = "python3 -m venv .venv && .venv/bin/pip install -r benches/requirements.txt"
-            raise NotInstalled(f"QMCPy was skipped: {self.python} lacks it or scikit-fem. To get them: `{install}`")
+        if not self.has_modules("qmcpy", "skfem"):
+            raise NotInstalled(f"QMCPy was skipped: {self.python} lacks it or scikit-fem. To get them: `{PIP_INSTALL}`")
         done = self.peer(self.python, PEERS / "qmcpy_job.py", tolerance, seed)
         return replace(done, seconds=done.output["seconds"])
 
-    @functools.cached_property
-    def has_qmcpy(self) -> bool:
-        probe = "import importlib.util as u, sys; sys.exit(not (u.find_spec('qmcpy') and u.find_spec('skfem')))"
+    def modflow(self, cells: int, samples: int) -> Finished:
+        """Some samples of the rough flow cell by GSTools and MODFLOW 6, each with its own time."""
+        skipped = "GSTools with MODFLOW 6 was skipped"
+        if not self.has_modules("gstools", "flopy"):
+            raise NotInstalled(f"{skipped}: {self.python} lacks GSTools or FloPy. To get them: `{PIP_INSTALL}`")
+        if not shutil.which(self.mf6):
+            install = "micromamba create -p DIR -c conda-forge modflow6"
+            raise NotInstalled(f"{skipped}: there is no {self.mf6}. Run `{install}`, and pass `--mf6 DIR/bin/mf6`.")
+        return self.peer(self.python, PEERS / "modflow_samples.py", cells, samples, "--mf6", self.mf6)
+
+    def has_modules(self, *names: str) -> bool:
+        probe = f"import importlib.util as u, sys; sys.exit(not all(map(u.find_spec, {names})))"
         return shutil.which(self.python) is not None and subprocess.run([self.python, "-c", probe]).returncode == 0

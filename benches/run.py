@@ -14,6 +14,8 @@ from pathlib import Path
 import jobs
 import kernels
 import machine
+import release
+import rough
 from effort import FULL, QUICK
 from findings import Findings
 from programs import ROOT, TARGET, Failure, Programs, progress
@@ -25,6 +27,7 @@ SECTIONS = {
     "threads": jobs.threads,
     "cache": jobs.cache,
     "errors": jobs.errors,
+    "rough": rough.whole_fields,
 }
 # If the peers get less of a core than this, the machine was too busy for a fair comparison.
 LEAST_SHARE_OF_A_CORE = 0.9
@@ -40,20 +43,26 @@ def parse() -> argparse.Namespace:
     python = str(venv) if venv.exists() else sys.executable
     parser.add_argument("sections", nargs="*", metavar="SECTION", help="run only these")
     parser.add_argument("--quick", action="store_true", help="small sizes and few runs, to see that everything works")
-    parser.add_argument("--python", default=python, help="the Python that has QMCPy (that of .venv, or this one)")
+    parser.add_argument("--python", default=python, help="the Python that has the peers (that of .venv, or this one)")
+    parser.add_argument("--mf6", default="mf6", help="the MODFLOW 6 program (mf6, on the PATH)")
+    parser.add_argument("--release", type=Path, help=f"the binary of release {release.VERSION} (built from git, once)")
     parser.add_argument("--binaries", type=Path, default=TARGET / "release", help="where mlqmc and mlqmc-bench are")
     parser.add_argument("--out", type=Path, default=ROOT / "results" / "bench", help="the folder for bench.json")
     arguments = parser.parse_args()
     for name in arguments.sections:
         if name not in SECTIONS:
             parser.error(f"there is no section {name!r}; choose from {', '.join(SECTIONS)}")
+    if arguments.release and not arguments.release.is_file():
+        parser.error(f"--release names {arguments.release}, which is not a file")
     return arguments
 
 
 def run_sections(arguments: argparse.Namespace, scratch: Path) -> Findings:
     effort = QUICK if arguments.quick else FULL
     findings = Findings()
-    programs = Programs(arguments.binaries.resolve(), arguments.python, scratch, effort.repeat_for)
+    binaries = arguments.binaries.resolve()
+    released = arguments.release.resolve() if arguments.release else None
+    programs = Programs(binaries, released, arguments.python, arguments.mf6, scratch, effort.repeat_for)
     findings.figures |= {"effort": asdict(effort), "machine": machine.describe(programs)}
     if arguments.quick:
         findings.note("This was a quick run. The targets are meant for the sizes and tolerances of a full one.")
