@@ -7,7 +7,8 @@ use crate::cache::Cache;
 use crate::settings::ControlKind;
 use crate::spectrum::Spectrum;
 
-/// For a level, the matrix `A` with `log a = mean + A y` at its quadrature points, row by row. `None` if there is none.
+/// For a level, the matrix `A` with `log a = mean + A y` at its quadrature points, row by row, and each row times a
+/// weight. `None` if there is none. Its directions are filed under the level's identity, so a level has only one.
 pub type FieldMatrix<'a> = &'a dyn Fn(usize) -> Result<Option<Vec<f64>>, ModelError>;
 
 /// Finds the directions of a model's controls.

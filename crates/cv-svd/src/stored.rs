@@ -50,7 +50,7 @@ impl Cache for Store {
         rank: usize,
         compute: impl FnOnce() -> Result<Option<Vec<Vec<f64>>>, Error>,
     ) -> Result<Option<Vec<Vec<f64>>>, Error> {
-        let key = Key::new("control/directions", 1).param("level", &level.identity()).param("rank", &rank);
+        let key = Key::new("control/directions", 2).param("level", &level.identity()).param("rank", &rank);
         Ok(self.get_or_build(&key, || compute().map(|vectors| Directions { vectors }))?.value.vectors)
     }
 
