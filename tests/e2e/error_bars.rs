@@ -45,9 +45,12 @@ fn the_slit_has_its_reference_distribution() {
 
 #[test]
 fn a_budget_of_unknowns_holds_and_the_error_bar_stays_honest() {
-    let result = falls_short(&["mesh.max_unknowns=600"], "max_unknowns");
-    assert!(result["levels"].as_array().unwrap().iter().all(|level| number(level, "/unknowns") <= 600.0));
-    assert_covers(&result, SLIT_MEAN);
+    for (degree, budget) in [("1", 600), ("auto", 200), ("3", 300)] {
+        let result =
+            falls_short(&[&format!("mesh.degree={degree}"), &format!("mesh.max_unknowns={budget}")], "max_unknowns");
+        assert!(result["levels"].as_array().unwrap().iter().all(|level| number(level, "/unknowns") <= budget.into()));
+        assert_covers(&result, SLIT_MEAN);
+    }
 }
 
 #[test]

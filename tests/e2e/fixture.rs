@@ -6,7 +6,7 @@ use std::path::Path;
 use artifact::{Artifact, Entry, Store};
 use serde_json::Value;
 
-use crate::support::{Sandbox, built, files_under, mean, repository};
+use crate::support::{Sandbox, built, files_under, mean, number, repository};
 
 fn decodes<T: Artifact>(store: &Store, entries: &[Entry]) {
     let entries: Vec<_> = entries.iter().filter(|entry| entry.kind == T::KIND).collect();
@@ -46,17 +46,14 @@ fn the_store_of_every_release_opens_whole() {
     }
 }
 
+/// The control's directions have changed since, so its stage and the estimate run again.
 #[test]
-fn this_release_repeats_its_own_fixture_without_solving() {
-    let sandbox = copy_of(&repository(concat!("tests/fixtures/store-", env!("CARGO_PKG_VERSION"))));
+fn the_last_release_keeps_its_field_its_meshes_and_its_answer() {
+    let sandbox = copy_of(&repository("tests/fixtures/store-0.2.0"));
     let expected: Value = serde_json::from_str(&sandbox.read("result.json")).unwrap();
-    let result = sandbox.mlqmc(&["run", "problem.toml", "--json", "--until", "estimate"]).exits(0).json();
-    // Another processor may round the sums differently, and then files an estimate of its own.
-    let is_replay = result["solves"] == 0 && built(&result).iter().all(|&stage| stage == "estimate");
-    assert!(
-        is_replay,
-        "{:?} ran: if keys were meant to change before this release, run `make fixture`",
-        built(&result)
-    );
-    assert!((mean(&result) / mean(&expected) - 1.0).abs() < 1e-12);
+    let arguments = ["run", "problem.toml", "--json", "--until", "estimate", "--set", "mesh.degree=1"];
+    let result = sandbox.mlqmc(&arguments).exits(0).json();
+    assert_eq!(built(&result), ["control", "estimate"]);
+    let errors = [&result, &expected].map(|each| number(each, "/quantities/0/standard_error"));
+    assert!((mean(&result) - mean(&expected)).abs() < 3.0 * errors[0].hypot(errors[1]), "{result} against {expected}");
 }

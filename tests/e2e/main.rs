@@ -5,11 +5,13 @@ mod cache;
 mod calibration;
 mod cases;
 mod command_line;
+mod controls;
 mod damage;
 mod error_bars;
 mod examples;
 mod fixture;
 mod garbage;
+mod higher_degrees;
 #[cfg(unix)]
 mod interruptions;
 mod library;

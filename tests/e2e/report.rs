@@ -52,11 +52,16 @@ fn a_new_comment_or_name_shows_though_nothing_is_solved() {
 #[test]
 fn a_report_stays_small_at_a_tight_tolerance() {
     let sandbox = Sandbox::with_cases(&["slit.toml"]);
-    let result = sandbox.run("slit.toml", &[]);
+    let result = sandbox.run("slit.toml", &["mesh.degree=1"]);
     assert!(result["levels"].as_array().unwrap().last().unwrap()["unknowns"].as_u64() > Some(10_000));
     let html = report(&sandbox, "slit");
     assert!(html.len() < 400_000, "{} bytes", html.len());
     assert_says(&html, &["is not drawn", "49 Karhunen–Loève terms"]);
+
+    sandbox.run("slit.toml", &[]);
+    let html = report(&sandbox, "slit");
+    assert!(html.len() < 400_000, "{} bytes", html.len());
+    assert_says(&html, &["unknowns, degree ≤ "]);
 }
 
 #[test]

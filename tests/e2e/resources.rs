@@ -68,10 +68,11 @@ fn under_ulimit_a_level_that_needs_too_much_memory_is_refused_and_nothing_aborts
 fn under_ulimit_many_threads_and_a_tight_tolerance_end_in_an_estimate() {
     use crate::support::{BINARY, Sandbox};
 
-    // Without a limit this takes 1.4 GB, and the threads reserve more than that again.
+    // Without a limit degree 1 takes 1.4 GB, and the threads reserve more than that again.
     let sandbox = Sandbox::with_cases(&["slit.toml"]);
-    let limited =
-        r#"ulimit -v 1000000 && exec "$0" run slit.toml --threads 16 --set estimator.relative_tolerance=1e-5"#;
-    let done = sandbox.program("sh").args(["-c", limited, BINARY]).output().unwrap();
-    assert_eq!(done.status.code(), Some(3), "{}", String::from_utf8_lossy(&done.stderr));
+    let limited = r#"ulimit -v 1000000 && exec "$0" run slit.toml --threads 16 --set estimator.relative_tolerance=1e-5 --set "$1""#;
+    for (degree, status) in [("mesh.degree=1", 3), ("mesh.degree=auto", 0)] {
+        let done = sandbox.program("sh").args(["-c", limited, BINARY, degree]).output().unwrap();
+        assert_eq!(done.status.code(), Some(status), "{}", String::from_utf8_lossy(&done.stderr));
+    }
 }

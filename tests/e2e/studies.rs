@@ -100,8 +100,10 @@ fn check_numbers(data: impl Fn(&str) -> Value) {
 
     // More terms leave less variance, and the first two hold 87% of the field's.
     let controls = data("controls");
-    let [svd, seven, fifteen] = [4, 1, 3].map(|control| controls["controls"][control]["mc_gain"].as_f64().unwrap());
-    assert!(20.0 < svd && svd < seven && seven < fifteen, "{svd} {seven} {fifteen}");
+    let gain = |control: usize| controls["controls"][control]["mc_gain"].as_f64().unwrap();
+    let [unweighted, seven, fifteen] = [5, 1, 3].map(gain);
+    assert!(20.0 < unweighted && unweighted < seven && seven < fifteen, "{unweighted} {seven} {fifteen}");
+    assert!(gain(0) > seven, "type I gains {}, and type II {seven}", gain(0));
     assert_within(&controls, "/matrix/energy/1", 0.84, 0.9);
     assert_within(&controls, "/rules/3/error", 0.0, 1e-10);
 
@@ -129,6 +131,21 @@ fn check_numbers(data: impl Fn(&str) -> Value) {
     let piecewise = data("piecewise");
     assert_within(&piecewise, "/weight_gap", 0.0, 1e-14);
     assert_within(&piecewise, "/quadrature_gap", 0.0, 1e-5);
+}
+
+/// A prototype outside this code gains 31 to 32 times in standard deviation however the mesh is graded. Without
+/// weights it gains 14 times on a uniform mesh, and at most 6 on graded ones.
+#[test]
+fn the_weighted_svd_control_gains_as_much_on_graded_meshes_as_on_the_first() {
+    let file = repository("pipelines/paper/slit.toml");
+    let study = ["study", "controls", file.to_str().unwrap(), "--effort", "0.05", "--json"];
+    let result = Sandbox::new().mlqmc(&study).exits(0).json();
+    let levels = result["data"]["levels"].as_array().unwrap();
+    assert_eq!(levels.len(), 7);
+    for level in levels {
+        assert_within(level, "/weighted", 25.0, 40.0);
+        assert_within(level, "/unweighted", 4.0, 16.0);
+    }
 }
 
 #[test]

@@ -12,6 +12,10 @@ const MARGINS: [f64; 3] = [3.0, 1.5, 1.15];
 const LEAST_TRUST: f64 = 0.5;
 /// Nor does one scale the signed estimate by more than this many times the magnitudes' factor, or this many times 1.
 const MOST_SIGNED_EXCESS: f64 = 2.0;
+/// Where a level's unresolved error is more than this many times the rest, the next difference says nothing of that rest.
+const MOST_UNRESOLVED: f64 = 30.0;
+/// One difference alone raises an estimate at face value by at most this factor.
+const MOST_SHORTFALL: f64 = 4.0;
 /// The levels' estimates are taken to fall by at least this share in all, so that a stall does not divide by zero.
 const LEAST_FALL: f64 = 0.05;
 /// Bounds on the factor by which errors are taken to fall per level, for a model without estimates.
@@ -89,7 +93,12 @@ fn calibrated(sizes: &[f64], estimates: &[ErrorEstimate]) -> f64 {
     let factor = |first: usize, fall: &dyn Fn(&ErrorEstimate, &ErrorEstimate) -> f64| {
         let mut seen = 0.0;
         let mut expected = 0.0;
-        for (size, pair) in sizes.iter().zip(estimates.windows(2)).skip(first) {
+        let is_telling = |(_, pair): &(_, &[ErrorEstimate])| pair[0].unresolved <= MOST_UNRESOLVED * pair[0].magnitude;
+        let pairs = sizes.iter().zip(estimates.windows(2)).skip(first);
+        if !pairs.clone().any(|pair| is_telling(&pair)) {
+            return 1.0;
+        }
+        for (size, pair) in pairs.filter(is_telling) {
             // In this unit every level has the same say.
             let unit = pair[0].magnitude.max(pair[1].magnitude);
             if unit > 0.0 {
@@ -104,7 +113,11 @@ fn calibrated(sizes: &[f64], estimates: &[ErrorEstimate]) -> f64 {
     let by_sign = factor(0, &|coarse, fine| (coarse.signed - fine.signed).abs());
     let last = estimates[sizes.len()];
     let by_sign = by_sign.max(LEAST_TRUST).min(MOST_SIGNED_EXCESS * by_magnitude.max(1.0));
-    (by_magnitude * last.magnitude).max(by_sign * last.signed.abs())
+    let size = (by_magnitude * last.magnitude).max(by_sign * last.signed.abs());
+    // An estimate at face value that fell short on the level before is taken to fall short again.
+    let before = estimates[sizes.len() - 1].least;
+    let shortfall = if before > last.least { sizes[sizes.len() - 1] / (before - last.least) } else { 1.0 };
+    size.max(last.least * shortfall.clamp(1.0, MOST_SHORTFALL))
 }
 
 /// The sum of all further differences, if they fall by `decay` from the most pessimistic of the recent ones.
@@ -159,6 +172,23 @@ mod tests {
         let estimates = errors.map(|error| ErrorEstimate::new(error / 3.0, error / 2.0, 0.0));
         let bias = Bias::estimate(&differences(&errors), &estimates).unwrap();
         assert!((bias.size / errors[4] - MARGINS[2]).abs() < 1e-9, "{bias:?}");
+    }
+
+    #[test]
+    fn an_estimate_at_face_value_survives_levels_whose_errors_cancelled() {
+        let magnitudes = [1.0, 0.15, 0.02, 0.003];
+        let errors = [0.05, -0.01, 0.003, 0.0025];
+        let estimates = magnitudes.map(|magnitude| ErrorEstimate::new(0.0, magnitude, 0.0));
+        assert!(Bias::estimate(&differences(&errors), &estimates).unwrap().size < 0.5 * errors[3]);
+        let trusted = estimates.map(|estimate| estimate.with_least(estimate.magnitude));
+        assert!((errors[3]..2.0 * errors[3]).contains(&Bias::estimate(&differences(&errors), &trusted).unwrap().size));
+    }
+
+    #[test]
+    fn differences_from_unresolved_data_do_not_scale_a_tiny_estimate() {
+        let errors = [1e-2, 2e-3, 4e-4, 1e-4];
+        let estimates: Vec<_> = errors.iter().zip([1e-7, 1e-7, 1e-7, 1e-5]).map(|(&own, rest)| ErrorEstimate::new(0.0, rest, own)).collect();
+        assert!((errors[3]..2.0 * errors[3]).contains(&Bias::estimate(&differences(&errors), &estimates).unwrap().size));
     }
 
     #[test]

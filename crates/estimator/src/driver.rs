@@ -5,6 +5,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use sampler::{Error, Sampler};
 
 use crate::allocation::allocate;
+use crate::controls::{self, Investment};
 use crate::distribution;
 use crate::forecast::Forecast;
 use crate::levels::Levels;
@@ -17,6 +18,8 @@ use crate::summary::summarise;
 
 /// One round of samples aims to lower a standard error by at most this factor, as its estimate may be far off.
 const MOST_REDUCTION: f64 = 4.0;
+/// A control is fitted for the samples that lower a standard error by at most this factor, as the run may end before.
+const FORESEEN_REDUCTION: f64 = 16.0;
 /// The standard error's share of the tolerance. It is a little less than `1/√2`, since under a skewed distribution the
 /// sampling error tends to one side, as the bias does.
 const SAMPLING_SHARE: f64 = 0.65;
@@ -43,6 +46,8 @@ const SETTLED_NOISE: f64 = 0.2;
 enum Step {
     /// Brings the terms to these points per replicate.
     Sample(Vec<u64>),
+    /// Fits a polynomial control to a term, or a better one.
+    Fit(Investment),
     /// Adds a level.
     Refine,
     /// Takes the next rule for the control's mean.
@@ -72,6 +77,7 @@ pub fn estimate(
         session.progress.error = errors.filter(|error| error.is_finite()).reduce(f64::max);
         match if has_time { next_step(session, &levels, &states) } else { Step::Stop } {
             Step::Sample(points) => has_time = levels.sample(session, &points)?,
+            Step::Fit(Investment { term, fits }) => has_time = levels.terms[term].fit(session, fits)?,
             Step::Refine => levels.refine(session)?,
             Step::RefineQuadrature => levels.refine_quadrature()?,
             Step::Stop => break states,
@@ -111,7 +117,8 @@ fn next_step(session: &Session, levels: &Levels, states: &[QuantityState]) -> St
     let aims: Vec<Aim> = open.iter().copied().map(aim).collect();
     let allocation = allocate(session.settings.points, &candidates(levels, &aims));
     if allocation.work > 0.0 {
-        return Step::Sample(allocation.points);
+        let outlook: Vec<Aim> = open.iter().map(|state| later_aim(state, may_refine)).collect();
+        return controls::investment(session, levels, &outlook).map_or(Step::Sample(allocation.points), Step::Fit);
     }
 
     let needs_level = |state: &&QuantityState| {
@@ -143,6 +150,13 @@ fn settling_points(levels: &Levels, biased: &[&QuantityState]) -> Option<Vec<u64
         biased.iter().map(of_quantity).fold(0.0, f64::max)
     };
     (levels.finest().has_tail && biased.iter().all(is_noise)).then(|| levels.settling_points(noise)).flatten()
+}
+
+/// The standard error that this round and the next ones will aim at, as far as that can be foreseen.
+fn later_aim(state: &QuantityState, may_refine: bool) -> Aim<'_> {
+    let present = standard_error_aim(state, may_refine);
+    let last = if may_refine { present.min(SAMPLING_SHARE * state.tolerance()) } else { present };
+    Aim { state, standard_error: last.max(state.standard_error / FORESEEN_REDUCTION) }
 }
 
 /// The standard error to aim at: a share of the tolerance, or of the bias while that is larger. Once the bias cannot be

@@ -16,6 +16,7 @@ const DEFAULT_GROWTH: f64 = 4.0;
 pub(crate) struct LevelInfo {
     pub(crate) index: usize,
     pub(crate) unknowns: usize,
+    pub(crate) degree: usize,
     /// The work of one evaluation.
     pub(crate) cost: f64,
     /// Whether it has further inputs beyond the leading ones.
@@ -34,11 +35,19 @@ impl LevelInfo {
             if !(cost.is_finite() && cost >= 0.0) {
                 return Err(Error::Setting(format!("level {index} gives {cost} as its cost")));
             }
-            let is_valid = |e: &ErrorEstimate| e.signed.is_finite() && (e.magnitude + e.unresolved).is_finite();
+            let is_valid =
+                |e: &ErrorEstimate| e.signed.is_finite() && (e.magnitude + e.unresolved + e.least).is_finite();
             if estimates.as_ref().is_some_and(|all| all.len() != quantities || !all.iter().all(is_valid)) {
                 return Err(Error::Setting(format!("level {index} needs one finite error estimate per quantity")));
             }
-            Ok(Self { index, unknowns: level.unknowns(), cost, has_tail: level.has_tail(), estimates })
+            Ok(Self {
+                index,
+                unknowns: level.unknowns(),
+                degree: level.degree(),
+                cost,
+                has_tail: level.has_tail(),
+                estimates,
+            })
         })
     }
 

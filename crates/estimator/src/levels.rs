@@ -10,6 +10,7 @@ use crate::outcome::Cause;
 use crate::session::{Extension, Session};
 use crate::settings::Method;
 use crate::tally::{Role, Tally};
+use crate::term::SampledTerm;
 
 /// The fewest samples of the first term, which has the largest variance.
 const FEWEST_FIRST_SAMPLES: usize = 32;
@@ -25,9 +26,7 @@ const MOST_FIRST_VARIANCE: f64 = 100.0;
 const MOST_DIFFERENCE_VARIANCE: f64 = 8.0;
 /// A difference below this share of the first term's size is rounding noise.
 const ROUNDING_SHARE: f64 = 1e-10;
-/// No term gets more samples: they take some 25 GB of the store.
-const MOST_SAMPLES: u64 = 1 << 30;
-/// On fewer unknowns than this, the errors of successive levels can agree by accident.
+/// On fewer unknowns than this over their degree, the errors of successive levels can agree by accident.
 const FEWEST_UNKNOWNS: usize = 100;
 /// From this level on, a mesh is believed however few unknowns it has.
 const TRUSTED_LEVEL: usize = 8;
@@ -36,36 +35,6 @@ const AMPLE_UNKNOWNS: usize = 5000;
 
 /// A large mesh gets up to this many samples before a finer one is built on their evidence.
 const CONFIRMING_SAMPLES: u64 = 32;
-
-/// One term: the first level, or a level less the one before.
-pub(crate) struct SampledTerm {
-    /// The term's fine level.
-    pub(crate) level: LevelInfo,
-    /// The work of one sample.
-    pub(crate) cost: f64,
-    /// The running sums of each quantity.
-    pub(crate) tallies: Vec<Tally>,
-    series: Arc<Series>,
-}
-
-impl SampledTerm {
-    /// The number of points per replicate.
-    pub(crate) fn points(&self) -> u64 {
-        self.tallies[0].moments.points
-    }
-
-    pub(crate) fn replicates(&self) -> u64 {
-        self.series.points.replicates as u64
-    }
-
-    pub(crate) fn samples(&self) -> u64 {
-        self.points() * self.replicates()
-    }
-
-    pub(crate) fn most_points(&self) -> u64 {
-        1 << (MOST_SAMPLES / self.replicates()).ilog2()
-    }
-}
 
 /// The best mean of the control variate so far.
 pub(crate) struct Quadrature {
@@ -111,10 +80,11 @@ impl<'a> Levels<'a> {
 
     /// Whether the levels are too few or too coarse for their differences to be believed.
     pub(crate) fn lack_evidence(&self, session: &Session) -> bool {
-        let LevelInfo { unknowns, index, .. } = *self.finest();
+        let LevelInfo { unknowns, degree, index, .. } = *self.finest();
         let has_meshes = unknowns > 0 || session.model.max_unknowns().is_some();
+        let is_coarse = degree.max(1) * unknowns < FEWEST_UNKNOWNS;
         let needed = if unknowns >= AMPLE_UNKNOWNS { 2 } else { 3 };
-        self.terms.len() < needed || (has_meshes && unknowns < FEWEST_UNKNOWNS && index < TRUSTED_LEVEL)
+        self.terms.len() < needed || (has_meshes && is_coarse && index < TRUSTED_LEVEL)
     }
 
     /// The points per replicate below which the terms' error bars are not believed.
@@ -132,7 +102,11 @@ impl<'a> Levels<'a> {
                 0 => FIRST_SAMPLES_PER_VARIANCE * of_values,
                 _ => DIFFERENCE_SAMPLES_PER_VARIANCE * of_values.max(of_differences),
             };
-            (samples as u64).div_ceil(term.replicates()).next_power_of_two().max(term.points())
+            (samples as u64)
+                .max(term.fewest_samples())
+                .div_ceil(term.replicates())
+                .next_power_of_two()
+                .max(term.points())
         };
         self.terms.iter().enumerate().map(fewest).collect()
     }
@@ -149,7 +123,7 @@ impl<'a> Levels<'a> {
 
     /// Twice the points on whichever of the last differences has the most `noise` for its work, if any may grow.
     pub(crate) fn settling_points(&self, noise: impl Fn(usize) -> f64) -> Option<Vec<u64>> {
-        let profit = |&k: &usize| noise(k) / (self.terms[k].cost * self.terms[k].samples() as f64);
+        let profit = |&k: &usize| noise(k) / (self.terms[k].cost() * self.terms[k].samples() as f64);
         let recent =
             (1..self.terms.len()).rev().take(WINDOW).filter(|&k| self.terms[k].points() < self.terms[k].most_points());
         let best = recent.max_by(|a, b| profit(a).total_cmp(&profit(b)))?;
@@ -190,14 +164,14 @@ impl<'a> Levels<'a> {
             true => Role::First,
             false => Role::Difference,
         };
-        let tally = |quantity| Tally::new(points, quantity, role(quantity));
-        let mut tallies: Vec<Tally> = (0..settings.quantities.len()).map(tally).collect();
+        let roles: Vec<Role> = (0..settings.quantities.len()).map(role).collect();
         let series = Series::new(term, points, importance.clone());
-        let add = |block: &_| tallies.iter_mut().for_each(|tally| tally.add(block));
-        if session.fetch_first(&series, count, !is_first, add)? {
-            self.is_exact = level.is_exact(session)?;
+        let mut term =
+            SampledTerm::new(session.model, level, Arc::clone(&series), &roles, self.method.fits_polynomials)?;
+        if session.fetch_first(&series, count, !is_first, |block| term.add(block))? {
+            self.is_exact = term.level.is_exact(session)?;
             self.end = self.is_exact.then_some(Cause::Levels);
-            self.terms.push(SampledTerm { level, cost, tallies, series });
+            self.terms.push(term);
         } else {
             self.end = Some(Cause::Time);
         }
@@ -209,9 +183,7 @@ impl<'a> Levels<'a> {
         let extension =
             |(term, &to): (&SampledTerm, &u64)| Extension { series: Arc::clone(&term.series), from: term.points(), to };
         let extensions: Vec<Extension> = self.terms.iter().zip(points).map(extension).collect();
-        session.fetch_more(&extensions, |position, block| {
-            self.terms[position].tallies.iter_mut().for_each(|tally| tally.add(block));
-        })
+        session.fetch_more(&extensions, |position, block| self.terms[position].add(block))
     }
 
     /// Takes the next rule for the control's mean.

@@ -5,6 +5,7 @@
 
 mod allocation;
 mod bias;
+mod controls;
 mod distribution;
 mod driver;
 mod forecast;
@@ -19,11 +20,12 @@ mod stored;
 mod summary;
 mod tail;
 mod tally;
+mod term;
 
 pub use driver::estimate;
 pub use observer::{Activity, Observer, Progress};
 pub use outcome::{
-    Cause, ControlSummary, Distribution, Estimate, Exceedance, Histogram, LevelSummary, Measured, Quantile,
-    QuantityEstimate, Shortfall, TermSummary,
+    Cause, ControlSummary, Distribution, Estimate, Exceedance, Histogram, LevelSummary, Measured, PolynomialSummary,
+    Quantile, QuantityEstimate, Shortfall, TermSummary,
 };
 pub use settings::{Method, Request, Settings};

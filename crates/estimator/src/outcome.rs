@@ -98,12 +98,39 @@ pub struct LevelSummary {
     pub level: usize,
     /// The level's number of unknowns, or zero if the model has no such number.
     pub unknowns: usize,
+    /// The highest degree of the level's elements, or zero if the model has no such number.
+    #[serde(default)]
+    pub degree: usize,
     /// The number of samples in all replicates together.
     pub samples: u64,
-    /// The work of one sample, its coarse solve included.
+    /// The work of one sample, its coarse solve and its polynomial control included.
     pub cost: f64,
     /// The term's mean and errors for each quantity.
     pub quantities: Vec<TermSummary>,
+    /// The polynomial control, if one was fitted to this term, whether or not it is used.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub polynomial: Option<PolynomialSummary>,
+}
+
+impl LevelSummary {
+    /// Whether a polynomial control is subtracted from the samples of any quantity.
+    pub fn has_polynomial(&self) -> bool {
+        self.polynomial.as_ref().is_some_and(|polynomial| polynomial.products.iter().any(|&count| count > 0))
+    }
+}
+
+/// The polynomials that were fitted to a term as its control variates.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PolynomialSummary {
+    /// For each quantity, the number of Hermite products in its polynomial. Zero if it does without.
+    pub products: Vec<usize>,
+    /// For each quantity, the standard error that the same samples have without the control, over that with it.
+    pub gains: Vec<f64>,
+    /// The number of the pilot's samples.
+    pub pilot_samples: usize,
+    /// The work of the pilot, of the fits and of trying them. [`Estimate::work`] leaves it out.
+    pub work: f64,
 }
 
 /// One quantity's share of a term, the constant term's factor included.

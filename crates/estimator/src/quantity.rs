@@ -6,9 +6,10 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::allocation::Candidate;
 use crate::bias::Bias;
-use crate::levels::{FEWEST_DIFFERENCE_SAMPLES, Levels, SampledTerm};
+use crate::levels::{FEWEST_DIFFERENCE_SAMPLES, Levels};
 use crate::outcome::{Measured, TermSummary};
 use crate::session::Session;
+use crate::term::SampledTerm;
 
 /// The relative error that rounding is taken to leave in the terms, unless the model names a larger one.
 const ROUNDING: f64 = 256.0 * f64::EPSILON;
@@ -59,7 +60,7 @@ impl QuantityState {
             return Err(Error::NotFinite { level: levels.finest().index, quantity, value });
         }
         let inverse_degrees = terms.iter().zip(&levels.terms).map(|(term, sampled)| {
-            (term.standard_error / standard_error).powi(4) / sampled.tallies[quantity].moments.degrees_of_freedom
+            (term.standard_error / standard_error).powi(4) / sampled.moments(quantity).degrees_of_freedom
         });
         let degrees_of_freedom = inverse_degrees.sum::<f64>().recip();
 
@@ -125,7 +126,7 @@ impl QuantityState {
 
 /// The levels' own estimates of their errors, times the constant term's `factor`. Empty unless every level has one.
 fn error_estimates(levels: &Levels, quantity: usize, factor: f64) -> Vec<ErrorEstimate> {
-    let scaled = |e: ErrorEstimate| ErrorEstimate::new(factor * e.signed, factor * e.magnitude, factor * e.unresolved);
+    let scaled = |estimate: ErrorEstimate| estimate.scaled(factor);
     let estimates = levels.terms.iter().map(|term| term.level.estimate(quantity).map(scaled));
     estimates.collect::<Option<_>>().unwrap_or_default()
 }
@@ -134,8 +135,14 @@ fn error_estimates(levels: &Levels, quantity: usize, factor: f64) -> Vec<ErrorEs
 fn term_summaries(levels: &Levels, quantity: usize, factor: f64, estimates: &[ErrorEstimate]) -> Vec<TermSummary> {
     let mut summaries: Vec<TermSummary> = Vec::new();
     for (k, term) in levels.terms.iter().enumerate() {
-        let moments = term.tallies[quantity].moments;
-        let inherited = if k >= 2 { INHERITED_DEVIATION * summaries[k - 1].deviation } else { 0.0 };
+        let moments = term.moments(quantity);
+        // A term without a control is not made smoother by that of the term before.
+        let before = match k {
+            0 | 1 => 0.0,
+            _ if term.gain(quantity).is_some() => summaries[k - 1].deviation,
+            _ => factor * levels.terms[k - 1].tallies[quantity].moments.deviation,
+        };
+        let inherited = INHERITED_DEVIATION * before;
         // This is the inherited deviation's standard error at the fewest samples, and falls like 1/n from there.
         let least_error = inherited * (FEWEST_DIFFERENCE_SAMPLES as f64).sqrt() / term.samples() as f64;
         summaries.push(TermSummary {
@@ -160,7 +167,7 @@ pub(crate) fn candidates(levels: &Levels, aims: &[Aim]) -> Vec<Candidate> {
     let candidate = |(k, term): (usize, &SampledTerm)| Candidate {
         points: term.points(),
         most_points: term.most_points(),
-        cost: term.cost * term.replicates() as f64,
+        cost: term.cost() * term.replicates() as f64,
         errors: aims.iter().map(|aim| error(k, aim)).collect(),
     };
     levels.terms.iter().enumerate().map(candidate).collect()

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use parking_lot::Mutex;
 use sampler::evaluation::{LANES, SECONDS_PER_WORK};
-use sampler::{Block, Error, Job, Level, Model, Sampler, Series};
+use sampler::{Block, Error, Fitted, Job, Level, Model, Sampler, Series, Training};
 
 use crate::observer::{Activity, Observer, Progress};
 use crate::settings::Settings;
@@ -142,6 +142,33 @@ impl<'a> Session<'a> {
         self.fetch(&spans, true, take)
     }
 
+    /// The training's next control, which takes this much `work`. `None` if it has none, or if the time ran out.
+    pub(crate) fn train(&mut self, training: &mut Training, work: f64) -> Result<Option<Fitted>, Error> {
+        self.progress.planned_work = self.progress.work + work;
+        self.observer.progress(&self.progress);
+        match self.sampler.train(training, &|| self.observer.cancelled() || self.seconds_left() <= 0.0) {
+            Err(Error::Interrupted) if self.seconds_left() <= 0.0 && !self.observer.cancelled() => {
+                self.timed_out = true;
+                Ok(None)
+            }
+            outcome => {
+                self.progress.work += work;
+                outcome
+            }
+        }
+    }
+
+    /// Gives blocks of a series the values of its polynomial control, which takes this much `work`.
+    pub(crate) fn add_control(&mut self, series: &Arc<Series>, blocks: &mut [Block], work: f64) -> Result<(), Error> {
+        self.progress.work += work;
+        self.sampler.add_control(series, blocks)
+    }
+
+    /// Whether the clock has stopped something, and leaves no time for anything else.
+    pub(crate) fn is_over(&self) -> bool {
+        self.timed_out && self.seconds_left() <= 0.0
+    }
+
     /// If the time runs out, a series ends before its first missing block, so its spans must follow one another.
     fn fetch(
         &mut self,
@@ -154,7 +181,7 @@ impl<'a> Session<'a> {
         let mut positions = Vec::new();
         let mut works = Vec::new();
         for Span { position, series, points } in spans {
-            let cost = series.term.cost(self.model)?;
+            let cost = series.cost(self.model)?;
             for job in series.jobs(self.model, points.clone())? {
                 positions.push(*position);
                 works.push(job.size() as f64 * cost);

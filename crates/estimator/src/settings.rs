@@ -102,11 +102,19 @@ pub struct Method {
     pub first_level: usize,
     /// A control variate for the first level.
     pub control: Option<Arc<dyn Control>>,
+    /// Whether a term that needs many samples may get a fitted polynomial as a control variate.
+    pub fits_polynomials: bool,
 }
 
 impl Method {
-    /// A method from its parts.
+    /// A method from its parts, without polynomial controls.
     pub fn new(importance: Importance, first_level: usize, control: Option<Arc<dyn Control>>) -> Self {
-        Self { importance, first_level, control }
+        Self { importance, first_level, control, fits_polynomials: false }
+    }
+
+    /// Allows or forbids polynomial controls.
+    #[must_use]
+    pub fn with_polynomials(self, fits_polynomials: bool) -> Self {
+        Self { fits_polynomials, ..self }
     }
 }

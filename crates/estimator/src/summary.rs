@@ -1,11 +1,12 @@
 //! Turns the state in which the loop stopped into the [`Estimate`].
 
 use crate::forecast::Forecast;
-use crate::levels::{Levels, SampledTerm};
+use crate::levels::Levels;
 use crate::outcome::{Cause, ControlSummary, Estimate, LevelSummary, QuantityEstimate, Shortfall};
 use crate::quantity::QuantityState;
 use crate::session::Session;
 use crate::settings::{Method, Request};
+use crate::term::SampledTerm;
 
 /// A mean that may be zero is blamed for a shortfall once its error is below this share of the quantity's size.
 const ZERO_MEAN_ERROR: f64 = 0.05;
@@ -39,9 +40,11 @@ pub(crate) fn summarise(
     let level = |(k, term): (usize, &SampledTerm)| LevelSummary {
         level: term.level.index,
         unknowns: term.level.unknowns,
+        degree: term.level.degree,
         samples: term.samples(),
-        cost: term.cost,
+        cost: term.cost(),
         quantities: states.iter().map(|state| state.terms[k]).collect(),
+        polynomial: term.polynomial_summary(),
     };
     let control = method.control.as_ref().zip(levels.quadrature.as_ref()).map(|(control, rule)| ControlSummary {
         rank: control.projection().directions().len(),
@@ -57,7 +60,7 @@ pub(crate) fn summarise(
         quantities,
         levels: levels.terms.iter().enumerate().map(level).collect(),
         control,
-        work: levels.terms.iter().map(|term| term.samples() as f64 * term.cost).sum(),
+        work: levels.terms.iter().map(|term| term.samples() as f64 * term.cost()).sum(),
     }
 }
 

@@ -9,6 +9,8 @@ const TAIL_VALUES: usize = 32;
 const TAIL_SHARE: f64 = 0.125;
 /// Fewer values than this tell nothing about the tail.
 const FEWEST_VALUES: usize = 4;
+/// This many of the largest values do not count for how far the values reach.
+const OUTLIERS: usize = 3;
 /// A heavier tail than this has hardly a mean, and the estimate of its index is mostly noise.
 const LARGEST_INDEX: f64 = 0.6;
 /// Set so that the errors of lognormal quantities keep to their tolerance, up to a variance of 4 in the logarithm.
@@ -29,6 +31,11 @@ impl Tail {
             self.largest.truncate(TAIL_VALUES);
             self.largest.insert(self.largest.partition_point(|&other| other >= size), size);
         }
+    }
+
+    /// How far the values reach, apart from a few outliers: the fourth largest magnitude.
+    pub(crate) fn reach(&self) -> f64 {
+        self.largest.get(OUTLIERS).copied().unwrap_or(0.0)
     }
 
     /// A lower bound on the standard error of the mean of `samples` values.

@@ -1,6 +1,6 @@
 //! Running sums of one quantity in one term, and the error of their mean.
 
-use sampler::{Block, PointKind, Points};
+use sampler::{Block, PointKind, Points, sums};
 
 use crate::allocation::variance_share;
 use crate::tail::Tail;
@@ -19,6 +19,10 @@ pub(crate) struct Moments {
     /// The standard deviation of one sample.
     pub(crate) deviation: f64,
     pub(crate) standard_error: f64,
+    /// The lower bound on `standard_error` that the heaviness of the tail sets.
+    pub(crate) tail_error: f64,
+    /// How far the samples reach from the mean of the first block, apart from a few outliers.
+    pub(crate) reach: f64,
     /// The degrees of freedom behind `standard_error`.
     pub(crate) degrees_of_freedom: f64,
 }
@@ -29,9 +33,11 @@ pub(crate) enum Role {
     First,
     FirstWithWeightControl,
     Difference,
+    /// Any term less its polynomial control. A tally in another role keeps the sizes of the same samples.
+    Residual,
 }
 
-/// Sums `x = w (Δ − centre) − pivot` in the order of the samples, as multiples of `unit`.
+/// Sums `x = w (Δ − centre) − control − pivot` in the order of the samples, as multiples of `unit`.
 pub(crate) struct Tally {
     points: Points,
     quantity: usize,
@@ -79,11 +85,17 @@ impl Tally {
         if block.first == 0 {
             self.start(block);
         }
-        self.add_sizes(block);
+        if self.role != Role::Residual {
+            self.add_sizes(block);
+        }
         let quantity = self.quantity;
         let centre = self.centre;
         let pivot = self.pivot;
-        let value = |row: usize| block.weights[row] * (block.difference(quantity, row) - centre) - pivot;
+        let control = self.control(block);
+        let value = |row: usize| {
+            let control = control.map_or(0.0, |column| column[row]);
+            block.weights[row] * (block.difference(quantity, row) - centre) - control - pivot
+        };
         if self.unit == 0.0 {
             self.unit = (0..block.size()).map(|row| value(row).abs()).fold(0.0, f64::max);
         }
@@ -105,6 +117,10 @@ impl Tally {
                 }
             }
         }
+    }
+
+    fn control<'a>(&self, block: &'a Block) -> Option<&'a [f64]> {
+        (self.role == Role::Residual).then(|| &block.control[self.quantity][..])
     }
 
     fn add_sizes(&mut self, block: &Block) {
@@ -130,7 +146,7 @@ impl Tally {
         if self.role == Role::FirstWithWeightControl {
             self.centre = average(&difference) / average(&|_| 1.0);
         }
-        self.pivot = average(&|row| difference(row) - self.centre);
+        self.pivot = average(&|row| difference(row) - self.centre) - self.control(block).map_or(0.0, sums::mean);
     }
 
     /// Takes stock after `points` points per replicate, and makes room for as many again.
@@ -143,11 +159,14 @@ impl Tally {
             PointKind::Random => (variance / samples, samples - 1.0),
             _ => (self.replicate_variance(points, mean, variance) / replicates as f64, replicates as f64 - 1.0),
         };
+        let tail_error = self.unit * self.tail.error(samples);
         self.moments = Moments {
             points,
             mean: self.centre + self.pivot + unit * mean,
             deviation: self.unit * variance.sqrt(),
-            standard_error: self.unit * variance_of_mean.sqrt().max(self.tail.error(samples)),
+            standard_error: (self.unit * variance_of_mean.sqrt()).max(tail_error),
+            tail_error,
+            reach: self.unit * self.tail.reach(),
             degrees_of_freedom: freedom.max(1.0),
         };
         if points == PARTS as u64 * self.part_length {
@@ -190,6 +209,11 @@ impl Tally {
         } else {
             0.0
         }
+    }
+
+    /// The number of samples behind `moments`.
+    pub(crate) fn samples(&self) -> f64 {
+        self.moments.points as f64 * self.points.replicates as f64
     }
 
     /// `E|Q|`.

@@ -6,6 +6,7 @@ use fem::{Space, Stiffness};
 use mesh_adapt::Mesh;
 use problem::Fault;
 use resources::{Parallelism, Resources};
+use sampler::Tail;
 
 use crate::density::fixed_draws;
 use crate::discretisation::{Discretisation, SolverChoice};
@@ -26,14 +27,18 @@ pub(crate) struct LevelBuilder {
     /// Found on first use, which a cached run never gets to.
     singularities: OnceLock<Singularities>,
     draws: Vec<f64>,
+    tails: Vec<Tail>,
 }
 
 impl LevelBuilder {
     pub(crate) fn new(equation: Equation, field: Box<dyn RandomField>, resources: &Resources) -> Self {
         let powers = equation.powers();
         let is_random = field.inputs() > 0 || (field.constant_deviation() > 0.0 && powers.is_none());
+        let draws = if is_random { fixed_draws(equation.dimension(), 1 + field.inputs()) } else { Vec::new() };
+        let pairs = if field.has_tail() { draws.len() / (1 + field.inputs()) / 2 } else { 0 };
         Self {
-            draws: if is_random { fixed_draws(equation.dimension(), 1 + field.inputs()) } else { Vec::new() },
+            draws,
+            tails: (0..pairs as u64).map(Tail::new).flat_map(|tail| [tail, tail.negated()]).collect(),
             equation: Arc::new(equation),
             field,
             anchored: None,
@@ -64,6 +69,15 @@ impl LevelBuilder {
         }
         let deviation = if self.powers.is_some() { 0.0 } else { self.field.constant_deviation() };
         Batch::new(&self.draws, self.draws.len() / (1 + self.field.inputs()), ConstantInput::First { deviation })
+    }
+
+    /// A tail for each of the [`draws`](Self::draws), if the field has tails.
+    pub(crate) fn tails(&self) -> &[Tail] {
+        &self.tails
+    }
+
+    pub(crate) fn singularities(&self) -> &Singularities {
+        self.singularities.get_or_init(|| Singularities::new(&self.equation))
     }
 
     fn field_sampler(
@@ -105,8 +119,7 @@ impl LevelBuilder {
         choice: SolverChoice,
         parallelism: Parallelism,
     ) -> Result<Discretisation, Fault> {
-        let singularities = self.singularities.get_or_init(|| Singularities::new(&self.equation));
-        Discretisation::new(&self.equation, singularities, mesh, space, stiffness, choice, parallelism)
+        Discretisation::new(&self.equation, self.singularities(), mesh, space, stiffness, choice, parallelism)
     }
 
     pub(crate) fn solver(

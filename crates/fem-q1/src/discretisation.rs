@@ -66,13 +66,13 @@ impl Discretisation {
         choice: SolverChoice,
         parallelism: Parallelism,
     ) -> Result<Self, Fault> {
-        let forms = equation.forms(mesh, &stiffness)?;
+        let forms = equation.forms(&equation.leaves(mesh), &stiffness)?;
         let face_fluxes = face_fluxes(equation, mesh, &space, &stiffness);
         let (mut system, tested) = parallelism.join(
             || fem::assemble(equation.element.reference(), mesh, &space, &forms, &face_fluxes),
             || {
                 let error_plan = ErrorPlan::new(equation, singularities, mesh, &space)?;
-                Ok::<_, Fault>((equation.functionals(mesh, &error_plan.bubbles.dofs)?, error_plan))
+                Ok::<_, Fault>((equation.functionals(&equation.leaves(mesh), &error_plan.bubbles.dofs)?, error_plan))
             },
         );
         let (functionals, error_plan) = tested?;
@@ -118,8 +118,8 @@ fn plan_solver(
         // Data that fail at a coarser mesh's points only end the coarsening.
         let space = equation.homogeneous_space(&mesh).ok()?;
         stiffness = stiffness.on_other_mesh(first_children(fine.mesh, &mesh));
-        let system =
-            fem::assemble(equation.element.reference(), &mesh, &space, &equation.forms(&mesh, &stiffness).ok()?, &[]);
+        let forms = equation.forms(&equation.leaves(&mesh), &stiffness).ok()?;
+        let system = fem::assemble(equation.element.reference(), &mesh, &space, &forms, &[]);
         let transfer = transfer(fine, Grid { mesh: &mesh, space: &space });
         last = Some((mesh, space));
         Some((system, transfer))

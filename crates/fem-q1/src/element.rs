@@ -16,7 +16,7 @@ pub(crate) fn bubble(s: f64) -> f64 {
 }
 
 const fn factors(low: f64, high: f64, bubble: f64) -> Factors {
-    [low, high, bubble, 0.0, 0.0, 0.0, 0.0, 0.0]
+    [low, high, bubble, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
 }
 
 const POLYNOMIALS: Polynomials = Polynomials {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use artifact::Parameter;
-use fem::{DofMap, Element, Form, Functional, Integrator, Space, Stiffness};
+use fem::{Cells, DofMap, Element, Form, Functional, Integrator, Leaves, Space, Stiffness};
 use mesh_adapt::coarse::Locator;
 use mesh_adapt::{Mesh, Roots};
 use problem::{Fault, Goal, Pde};
@@ -57,8 +57,13 @@ impl Equation {
         terms::powers(&self.terms.all.iter().map(|term| term.scaling()).collect::<Vec<_>>(), &self.goals.all)
     }
 
-    pub(crate) fn integrator<'a>(&'a self, mesh: &'a Mesh) -> Integrator<'a> {
-        Integrator { reference: self.element.reference(), mesh, domain_volume: self.volume }
+    /// A mesh's cells with the multilinear element.
+    pub(crate) fn leaves<'a>(&'a self, mesh: &'a Mesh) -> Leaves<'a> {
+        Leaves { reference: self.element.reference(), mesh }
+    }
+
+    pub(crate) fn integrator<'a>(&self, cells: &'a dyn Cells) -> Integrator<'a> {
+        Integrator { cells, domain_volume: self.volume }
     }
 
     /// The space on a mesh, with a border variable for the Dirichlet values and one for each goal.
@@ -73,13 +78,13 @@ impl Equation {
     }
 
     /// The terms' forms on a mesh, on which conduction has this `stiffness`.
-    pub(crate) fn forms(&self, mesh: &Mesh, stiffness: &Stiffness) -> Result<Vec<Form>, Fault> {
-        self.terms.all.iter().filter_map(|term| term.form(&self.integrator(mesh), stiffness).transpose()).collect()
+    pub(crate) fn forms(&self, cells: &dyn Cells, stiffness: &Stiffness) -> Result<Vec<Form>, Fault> {
+        self.terms.all.iter().filter_map(|term| term.form(&self.integrator(cells), stiffness).transpose()).collect()
     }
 
     /// The load and the goals, at the shape functions that `dofs` numbers.
-    pub(crate) fn functionals(&self, mesh: &Mesh, dofs: &DofMap) -> Result<Functionals, Fault> {
-        let on = self.integrator(mesh);
+    pub(crate) fn functionals(&self, cells: &dyn Cells, dofs: &DofMap) -> Result<Functionals, Fault> {
+        let on = self.integrator(cells);
         let goals = (0..self.quantities()).map(|goal| self.goals.functional(goal, &on, dofs, self.datum));
         let mut functionals = Functionals { load: Functional::zero(dofs), goals: goals.collect::<Result<_, _>>()? };
         self.terms.all.iter().try_for_each(|term| term.add_loads(&on, dofs, self.datum, &mut functionals))?;

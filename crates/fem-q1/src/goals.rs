@@ -70,7 +70,7 @@ impl Goals {
             LocatedGoal::Integral(weight) => {
                 let value = |at| weight.at(at);
                 let integrand = Integrand::new(weight.constant(), &value);
-                for cell in 0..on.mesh.cells().len() {
+                for cell in 0..on.cells.count() {
                     goal.add(dofs, cell, &on.moments(&integrand, cell, None)?);
                 }
             }
@@ -79,8 +79,7 @@ impl Goals {
             LocatedGoal::Point(place) => place.add_to(&mut goal, on, dofs, 1.0),
             LocatedGoal::Flux => {}
         }
-        // The hats add up to 1, so this is the goal's value for u = 1.
-        let total: f64 = goal.values[..on.mesh.vertices()].iter().sum();
+        let total = on.cells.total(&goal.values);
         if matches!(self.all[index], LocatedGoal::Average(_)) {
             if total <= 0.0 {
                 let message = "too little of this box lies in the domain to average over";

@@ -1,4 +1,4 @@
-//! Multilinear finite elements with hanging nodes, as the levels of a model.
+//! The diffusion equation as the levels of a model: on multilinear elements with hanging nodes, and on those of [`fem_hp`].
 //!
 //! [`Diffusion`] turns a problem and its field into a [`sampler::Model`]. `docs/method/elements.md` derives the
 //! bordered system whose Schur complement is the quantities, and the estimate of their errors.
@@ -13,10 +13,12 @@ mod estimate;
 mod field;
 mod footprint;
 mod goals;
+mod higher;
 mod indicator;
 mod junction;
 mod picture;
 mod places;
+mod sensitivity;
 mod solver;
 mod stage;
 mod stored;

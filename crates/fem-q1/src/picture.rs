@@ -15,7 +15,7 @@ use crate::solver::{SampleSolver, write_quantities};
 const REDUCTION: f64 = 1e-22;
 
 /// A level's mesh.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Picture {
     /// 2 or 3.
@@ -26,6 +26,8 @@ pub struct Picture {
     pub cells: Vec<[u32; 8]>,
     /// How often each cell's coarse cell was halved.
     pub depths: Vec<u8>,
+    /// The highest degree of each cell.
+    pub degrees: Vec<u8>,
     /// The number of unknowns.
     pub unknowns: usize,
 }
@@ -33,7 +35,14 @@ pub struct Picture {
 impl Picture {
     pub(crate) fn new(mesh: &Mesh, unknowns: usize) -> Self {
         let (cells, depths) = mesh.cells().iter().map(|cell| (cell.corners, cell.address.depth)).unzip();
-        Self { dimension: mesh.dimension(), vertices: mesh.positions(), cells, depths, unknowns }
+        Self {
+            dimension: mesh.dimension(),
+            vertices: mesh.positions(),
+            cells,
+            depths,
+            degrees: vec![1; mesh.cells().len()],
+            unknowns,
+        }
     }
 }
 

@@ -23,8 +23,8 @@ impl Place {
 
     /// Adds `weight` times the value at this place to a functional.
     pub(crate) fn add_to(self, functional: &mut Functional, on: &Integrator, dofs: &DofMap, weight: f64) {
-        if let Some((cell, at)) = on.mesh.locate(self.root, self.reference) {
-            functional.add_values(dofs, cell, on.reference.values_at(at).map(|value| weight * value));
+        if let Some((cell, at)) = on.cells.locate(self.root, self.reference) {
+            functional.add_values(dofs, cell, on.cells.reference(cell).values_at(at).map(|value| weight * value));
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::field::{Batch, ConductivityStream, FieldSampler};
 use crate::footprint;
 
 /// The most that `|log a|` may be.
-const LARGEST_LOG: f64 = 600.0;
+pub(crate) const LARGEST_LOG: f64 = 600.0;
 
 /// Where `log a` spans more than this, a good conductor that floats in a poor one can round the poor one's terms away.
 const SAFE_CONTRAST: f64 = 23.0;

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use artifact::{Hash, Key, Parameter, Store};
+use artifact::{Artifact, Encoded, Hash, Key, Parameter, Store, Stored, Table};
+use fem_hp::{Cell, HIGHEST_DEGREE};
 use lane_solve::{Arithmetic, Method};
+use mesh_adapt::Address;
 use problem::Fault;
 use sampler::{ErrorEstimate, ModelError};
 use serde::{Deserialize, Serialize};
 
+use crate::higher::{Budget, Step, Stepper};
 use crate::solver::SampleSolver;
 
 /// The order in which released versions hashed the equation's parameters. Any others follow, in the terms' order.
@@ -58,6 +61,55 @@ struct Scales {
 }
 
 artifact::record!(Scales, "mesh-scales", 1);
+
+const DEPTHS: [&str; 3] = ["depth_i", "depth_j", "depth_k"];
+const INDICES: [&str; 3] = ["i", "j", "k"];
+const DEGREES: [&str; 3] = ["degree_i", "degree_j", "degree_k"];
+
+impl Artifact for Step {
+    const KIND: &str = "hp-mesh";
+    const FORMAT: u32 = 1;
+
+    fn encode(&self) -> artifact::Result<Encoded> {
+        let cells = || self.cells.iter();
+        let mut table = Table::new().with::<u32>("root", cells().map(|cell| cell.root).collect());
+        for axis in 0..3 {
+            table = table
+                .with::<u32>(DEPTHS[axis], cells().map(|cell| cell.depth[axis].into()).collect())
+                .with::<u64>(INDICES[axis], cells().map(|cell| cell.index[axis]).collect())
+                .with::<u32>(DEGREES[axis], cells().map(|cell| cell.degree[axis].into()).collect());
+        }
+        Encoded::table(table.with_metadata(&self.summary)?)
+    }
+
+    fn decode(encoded: Encoded) -> artifact::Result<Self> {
+        let mut table = encoded.into_table()?;
+        let blank = |root| Cell { root, depth: [0; 3], index: [0; 3], degree: [0; 3] };
+        let mut cells: Vec<Cell> = table.take::<u32>("root")?.into_iter().map(blank).collect();
+        for axis in 0..3 {
+            let depths = table.take::<u32>(DEPTHS[axis])?;
+            let indices = table.take::<u64>(INDICES[axis])?;
+            let degrees = table.take::<u32>(DEGREES[axis])?;
+            for (row, cell) in cells.iter_mut().enumerate() {
+                if depths[row] > Address::DEEPEST.into() || degrees[row] > HIGHEST_DEGREE.into() {
+                    return Err(artifact::Error::invalid("a cell is too deep, or its degree too high"));
+                }
+                cell.depth[axis] = depths[row] as u8;
+                cell.index[axis] = indices[row];
+                cell.degree[axis] = degrees[row] as u8;
+            }
+        }
+        Ok(Self { cells, summary: table.metadata()? })
+    }
+}
+
+/// Records that a step could not be taken within a budget, so that no later run tries again.
+#[derive(Serialize, Deserialize)]
+struct OutOfReach {
+    step: usize,
+}
+
+artifact::record!(OutOfReach, "hp-mesh-limit", 1);
 
 /// The artifacts of one equation and one field in a store.
 pub(crate) struct Artifacts {
@@ -130,6 +182,40 @@ impl Artifacts {
     ) -> Result<Vec<ErrorEstimate>, Error> {
         let key = Key::new("fem/errors", 1).input("level", level);
         Ok(self.store.get_or_build(&key, || Ok::<_, Error>(Errors { quantities: build()? }))?.value.quantities)
+    }
+
+    /// A step of a higher degree: from the store, or else built and saved there. `None` if it exceeds the budget.
+    pub(crate) fn step(
+        &self,
+        stepper: &Stepper,
+        step: usize,
+        budget: Budget,
+        build: impl FnOnce() -> Result<Option<Step>, Fault>,
+    ) -> Result<Option<Stored<Step>>, Error> {
+        let Stepper { degree, refinement, gain, weights } = stepper;
+        let key = (self.equation_key("fem/hp-mesh").input("field", self.field))
+            .param("mesh.degree", degree)
+            .param("mesh.refinement", refinement)
+            .param("mesh.ratio", gain)
+            .param("ratios of the tolerances", weights)
+            .param("step", &step);
+        if let Some(stored) = self.store.load::<Step>(&key)? {
+            return Ok(stored.value.summary.fits(budget).then_some(stored));
+        }
+        let limit = Key::new("fem/hp-limit", 1).param("step", &key.hash()).param("budget", &budget);
+        if self.store.load::<OutOfReach>(&limit)?.is_some() {
+            return Ok(None);
+        }
+        self.store.check_writable(&key)?;
+        match build()? {
+            Some(built) => Ok(Some(self.store.save(&key, built)?)),
+            None => Ok(self.store.save(&limit, OutOfReach { step }).map(|_| None)?),
+        }
+    }
+
+    /// Names the level on a step's mesh, whose artifact has this hash.
+    pub(crate) fn higher_level(&self, step: Hash) -> Hash {
+        self.equation_key("fem/hp-level").input("mesh", step).input("field", self.field).hash()
     }
 
     /// A key that holds the equation and the goals, but not the random part of the field.

@@ -126,7 +126,8 @@ fn condensed(
     triangle
 }
 
-fn add_fixed(system: &mut System, space: &Space, LocalMatrix { cell, entries }: &LocalMatrix) {
+/// Adds a form that is the same in every sample, on one cell.
+pub fn add_fixed(system: &mut System, space: &Space, LocalMatrix { cell, entries }: &LocalMatrix) {
     let dofs = space.dofs().of(*cell);
     let of_cell = || dofs.iter().enumerate().flat_map(|(i, &dof)| space.row(dof).iter().map(move |&entry| (i, entry)));
     for (i, (row, left)) in of_cell() {

@@ -8,8 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::dofs::DofMap;
 use crate::functional::Functional;
 use crate::integration::{Integrand, Integrator, Treatment};
-use crate::quadrature::GAUSS;
-use crate::reference::{Factors, Polynomials};
+use crate::reference::{Factors, ReferenceCell};
 
 /// This many widths from a side of the box, the weight is 0 or 1 to rounding.
 const REACH: i32 = 8;
@@ -19,6 +18,9 @@ const PIECES_ACROSS: f64 = 4.0;
 
 /// A needle of a box would need too many of those, so its longest side takes at most this many, in 2-D and in 3-D.
 const MOST_PIECES_ALONG: [f64; 2] = [4096.0, 128.0];
+
+/// However many points a rule has, its pieces span at most this many half widths of the Gaussian.
+const MOST_HALF_WIDTHS: f64 = 4.0;
 
 /// No piece is smaller than this share of its coordinates, which have no more digits.
 const RESOLUTION: f64 = 1e-14;
@@ -40,25 +42,30 @@ impl Profile {
     }
 
     /// `∫₀¹ weight(start + s · length) · polynomials(s) ds`, by Gauss rules between breaks half a width apart.
-    fn moments(self, polynomials: &Polynomials, start: f64, length: f64) -> Factors {
+    fn moments(self, reference: &ReferenceCell, start: f64, length: f64) -> Factors {
         let near = |end: f64| (-2 * REACH..=2 * REACH).map(move |k| end - start + 0.5 * f64::from(k) * self.width);
         let breaks = self.ends.into_iter().flat_map(near).map(|offset| offset / length);
         let is_smooth = length.abs() <= 0.5 * self.width;
         let mut breaks: Vec<f64> = breaks.filter(|s| !is_smooth && (0.0..1.0).contains(s)).chain([0.0, 1.0]).collect();
         breaks.sort_by(f64::total_cmp);
         breaks.dedup();
+        let rule = reference.data_rule().gauss;
         let mut moments = Factors::default();
-        for (piece, (node, weight)) in breaks.windows(2).flat_map(|piece| GAUSS.map(|node| (piece, node))) {
+        for (piece, (node, weight)) in breaks.windows(2).flat_map(|piece| rule.iter().map(move |&node| (piece, node))) {
             let s = piece[0] + node * (piece[1] - piece[0]);
             let weight = weight * (piece[1] - piece[0]) * self.at(start + s * length);
-            moments.iter_mut().zip((polynomials.values)(s)).for_each(|(sum, factor)| *sum += weight * factor);
+            moments
+                .iter_mut()
+                .zip((reference.polynomials().values)(s))
+                .for_each(|(sum, factor)| *sum += weight * factor);
         }
         moments
     }
 }
 
-/// The treatment of a piece by where it lies: outside the box, well inside, or on a side.
-fn treatment(region: &Aabb, width: f64, dimension: usize) -> impl Fn(Aabb) -> Treatment {
+/// The treatment of a piece by where it lies: outside the box, well inside, or on a side. The rule resolves the
+/// Gaussian on pieces of the diameter `resolved`.
+fn treatment(region: &Aabb, width: f64, resolved: f64, dimension: usize) -> impl Fn(Aabb) -> Treatment {
     let reach = f64::from(REACH) * width;
     let extent = &region.extent()[..dimension];
     let [shortest, longest] = [f64::min, f64::max].map(|pick| extent.iter().copied().fold(extent[0], pick));
@@ -69,7 +76,7 @@ fn treatment(region: &Aabb, width: f64, dimension: usize) -> impl Fn(Aabb) -> Tr
         let overhangs = |a: usize| [region.min[a] - piece.min[a], piece.max[a] - region.max[a]];
         if (0..dimension).flat_map(gaps).any(|gap| gap >= reach) {
             Treatment::Skip
-        } else if (0..dimension).flat_map(overhangs).all(|over| over <= -reach) || piece.diameter() <= 0.5 * width {
+        } else if (0..dimension).flat_map(overhangs).all(|over| over <= -reach) || piece.diameter() <= resolved {
             Treatment::Gauss
         } else if piece.diameter() > finest {
             Treatment::Split
@@ -85,30 +92,33 @@ impl Functional {
     /// # Errors
     /// Those of [`Integrator::moments`].
     pub fn add_box(&mut self, on: &Integrator, dofs: &DofMap, region: &Aabb, width: f64) -> Result<(), Fault> {
-        let dimension = on.mesh.dimension();
+        let dimension = on.cells.dimension();
         let profile = |axis: usize| Profile { ends: [region.min[axis], region.max[axis]], width };
         let value = |at: Point| Ok((0..dimension).map(|axis| profile(axis).at(at[axis])).product());
-        let treatment = treatment(region, width, dimension);
-        let integrand = Integrand::new(None, &value).with_treatment(&treatment);
 
         // On a cell with sides along the axes the integral factorises, and many cells share each factor.
-        let mut known = FxHashMap::<(usize, u64, u64), Factors>::default();
+        let mut known = FxHashMap::<(usize, usize, u64, u64), Factors>::default();
         let mut factors = [Factors::default(); 3];
-        for cell in 0..on.mesh.cells().len() {
-            let map = on.map(cell);
+        for cell in 0..on.cells.count() {
+            let map = on.cells.map(cell);
+            let reference = on.cells.reference(cell);
+            let rule = reference.data_rule();
             let Some(sides) = map.sides() else {
+                let resolved = 0.5 * width * rule.width().powi(2).min(MOST_HALF_WIDTHS);
+                let treatment = treatment(region, width, resolved, dimension);
+                let integrand = Integrand::new(None, &value).with_treatment(&treatment);
                 self.add(dofs, cell, &on.moments(&integrand, cell, None)?);
                 continue;
             };
             let start = map.corner(0);
             for (own, &(axis, length)) in factors.iter_mut().zip(&sides[..dimension]) {
-                let moments = || profile(axis).moments(on.reference.polynomials(), start[axis], length);
+                let moments = || profile(axis).moments(reference, start[axis], length);
                 // Round numbers differ in their high bits, and the hash reads the low ones best.
                 let [start_bits, length_bits] = [start[axis], length].map(|x| x.to_bits().reverse_bits());
-                let entry = known.entry((axis, start_bits, length_bits));
+                let entry = known.entry((axis, rule.gauss.len(), start_bits, length_bits));
                 *own = *entry.or_insert_with(|| moments().map(|moment| moment * length.abs()));
             }
-            self.add_values(dofs, cell, on.reference.products(&factors));
+            self.add_values(dofs, cell, reference.products(&factors));
         }
         Ok(())
     }

@@ -6,12 +6,25 @@ pub struct DofMap {
     count: usize,
     per_cell: usize,
     of_cells: Vec<u32>,
+    /// Where each cell's part of `of_cells` starts. Empty if all have `per_cell`.
+    starts: Vec<usize>,
 }
 
 impl DofMap {
     /// `of_cells` holds `per_cell` numbers below `count` for each cell.
     pub fn new(count: usize, per_cell: usize, of_cells: Vec<u32>) -> Self {
-        Self { count, per_cell, of_cells }
+        Self { count, per_cell, of_cells, starts: Vec::new() }
+    }
+
+    /// Cells with these numbers of functions, which share none. A [`Space`](crate::Space) ties them together.
+    pub fn discontinuous(functions: impl IntoIterator<Item = usize>) -> Self {
+        let mut starts = vec![0];
+        let mut count = 0;
+        for own in functions {
+            count += own;
+            starts.push(count);
+        }
+        Self { count, per_cell: 0, of_cells: (0..count as u32).collect(), starts }
     }
 
     /// The number of degrees of freedom.
@@ -22,7 +35,11 @@ impl DofMap {
     /// The degrees of freedom of a cell, in the order of the shape functions.
     #[inline(always)]
     pub fn of(&self, cell: usize) -> &[u32] {
-        &self.of_cells[cell * self.per_cell..][..self.per_cell]
+        if self.starts.is_empty() {
+            &self.of_cells[cell * self.per_cell..][..self.per_cell]
+        } else {
+            &self.of_cells[self.starts[cell]..self.starts[cell + 1]]
+        }
     }
 }
 

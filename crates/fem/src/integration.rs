@@ -1,16 +1,13 @@
 //! Adaptive integrals over a cell or a face, of data that may be narrow or jump.
 
-use mesh_adapt::{CellMap, Mesh};
+use mesh_adapt::{CellMap, Jacobian};
 use problem::{Aabb, Fault, Point};
 
-use crate::quadrature::{GAUSS, Rule, SIMPSON};
-use crate::reference::ReferenceCell;
+use crate::cells::Cells;
+use crate::quadrature::DataRule;
 
-/// However coarse the mesh, data are probed on about this many pieces of the domain.
+/// However coarse the mesh, data are probed at as many points as three-point rules have on this many pieces of the domain.
 const PIECES: f64 = 2048.0;
-
-/// A piece is split where two rules differ by more than this share of its integral.
-const AGREEMENT: f64 = 1e-3;
 
 /// A difference below this share of the integral is rounding.
 const ROUNDING: f64 = 1e-12;
@@ -33,7 +30,7 @@ pub(crate) enum Treatment {
     Skip,
     /// By Gauss's rule.
     Gauss,
-    /// By Gauss's rule, if Simpson's confirms it.
+    /// By Gauss's rule, if the second rule confirms it.
     Compare,
     /// In halves, since both rules could miss something.
     Split,
@@ -77,6 +74,9 @@ struct Piece {
 /// A cell or one of its faces.
 struct Region<'a> {
     map: &'a CellMap,
+    /// The derivative of an affine map.
+    uniform: Option<Jacobian>,
+    rule: DataRule,
     dimension: usize,
     /// For a face, the axis that it lies across.
     across: Option<usize>,
@@ -92,7 +92,7 @@ impl Region<'_> {
         &self,
         integrand: &Integrand,
         piece: Piece,
-        rule: Rule,
+        rule: &'static [(f64, f64)],
     ) -> impl Iterator<Item = Result<(Point, f64), Fault>> {
         (0..rule.len().pow(self.axes().count() as u32)).map(move |mut node| {
             let mut at = piece.origin;
@@ -102,7 +102,7 @@ impl Region<'_> {
                 weight *= piece.side * rule[node % rule.len()].1;
                 node /= rule.len();
             }
-            let jacobian = self.map.jacobian(at);
+            let jacobian = self.uniform.unwrap_or_else(|| self.map.jacobian(at));
             let value = integrand.constant.map_or_else(|| (integrand.value)(self.map.at(at)), Ok)?;
             Ok((at, weight * value * self.across.map_or(jacobian.volume, |axis| jacobian.area(axis))))
         })
@@ -119,27 +119,20 @@ impl Region<'_> {
     }
 }
 
-/// Integrates data over the cells of a mesh. Its rule is exact where data times shape function has degree 5 or less.
+/// Integrates data over the cells of a mesh, each by the rule of its shape functions.
 #[derive(Clone, Copy)]
 pub struct Integrator<'a> {
-    /// The shape functions.
-    pub reference: &'a ReferenceCell,
-    /// The mesh.
-    pub mesh: &'a Mesh,
+    /// The mesh and its shape functions.
+    pub cells: &'a dyn Cells,
     /// The measure of the whole domain.
     pub domain_volume: f64,
 }
 
 impl Integrator<'_> {
-    /// The map onto a cell.
-    pub fn map(&self, cell: usize) -> CellMap {
-        self.mesh.map(self.mesh.cells()[cell].address)
-    }
-
     /// How often a cell is halved for probing. `thinning` divides the number of pieces.
     pub fn probing_depth(&self, map: &CellMap, thinning: f64) -> u32 {
         let pieces = PIECES / thinning * map.jacobian([0.5; 3]).volume / self.domain_volume;
-        if pieces > 1.0 { (pieces.log2() / self.mesh.dimension() as f64).ceil() as u32 } else { 0 }
+        if pieces > 1.0 { (pieces.log2() / self.cells.dimension() as f64).ceil() as u32 } else { 0 }
     }
 
     /// The integrals against each shape function, over a cell or one of its faces.
@@ -147,16 +140,17 @@ impl Integrator<'_> {
     /// # Errors
     /// Those of the integrand.
     pub fn moments(&self, integrand: &Integrand, cell: usize, face: Option<u8>) -> Result<Moments, Fault> {
-        let map = self.map(cell);
+        let map = self.cells.map(cell);
+        let reference = self.cells.reference(cell);
         if let Some(value) = integrand.constant.filter(|_| face.is_none() && map.is_affine()) {
-            let means = self.reference.polynomials().means;
+            let means = reference.polynomials().means;
             let total = value * map.jacobian([0.0; 3]).volume;
-            let values = self.reference.products([means.map(|mean| total * mean), means, means]).collect();
+            let values = reference.products([means.map(|mean| total * mean), means, means]).collect();
             return Ok(Moments { values, error: 0.0 });
         }
-        let mut values = vec![0.0; self.reference.functions()];
-        let error = self.integrate(integrand, &map, face, &mut |at, weight| {
-            values.iter_mut().zip(self.reference.values_at(at)).for_each(|(sum, value)| *sum += weight * value);
+        let mut values = vec![0.0; reference.functions()];
+        let error = self.integrate(integrand, cell, face, &mut |at, weight| {
+            values.iter_mut().zip(reference.values_at(at)).for_each(|(sum, value)| *sum += weight * value);
         })?;
         Ok(Moments { values, error })
     }
@@ -168,18 +162,23 @@ impl Integrator<'_> {
     pub fn integrate(
         &self,
         integrand: &Integrand,
-        map: &CellMap,
+        cell: usize,
         face: Option<u8>,
         visit: &mut dyn FnMut(Point, f64),
     ) -> Result<f64, Fault> {
-        let region = Region { map, dimension: self.mesh.dimension(), across: face.map(|face| usize::from(face / 2)) };
+        let map = &self.cells.map(cell);
+        let rule = self.cells.reference(cell).data_rule();
+        let dimension = self.cells.dimension();
+        let uniform = map.is_affine().then(|| map.jacobian([0.0; 3]));
+        let region = Region { map, uniform, rule, dimension, across: face.map(|face| usize::from(face / 2)) };
         let mut origin = [0.0; 3];
         face.into_iter().for_each(|face| origin[usize::from(face / 2)] = f64::from(face % 2));
-        let due = if integrand.is_opaque() { self.probing_depth(map, 1.0) } else { 0 };
+        let due = if integrand.is_opaque() { self.probing_depth(map, rule.width().powi(dimension as i32)) } else { 0 };
         // Known features are few, so they can be followed further.
         let spare = MOST_HALVINGS[region.axes().count() - 1] + u32::from(integrand.treatment.is_some());
         let mut next = Some(Piece { origin, side: 1.0, due, spare });
         let mut pending = Vec::new();
+        let mut points = Vec::with_capacity(rule.gauss.len().pow(dimension as u32));
         let mut error = 0.0;
         while let Some(mut piece) = next.take().or_else(|| pending.pop()) {
             let treatment = match integrand.treatment {
@@ -192,7 +191,7 @@ impl Integrator<'_> {
                 Treatment::Skip => continue,
                 Treatment::Split => piece.due = piece.due.saturating_sub(1),
                 Treatment::Gauss | Treatment::Compare => {
-                    if let Some(own) = settle(&region, integrand, piece, treatment, visit)? {
+                    if let Some(own) = settle(&region, integrand, piece, treatment, &mut points, visit)? {
                         error += own;
                         continue;
                     }
@@ -205,28 +204,27 @@ impl Integrator<'_> {
     }
 }
 
-/// Visits the Gauss points of a piece and returns its error, unless the piece must be split.
+/// Visits the Gauss points of a piece and returns its error, unless the piece must be split. `points` is scratch.
 fn settle(
     region: &Region,
     integrand: &Integrand,
     piece: Piece,
     treatment: Treatment,
+    points: &mut Vec<(Point, f64)>,
     visit: &mut dyn FnMut(Point, f64),
 ) -> Result<Option<f64>, Fault> {
-    let mut points = [([0.0; 3], 0.0); GAUSS.len().pow(3)];
-    let mut count = 0;
-    for node in region.nodes(integrand, piece, GAUSS) {
-        points[count] = node?;
-        count += 1;
+    let DataRule { gauss, check, agreement } = region.rule;
+    points.clear();
+    for node in region.nodes(integrand, piece, gauss) {
+        points.push(node?);
     }
-    let points = &points[..count];
     let size: f64 = points.iter().map(|point| point.1.abs()).sum();
     let mut difference = 0.0;
     if treatment == Treatment::Compare {
-        difference = region.nodes(integrand, piece, SIMPSON).map(|node| Ok(node?.1)).sum::<Result<f64, Fault>>()?;
+        difference = region.nodes(integrand, piece, check).map(|node| Ok(node?.1)).sum::<Result<f64, Fault>>()?;
         difference -= points.iter().map(|point| point.1).sum::<f64>();
     }
-    let is_settled = difference.abs() <= AGREEMENT * size || piece.spare == 0;
+    let is_settled = difference.abs() <= agreement * size || piece.spare == 0;
     Ok(is_settled.then(|| {
         points.iter().for_each(|&(at, weight)| visit(at, weight));
         // The errors along a known feature cancel as they fall. Those of other data may not.

@@ -6,6 +6,7 @@
 
 mod assembly;
 mod boxes;
+mod cells;
 mod dofs;
 mod element;
 mod form;
@@ -17,13 +18,14 @@ mod residual;
 mod space;
 mod stiffness;
 
-pub use assembly::{add_functionals, assemble};
+pub use assembly::{add_fixed, add_functionals, assemble};
+pub use cells::{Cells, Leaves};
 pub use dofs::{Constraints, DofMap};
 pub use element::Element;
 pub use form::{FaceFlux, Form, LocalMatrix};
 pub use functional::{Functional, QuadratureError};
 pub use integration::{Integrand, Integrator, Moments};
-pub use quadrature::{GAUSS, INSET, QuadratureRule, SIMPSON};
+pub use quadrature::{DataRule, GAUSS, INSET, QuadratureRule, SIMPSON};
 pub use reference::{Factors, Polynomials, ReferenceCell};
 pub use residual::TestFunctions;
 pub use space::{Prescribed, Space, Weighted};

@@ -3,7 +3,7 @@
 use problem::Point;
 
 /// Nodes and weights on `[0, 1]`.
-pub(crate) type Rule = [(f64, f64); 3];
+type Rule = [(f64, f64); 3];
 
 /// Gauss's rule with three nodes on `[0, 1]`, exact up to degree 5.
 pub const GAUSS: Rule =
@@ -18,6 +18,27 @@ pub const SIMPSON: Rule = {
     let end = 1.0 / (24.0 * (0.5 - INSET) * (0.5 - INSET));
     [(INSET, end), (0.5, 1.0 - 2.0 * end), (1.0 - INSET, end)]
 };
+
+/// The rules on `[0, 1]` that integrate loads and goals over a piece of a cell.
+#[derive(Clone, Copy, Debug)]
+pub struct DataRule {
+    /// The rule that gives the integral.
+    pub gauss: &'static [(f64, f64)],
+    /// A rule with nodes at the ends, which checks it.
+    pub check: &'static [(f64, f64)],
+    /// A piece is split where the two differ by more than this share of its integral.
+    pub agreement: f64,
+}
+
+impl DataRule {
+    /// Gauss's and Simpson's rules, which suit elements of a low degree.
+    pub const THREE_POINTS: Self = Self { gauss: &GAUSS, check: &SIMPSON, agreement: 1e-3 };
+
+    /// How many times as wide a piece may be as for three points, at the same density of points.
+    pub(crate) fn width(self) -> f64 {
+        self.gauss.len() as f64 / GAUSS.len() as f64
+    }
+}
 
 /// The points of the reference cell at which a coefficient is read, and their weights.
 #[derive(Clone, Debug)]

@@ -4,10 +4,10 @@ use std::borrow::Borrow;
 
 use problem::Point;
 
-use crate::quadrature::QuadratureRule;
+use crate::quadrature::{DataRule, QuadratureRule};
 
 /// A number for each of an element's one-dimensional polynomials: their values at a point, or integrals against them.
-pub type Factors = [f64; 8];
+pub type Factors = [f64; 10];
 
 /// The polynomials on `[0, 1]` that shape functions are made of.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +22,8 @@ pub struct Polynomials {
 
 /// The shape functions of an element, and its quadrature rule.
 ///
-/// The hats of the corners come first, and add up to 1. The rest of the basis follows. Any functions after those
+/// The first two polynomials are `1 − s` and `s`. Their products are the hats of the corners, which add up to 1, and which
+/// [`assemble`](crate::assemble) and the residuals expect first. Any functions after the basis
 /// enrich the basis: no solution contains them, but residuals are tested with them to estimate errors.
 #[derive(Clone, Debug)]
 pub struct ReferenceCell {
@@ -32,6 +33,7 @@ pub struct ReferenceCell {
     functions: Vec<[usize; 3]>,
     basis: usize,
     quadrature: QuadratureRule,
+    data_rule: DataRule,
     /// `[point][function]`.
     gradients: Vec<Point>,
 }
@@ -45,9 +47,28 @@ impl ReferenceCell {
         basis: usize,
         quadrature: QuadratureRule,
     ) -> Self {
-        let cell = Self { dimension, polynomials, functions, basis, quadrature, gradients: Vec::new() };
+        let data_rule = DataRule::THREE_POINTS;
+        let cell = Self { dimension, polynomials, functions, basis, quadrature, data_rule, gradients: Vec::new() };
         let gradients = cell.quadrature.points.iter().flat_map(|&at| cell.gradients_at(at)).collect();
         Self { gradients, ..cell }
+    }
+
+    /// The same with another rule for loads and goals than [`DataRule::THREE_POINTS`].
+    #[must_use]
+    pub fn with_data_rule(self, data_rule: DataRule) -> Self {
+        Self { data_rule, ..self }
+    }
+
+    /// How loads and goals are integrated.
+    #[inline]
+    pub fn data_rule(&self) -> DataRule {
+        self.data_rule
+    }
+
+    /// A functional's value for the constant 1, from its value at each function.
+    pub fn total(&self, values: &[f64]) -> f64 {
+        let is_hat = |factors: &[usize; 3]| factors[..self.dimension].iter().all(|&polynomial| polynomial < 2);
+        self.functions.iter().zip(values).filter(|(factors, _)| is_hat(factors)).map(|(_, value)| value).sum()
     }
 
     /// 2 or 3.

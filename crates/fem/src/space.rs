@@ -27,7 +27,7 @@ pub struct Space {
     dofs: DofMap,
     unknowns: usize,
     borders: usize,
-    /// Each degree of freedom's part of `entries`. The unknowns' come first.
+    /// Each degree of freedom's part of `entries`. In an element's space, the unknowns' come first.
     rows: Vec<Range<u32>>,
     entries: Vec<Weighted>,
 }
@@ -67,6 +67,17 @@ impl Space {
         space
     }
 
+    /// The space with these entries of `P`, each after its degree of freedom, in ascending order.
+    pub fn from_entries(dofs: DofMap, unknowns: usize, borders: usize, entries: &[(u32, Weighted)]) -> Self {
+        let mut rows = vec![0..0; dofs.count()];
+        let mut start = 0;
+        for row in entries.chunk_by(|a, b| a.0 == b.0) {
+            rows[row[0].0 as usize] = start..start + row.len() as u32;
+            start += row.len() as u32;
+        }
+        Self { dofs, unknowns, borders, rows, entries: entries.iter().map(|entry| entry.1).collect() }
+    }
+
     /// The degrees of freedom of the basis.
     pub fn dofs(&self) -> &DofMap {
         &self.dofs
@@ -104,7 +115,7 @@ impl Space {
         self.row(dof).iter().find(|entry| entry.0 == self.border(border)).map_or(0.0, |entry| entry.1)
     }
 
-    /// The unknown that a degree of freedom is, if it is one.
+    /// The unknown that a degree of freedom is, if it is one, in a space from [`new`](Self::new).
     #[inline]
     pub fn unknown(&self, dof: u32) -> Option<u32> {
         let Range { start, end } = self.rows[dof as usize];

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use fem::{
-    Constraints, DofMap, Element, Form, Functional, GAUSS, Integrand, Integrator, Polynomials, Prescribed,
+    Constraints, DofMap, Element, Form, Functional, GAUSS, Integrand, Integrator, Leaves, Polynomials, Prescribed,
     QuadratureRule, ReferenceCell, Space, Stiffness, TestFunctions,
 };
 use lane_solve::pulp::Scalar;
@@ -23,9 +23,9 @@ const EDGES: [[usize; 2]; 4] = [[0, 1], [2, 3], [0, 2], [1, 3]];
 impl Q2 {
     fn new() -> Self {
         let polynomials = Polynomials {
-            values: |s| [1.0 - s, s, 4.0 * s * (1.0 - s), 0.0, 0.0, 0.0, 0.0, 0.0],
-            slopes: |s| [-1.0, 1.0, 4.0 - 8.0 * s, 0.0, 0.0, 0.0, 0.0, 0.0],
-            means: [0.5, 0.5, 2.0 / 3.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+            values: |s| [1.0 - s, s, 4.0 * s * (1.0 - s), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+            slopes: |s| [-1.0, 1.0, 4.0 - 8.0 * s, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+            means: [0.5, 0.5, 2.0 / 3.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
         };
         let functions =
             [[0, 0], [1, 0], [0, 1], [1, 1], [2, 0], [2, 1], [0, 2], [1, 2], [2, 2]].map(|[i, j]| [i, j, 0]);
@@ -89,7 +89,7 @@ fn solve(mesh: &Mesh, a: fn(Point) -> f64, f: fn(Point) -> f64) -> (f64, f64) {
         prescribed.extend(on_face.map(|dof| Prescribed { dof, borders: Vec::new() }));
     }
     let space = Space::new(&element, mesh, 2, &prescribed);
-    let on = Integrator { reference: element.reference(), mesh, domain_volume: 1.0 };
+    let on = Integrator { cells: &Leaves { reference: element.reference(), mesh }, domain_volume: 1.0 };
     let source = |at| Ok(f(at));
     let functionals = [Integrand::new(None, &source), Integrand::new(Some(1.0), &source)].map(|integrand| {
         let mut functional = Functional::zero(&dofs);
@@ -103,7 +103,7 @@ fn solve(mesh: &Mesh, a: fn(Point) -> f64, f: fn(Point) -> f64) -> (f64, f64) {
 
     let points = &element.reference().quadrature().points;
     let a: Vec<f64> =
-        (0..mesh.cells().len()).flat_map(|cell| points.iter().map(move |&at| a(on.map(cell).at(at)))).collect();
+        (0..mesh.cells().len()).flat_map(|cell| points.iter().map(move |&at| a(on.cells.map(cell).at(at)))).collect();
     let solver = Solver::new(system, Some(Method::Elimination), Arithmetic::Double, 1.0, &mut || None);
     let workspace = Workspace { set: InstructionSet::SCALAR, scratch: &Scratch::default() };
     let mut schur = [0.0];

@@ -90,6 +90,8 @@ struct Division {
 pub struct Resolution {
     pub(crate) field: WholeField,
     pub(crate) structures: Vec<Limits>,
+    /// Whether all cells read the same splines, and without interpolation.
+    pub(crate) is_smooth: bool,
 }
 
 /// What a level keeps of one structure.
@@ -111,7 +113,27 @@ impl Resolution {
         Self {
             structures: structures.map(|(each, pyramid)| Limits::new(&each.root, pyramid, error)).collect(),
             field: field.clone(),
+            is_smooth: false,
         }
+    }
+
+    /// For elements of a high degree: one smooth function, with the same bands in all cells and without a closure.
+    pub fn smooth(field: &WholeField, relative_error: f64) -> Self {
+        Self { is_smooth: true, ..Self::new(field, relative_error) }
+    }
+
+    /// A bound on the relative error in a unit's conductivity, where a cell has all bands that the level keeps.
+    pub fn left_out(&self, unit: usize) -> f64 {
+        self.of_unit(unit).map(|structure| self.error_of_reading(structure, self.structures[structure].last_band)).sum()
+    }
+
+    /// The same for one structure, in a cell with the bands up to this one. Those that finer cells have do not count.
+    fn error_of_reading(&self, structure: usize, band: usize) -> f64 {
+        let pyramid = &self.field.pyramids()[structure];
+        let limits = &self.structures[structure];
+        let skipped = if band == limits.last_band { pyramid.variance_beyond(band) } else { 0.0 };
+        let of_root = self.field.expansion().structures[structure].root.defect + limits.root(0).1;
+        0.5 * (skipped + pyramid.variance * of_root + pyramid.defect(band))
     }
 
     /// The same with only the waves that are about as long as the domain. The [closure](Self::closure) leaves those alone.
@@ -132,6 +154,9 @@ impl Resolution {
     pub(crate) fn depths(&self, structure: usize, cell: &Cell) -> Depths {
         let frame = &self.field.pyramids()[structure].frame;
         let limits = &self.structures[structure];
+        if self.is_smooth {
+            return Depths { lattice: limits.last_band as i32, band: limits.last_band };
+        }
         let longest = cell.edges.iter().map(|&edge| norm(frame.lag(edge))).fold(0.0, f64::max);
         let mut lattice =
             ((MOST_SPACINGS_PER_EDGE / longest).log2().floor() as i32).clamp(COARSEST, limits.last_lattice);
@@ -166,7 +191,6 @@ impl Resolution {
         let mut whole = 0.0;
         for structure in self.of_unit(cell.unit) {
             let pyramid = &self.field.pyramids()[structure];
-            let limits = &self.structures[structure];
             let depths = self.depths(structure, cell);
             let variance = self.lacking(structure, depths);
             let division = self.division(structure, depths);
@@ -180,10 +204,7 @@ impl Resolution {
             anisotropic += variance * 8.0 * (spread(f64::max) - spread(f64::min)) * (1.0 - spread(f64::max));
             all.variance += variance;
             whole += pyramid.variance;
-
-            let skipped = if depths.band == limits.last_band { pyramid.variance_beyond(depths.band) } else { 0.0 };
-            let of_root = self.field.expansion().structures[structure].root.defect + limits.root(0).1;
-            all.hidden_error += 0.5 * (skipped + pyramid.variance * of_root + pyramid.defect(depths.band));
+            all.hidden_error += self.error_of_reading(structure, depths.band);
         }
         all.error += all.variance * (LINEAR + QUADRATIC * all.variance) + ANISOTROPIC * anisotropic * whole;
         all.hidden_error += all.variance * (HIDDEN_ANISOTROPIC * anisotropic + HIDDEN_CUBIC * all.variance.powi(2));

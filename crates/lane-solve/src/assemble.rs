@@ -5,7 +5,7 @@ use resources::{Buffer, Scratch};
 
 use crate::coefficients::{CHUNK, Coefficients, read_chunk};
 use crate::lanes::Lanes;
-use crate::system::{MatrixId, System};
+use crate::system::{GIVEN, MatrixId, System};
 
 /// The scattered update of an entry takes as long as this many products.
 const UPDATE_OPERATIONS: usize = 4;
@@ -16,11 +16,17 @@ pub(crate) struct Elements {
     matrices: Vec<f64>,
     matrix_ids: Vec<MatrixId>,
     targets: Vec<u32>,
+    /// The most coefficients that are read at once.
+    chunk: usize,
 }
 
 impl Elements {
     pub(crate) fn new(system: System, targets: Vec<u32>) -> Self {
-        Self { points: system.points, matrices: system.matrices, matrix_ids: system.matrix_ids, targets }
+        let chunk = match system.points {
+            GIVEN => system.matrix_ids.iter().map(|id| id.entries as usize).max().unwrap_or(0),
+            points => CHUNK * points,
+        };
+        Self { points: system.points, matrices: system.matrices, matrix_ids: system.matrix_ids, targets, chunk }
     }
 
     /// The number of coefficients of all elements.
@@ -47,7 +53,7 @@ pub(crate) struct Assembly<'a, 'b, S: Simd> {
 
 impl<'a, 'b, S: Simd> Assembly<'a, 'b, S> {
     pub(crate) fn new(scratch: &'a Scratch, elements: &'a Elements, source: &'a mut Coefficients<'b>) -> Self {
-        let coefficients = scratch.take(CHUNK * elements.points);
+        let coefficients = scratch.take(elements.chunk);
         Self {
             elements,
             source,
@@ -63,9 +69,25 @@ impl<'a, 'b, S: Simd> Assembly<'a, 'b, S> {
     pub(crate) fn add(&mut self, s: S, count: usize, values: &mut [S::f64s]) {
         // With the number as a literal, the coefficients stay in registers.
         match self.elements.points {
+            GIVEN => self.add_given(s, count, values),
             4 => self.add_with::<4>(s, 4, count, values),
             8 => self.add_with::<8>(s, 8, count, values),
             points => self.add_with::<0>(s, points, count, values),
+        }
+    }
+
+    #[inline(always)]
+    fn add_given(&mut self, s: S, count: usize, values: &mut [S::f64s]) {
+        let (matrix_ids, later) = self.matrix_ids.split_at(count);
+        self.matrix_ids = later;
+        for id in matrix_ids {
+            let (targets, later) = self.targets.split_at(id.entries as usize);
+            self.targets = later;
+            let entries = &mut self.coefficients[..targets.len()];
+            read_chunk(self.source, entries);
+            for (&target, &entry) in targets.iter().zip(&*entries) {
+                values[target as usize] = s.add(values[target as usize], entry);
+            }
         }
     }
 

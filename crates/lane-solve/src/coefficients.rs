@@ -8,7 +8,8 @@ use crate::lanes::lanes_of_mut;
 pub const CHUNK: usize = 32;
 
 /// Writes the coefficients of the next few elements, and returns how many numbers it wrote. It is given room for
-/// [`CHUNK`] elements, and writes at least one. After the last element it starts again.
+/// [`CHUNK`] elements, and writes at least one. After the last element it starts again. Elements that are given whole
+/// come one at a time, with just the room that they need.
 pub type Coefficients<'a> = dyn FnMut(&mut [f64]) -> usize + 'a;
 
 /// [`Coefficients`] that are all known already.

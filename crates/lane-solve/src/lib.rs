@@ -8,9 +8,11 @@
 //! The solvers are not generic, so they are compiled once, here. They take plain numbers with the lanes interleaved:
 //! entry `i` of lane `l` is at `i · lanes + l`.
 
+mod agglomeration;
 mod assemble;
 mod coefficients;
 mod direct;
+mod elimination;
 mod factorisation;
 mod failure;
 mod lanes;
@@ -20,7 +22,9 @@ mod planning;
 mod solver;
 mod system;
 
+pub use agglomeration::agglomerate;
 pub use coefficients::{CHUNK, Coefficients, replay};
+pub use elimination::{Elimination, Limits};
 pub use factorisation::Factorisation;
 pub use failure::Failure;
 pub use lanes::{InstructionSet, Lanes, MOST_LANES, Workspace, lanes_of, lanes_of_mut, vectors_of, vectors_of_mut};
@@ -28,5 +32,5 @@ pub use multigrid::Transfer;
 pub use packed::{PackedSingles, pack};
 pub use planning::{Arithmetic, Method};
 pub use pulp::{self, Simd, WithSimd};
-pub use solver::Solver;
+pub use solver::{OPERATION, Solver};
 pub use system::{MatrixId, System};

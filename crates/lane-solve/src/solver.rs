@@ -11,7 +11,7 @@ use crate::planning::{Algorithm, Arithmetic, Method, Plan};
 use crate::system::System;
 
 /// Nanoseconds per system for one vector operation on eight lanes.
-const OPERATION: f64 = 0.033;
+pub const OPERATION: f64 = 0.033;
 
 /// The planned solution of a [`System`].
 pub struct Solver {

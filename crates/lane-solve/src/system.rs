@@ -1,5 +1,8 @@
 //! The pattern that all lanes share.
 
+/// The number of points that stands for elements which are given whole.
+pub(crate) const GIVEN: usize = 0;
+
 /// A family of symmetric matrices `M = Σ_e Σ_q c[e, q] K[id(e), q] + C`, with coefficients `c` that differ by lane.
 ///
 /// The first variables are the unknowns, on which `M` must be positive definite. The rest are the border.
@@ -39,6 +42,17 @@ impl System {
             cuts: Vec::new(),
             constants: Vec::new(),
         }
+    }
+
+    /// A system without elements, each of which will be given whole: its coefficients are its lower triangle, row by row.
+    pub fn of_given_elements(unknowns: usize, borders: usize) -> Self {
+        Self::new(unknowns, borders, GIVEN)
+    }
+
+    /// [`add_element`](Self::add_element) for a system [`of_given_elements`](Self::of_given_elements).
+    pub fn add_given_element(&mut self, variables: &[u32], cut: u16) {
+        let entries = (variables.len() * (variables.len() + 1) / 2) as u32;
+        self.add_element(MatrixId { first: 0, entries }, variables, cut);
     }
 
     /// Adds lower triangles, row by row. Each entry holds its values for all the coefficients.

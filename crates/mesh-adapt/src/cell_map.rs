@@ -56,11 +56,18 @@ impl CellMap {
     /// The map onto the image of the cube with this lowest corner and side.
     #[must_use]
     pub fn part(&self, origin: Point, side: f64) -> Self {
+        self.box_part(origin, [side; 3])
+    }
+
+    /// The map onto the image of the box with this lowest corner and these sides.
+    #[must_use]
+    #[inline]
+    pub fn box_part(&self, origin: Point, sides: Point) -> Self {
         let mut terms = self.terms;
         for (axis, &offset) in origin.iter().enumerate().take(self.dimension) {
             for m in (0..1 << self.dimension).filter(|m| m >> axis & 1 == 1) {
                 terms[m ^ 1 << axis] = add_scaled(terms[m ^ 1 << axis], offset, terms[m]);
-                terms[m] = terms[m].map(|x| x * side);
+                terms[m] = terms[m].map(|x| x * sides[axis]);
             }
         }
         Self { terms, ..*self }

@@ -13,6 +13,7 @@ pub(crate) const ROOT_CUTS: u16 = 256;
 pub struct Roots {
     coarse: CoarseMesh,
     maps: Vec<CellMap>,
+    diameter: f64,
     /// Where each cell's faces start in the coarse mesh's boundary.
     face_starts: Vec<usize>,
     /// Each cell, and the depth of the cut that parts it from the one before.
@@ -30,12 +31,18 @@ impl Roots {
         let centres: Vec<Point> = maps.iter().map(|map| map.at([0.5; 3])).collect();
         let spans = vec![(0, 0); coarse.vertices.len()];
         Bisection { coarse: &coarse, centres, spans }.bisect(&mut order, 0);
-        Self { coarse, maps, face_starts, order }
+        let diameter = Aabb::around(coarse.vertices.iter().copied()).diameter();
+        Self { coarse, maps, diameter, face_starts, order }
     }
 
     /// The coarse mesh.
     pub fn coarse(&self) -> &CoarseMesh {
         &self.coarse
+    }
+
+    /// The diagonal of the box around the domain.
+    pub fn diameter(&self) -> f64 {
+        self.diameter
     }
 
     /// The map of a coarse cell.

@@ -86,8 +86,10 @@ pub(crate) struct StoredLevels {
 
 impl StoredLevels {
     pub(crate) fn new(store: &Store, key: Key, settings: &MeshSettings, max_unknowns: usize) -> Self {
-        // The density is part of the indicator, and so of `key`. Selection and budget only choose among the meshes.
-        let MeshSettings { refinement, first_tolerance, ratio, density: _, selection: _, max_unknowns: _ } = settings;
+        // The density is part of the indicator, and so of `key`. Selection, budget and degree only choose among
+        // the meshes.
+        let MeshSettings { refinement, first_tolerance, ratio, density: _, selection: _, max_unknowns: _, degree: _ } =
+            settings;
         let key = key
             .param("mesh.refinement", refinement)
             .param("mesh.first_tolerance", first_tolerance)

@@ -97,7 +97,8 @@ impl Inputs {
     }
 
     fn add_mesh(&mut self, mesh: &MeshSettings) {
-        let MeshSettings { refinement, density, first_tolerance, ratio, selection, max_unknowns } = mesh;
+        let MeshSettings { refinement, density, first_tolerance, ratio, selection, max_unknowns, degree } = mesh;
+        degree.iter().for_each(|degree| self.add(Stage::Mesh, "mesh.degree", degree));
         self.add(Stage::Mesh, "mesh.refinement", refinement);
         self.add(Stage::Mesh, "mesh.density", density);
         self.add(Stage::Mesh, "mesh.first_tolerance", first_tolerance);

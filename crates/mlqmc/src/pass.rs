@@ -8,7 +8,7 @@ use std::time::Instant;
 use artifact::{Hash, Key, Store, Stored};
 use estimator::{Estimate, Method, Observer};
 use fem_q1::Field;
-use problem::{Pde, Problem, ProblemFile};
+use problem::{Degree, Pde, Problem, ProblemFile};
 use sampler::{Executor, Importance, Sampler};
 
 use crate::error::Error;
@@ -75,7 +75,13 @@ impl<'a> Pass<'a> {
         // It may also lack the finest meshes and yet hold all that later stages made of the coarser ones.
         let mut solver = None;
         let depth = self.log.run(Stage::Mesh, |store| {
-            let solver = solver.insert(Solver::with_field(self.problem, field.clone(), store, self.context.resources)?);
+            let solver = solver.insert(Solver::with_field(
+                self.problem,
+                field.clone(),
+                Degree::Auto,
+                store,
+                self.context.resources,
+            )?);
             let diffusion = solver.diffusion().ok_or_else(|| Error::failed("the problem has no meshes"))?;
             Ok((diffusion.build_meshes()?, diffusion.mesh_key()))
         })?;
@@ -117,13 +123,15 @@ impl<'a> Pass<'a> {
     fn control(&mut self, solver: &Solver, importance: Importance) -> Result<Option<Method>, Error> {
         self.log.run(Stage::Control, |store| {
             let settings = settings::control(self.problem);
-            let matrix = |level| solver.diffusion().map_or(Ok(None), |diffusion| diffusion.field_matrix(level));
+            let matrix =
+                |level| solver.diffusion().map_or(Ok(None), |diffusion| diffusion.weighted_field_matrix(level));
             let choice = cv_svd::stage(store, &**solver.model(), &matrix, &settings, &importance)?;
             let key = Key::new("control", 1)
                 .input("levels", fem_key(solver)?.hash())
                 .param("importance", &importance)
                 .param("settings", &(settings.control, settings.rank, settings.points, settings.choose_first_level));
-            Ok((Method::new(importance, choice.first_level, choice.control), key.hash()))
+            let method = Method::new(importance, choice.first_level, choice.control);
+            Ok((method.with_polynomials(settings::fits_polynomials(self.problem)), key.hash()))
         })
     }
 

@@ -27,7 +27,8 @@ pub struct Solution {
     pub quantities: Vec<(String, f64)>,
     /// What the user should know about the field.
     pub warnings: Vec<String>,
-    /// A VTK file with `u` at the vertices, and `log_a`, `flux`, `error_indicator` and `depth` in the cells.
+    /// A VTK file with `u` at the vertices, and `log_a`, `flux`, `error_indicator` and `depth` in the cells. Cells of a higher
+    /// `degree` are divided into pieces, which have that too.
     pub vtu: String,
 }
 
@@ -87,7 +88,7 @@ impl Draws {
     /// If the sample fails.
     pub fn solve(&self, seed: Option<u64>) -> Result<Solution, Error> {
         let Self { field, model, level, mesh, names } = self;
-        let realisation = Inputs::new(field, seed).solve(model, *level)?.ok_or_else(|| no_level(*level))?;
+        let realisation = Inputs::new(field, seed).solve(model, *level, true)?.ok_or_else(|| no_level(*level))?;
         let quantities: Vec<(String, f64)> = names.iter().cloned().zip(realisation.values.iter().copied()).collect();
         let vtu = vtu(mesh, &realisation, &quantities);
         Ok(Solution { level: *level, unknowns: mesh.unknowns, quantities, warnings: field.warnings(), vtu })
@@ -119,6 +120,8 @@ fn vtu(mesh: &Picture, realisation: &Realisation, quantities: &[(String, f64)]) 
         .cell_vectors("flux", &realisation.flux)
         .cell_values("error_indicator", &realisation.indicator)
         .cell_values("depth", &depths);
+    let degrees: Vec<f64> = mesh.degrees.iter().copied().map(f64::from).collect();
+    let file = if mesh.degrees.iter().any(|&degree| degree > 1) { file.cell_values("degree", &degrees) } else { file };
     quantities.iter().fold(file, |file, (name, value)| file.number(name, *value)).xml()
 }
 
@@ -153,15 +156,17 @@ impl Inputs {
     }
 
     /// The solution on a level, or `None` past the budget. The model's `y` starts with the constant term if it samples one.
-    pub fn solve(&self, model: &Diffusion, level: usize) -> Result<Option<Realisation>, ModelError> {
+    pub fn solve(
+        &self,
+        model: &Diffusion,
+        level: usize,
+        with_indicators: bool,
+    ) -> Result<Option<Realisation>, ModelError> {
         let mut y = vec![0.0; model.dimension() - self.modes.len()];
         if self.has_constant && model.constant_term().is_none() {
             y[0] = self.constant;
         }
         y.extend(&self.modes);
-        match self.tail {
-            Some(tail) => model.solve_with_tail(level, &y, tail),
-            None => model.solve(level, &y),
-        }
+        model.realise(level, &y, self.tail, with_indicators)
     }
 }

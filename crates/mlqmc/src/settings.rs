@@ -26,6 +26,11 @@ pub(crate) fn control(problem: &Problem) -> cv_svd::Settings {
     settings
 }
 
+/// The explicit kinds of control are the paper's, on the first level alone.
+pub(crate) fn fits_polynomials(problem: &Problem) -> bool {
+    problem.estimator.control == Control::Auto
+}
+
 pub(crate) fn estimator(problem: &Problem, quantities: &[Quantity]) -> Settings {
     let request = |quantity: &Quantity| {
         Request::new(&quantity.name, Tolerance::new(quantity.tolerance.absolute, quantity.tolerance.relative))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use artifact::{Store, Stored};
 use fem_q1::{Diffusion, Field};
-use problem::{ModelKind, Problem, Quantity, Selection};
+use problem::{Degree, ModelKind, Problem, Quantity, Selection};
 use sampler::selection::Selected;
 use sampler::{Importance, Model};
 
@@ -24,7 +24,8 @@ impl Solver {
     /// Expands the field and checks the problem. Levels are built when they are asked for, and kept in `store`.
     ///
     /// The levels are functions of a fixed number of inputs. So a field without `terms` or `energy` is cut off at 99% of
-    /// its variance, or after 500 terms. [`whole`](Self::whole) does not cut it off.
+    /// its variance, or after 500 terms. [`whole`](Self::whole) does not cut it off. And the elements
+    /// have degree 1, unless `mesh.degree` is given.
     ///
     /// # Errors
     /// If the problem has no answer, if its external model cannot be reached, or if the store fails.
@@ -39,7 +40,8 @@ impl Solver {
     pub fn with_resources(problem: &Problem, store: &Store, resources: &Resources) -> Result<Self, Error> {
         match &problem.model {
             ModelKind::Pde(pde) => {
-                resources.install(|| Self::with_field(problem, field_kl::stage(store, pde)?.into(), store, resources))
+                let field = || field_kl::stage(store, pde).map(Field::from);
+                resources.install(|| Self::with_field(problem, field()?, Degree::MULTILINEAR, store, resources))
             }
             ModelKind::External(external) => {
                 let client = um_bridge::Client::connect(external, store)?;
@@ -56,18 +58,22 @@ impl Solver {
     /// Those of [`new`](Self::new).
     pub fn whole(problem: &Problem, store: &Store, resources: &Resources) -> Result<Self, Error> {
         match problem.pde() {
-            Some(pde) => resources.install(|| Self::with_field(problem, Field::of(store, pde)?, store, resources)),
+            Some(pde) => {
+                resources.install(|| Self::with_field(problem, Field::of(store, pde)?, Degree::Auto, store, resources))
+            }
             None => Self::with_resources(problem, store, resources),
         }
     }
 
+    /// The `degree` holds unless the problem states one.
     pub(crate) fn with_field(
         problem: &Problem,
         field: Field,
+        degree: Degree,
         store: &Store,
         resources: &Resources,
     ) -> Result<Self, Error> {
-        let diffusion = Arc::new(Diffusion::with_resources(problem, &field, store, &resources.0)?);
+        let diffusion = Arc::new(Diffusion::with_degree(problem, &field, degree, store, &resources.0)?);
         let quantities = problem.quantities.clone();
         let selection = problem.mesh.selection;
         Ok(Self { model: diffusion.clone(), pde: Some((field, diffusion)), quantities, selection })

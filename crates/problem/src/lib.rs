@@ -33,7 +33,7 @@ pub use model::pde::{Boundary, Condition, Pde, Well, Zone};
 pub use model::problem::{ModelKind, Problem};
 pub use model::quantity::{FluxPart, Goal, Quantity, Tolerance};
 pub use model::settings::{
-    Control, Density, EstimatorSettings, Importance, MeshSettings, Points, Refinement, Selection,
+    Control, Degree, Density, EstimatorSettings, Importance, MeshSettings, Points, Refinement, Selection,
 };
 pub use model::spatial::{SpatialData, ZonedData, not_finite};
 pub use model::zoning::Zoning;

@@ -73,7 +73,7 @@ pub(crate) const QUANTITY: Section = Section {
 pub(crate) const MESH: Section = Section {
     key: "mesh",
     header: "[mesh]",
-    keys: &["refinement", "density", "first_tolerance", "ratio", "selection", "max_unknowns"],
+    keys: &["degree", "refinement", "density", "first_tolerance", "ratio", "selection", "max_unknowns"],
 };
 pub(crate) const ESTIMATOR: Section = Section {
     key: "estimator",

@@ -77,14 +77,17 @@ fn run(name: &str, dimension: usize, [a, b]: [f64; 2]) -> Run {
         problem: vec![(name.into(), name.into())],
         site: Some(site(name, dimension, b)),
         pictures: Some(Pictures {
-            meshes: vec![LevelMesh { level: 0, unknowns: 4, mesh }],
+            canvas: mesh.clone(),
+            meshes: vec![LevelMesh { level: 0, unknowns: 4, degree: 1, mesh }],
             draws: vec![Draw { name: name.into(), log_a: grid, u: Some(values.clone()) }],
             kriging: Some(Kriging { mean: values.clone(), deviation: values, places: vec![[a, b]] }),
             note: name.into(),
             ..Pictures::default()
         }),
         spectrum: Some(Spectrum { eigenvalues: vec![a, b], energy: a, is_whole: false }),
-        levels: (0..3).map(|index| LevelSummary { index, unknowns: 10 << index, samples: 8, cost: a }).collect(),
+        levels: (0..3)
+            .map(|index| LevelSummary { index, unknowns: 10 << index, degree: 1 + index, samples: 8, cost: a })
+            .collect(),
         method: vec![(name.into(), name.into())],
     }
 }

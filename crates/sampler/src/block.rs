@@ -20,6 +20,10 @@ pub struct Block {
     pub fine: Vec<Vec<f64>>,
     /// The baseline's values, a column per quantity. No columns if there is no baseline.
     pub coarse: Vec<Vec<f64>>,
+    /// The values of the series' polynomial control, a column per quantity. Their mean is zero, and they are subtracted
+    /// after the weighting. No columns if there is no such control.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub control: Vec<Vec<f64>>,
 }
 
 impl Block {
@@ -46,8 +50,10 @@ impl Block {
     /// Adds the samples that follow this block's.
     pub fn append(&mut self, next: &Block) {
         self.weights.extend(&next.weights);
-        for (column, more) in self.fine.iter_mut().zip(&next.fine).chain(self.coarse.iter_mut().zip(&next.coarse)) {
-            column.extend(more);
+        for (columns, more) in
+            [(&mut self.fine, &next.fine), (&mut self.coarse, &next.coarse), (&mut self.control, &next.control)]
+        {
+            columns.iter_mut().zip(more).for_each(|(column, more)| column.extend(more));
         }
     }
 }

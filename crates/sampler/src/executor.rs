@@ -11,6 +11,7 @@ use crate::control::Projection;
 use crate::error::Error;
 use crate::evaluation::{LANES, TASK_WORK, batch_size, check_finite, level_of};
 use crate::model::{Level, Model};
+use crate::polynomial::control::Evaluator;
 use crate::series::Job;
 use crate::tail::Tail;
 
@@ -70,6 +71,8 @@ struct Plan<'a> {
     job: &'a Job,
     fine: Arc<dyn Level>,
     coarse: Option<Arc<dyn Level>>,
+    /// The polynomial control, which the first task that needs it prepares.
+    evaluator: OnceLock<Evaluator<'a>>,
     dimension: usize,
     quantities: usize,
     /// The work of one sample.
@@ -99,17 +102,14 @@ struct Scratch {
     weights: Vec<f64>,
     fine: Vec<f64>,
     coarse: Vec<f64>,
+    control: Vec<f64>,
 }
 
 impl<'a> Plan<'a> {
     fn new(model: &dyn Model, position: usize, job: &'a Job) -> Result<Self, Error> {
         let term = &job.series.term;
         let dimension = model.dimension();
-        let directions = term.projection().map_or(&[][..], Projection::directions);
-        let fits = job.series.importance.parameters().iter().all(|values| [0, dimension].contains(&values.len()));
-        if !fits || directions.iter().any(|direction| direction.len() != dimension) {
-            return Err(Error::Setting(format!("the control or the importance is not for {dimension} inputs")));
-        }
+        job.series.check(model)?;
         let cost = term.cost(model)?;
         let coarse = term.coarse(model)?;
         Ok(Self {
@@ -118,6 +118,7 @@ impl<'a> Plan<'a> {
             fine: level_of(model, term.level)?,
             split: cost * LANES as f64 > TASK_WORK && coarse.is_some(),
             coarse,
+            evaluator: OnceLock::new(),
             dimension,
             quantities: model.quantities(),
             cost,
@@ -137,16 +138,21 @@ impl<'a> Plan<'a> {
 
     fn run(&self, task: usize, scratch: &mut Scratch, done: Sink) -> Result<(), Error> {
         let task = task - self.first_task;
-        let series = &self.job.series;
+        let job: &'a Job = self.job;
+        let series = &job.series;
         let start = task % self.batches() * self.batch;
         let rows = start..self.job.size().min(start + self.batch);
 
-        let Scratch { inputs, tails, projected, weights, fine, coarse } = scratch;
+        let Scratch { inputs, tails, projected, weights, fine, coarse, control } = scratch;
         inputs.resize(rows.len() * self.dimension, 0.0);
         weights.resize(rows.len(), 0.0);
         let first = self.job.samples.start + start as u64;
-        series.points.fill(first, self.dimension, inputs);
-        series.importance.apply(inputs, weights);
+        // Of a split batch, the first task takes the fine solves and the control, and the second the coarse solves.
+        let is_first_half = task < self.batches();
+        let polynomials = series.polynomials().filter(|_| is_first_half);
+        let evaluator = polynomials.map(|polynomials| self.evaluator.get_or_init(|| Evaluator::new(polynomials)));
+        control.resize(evaluator.map_or(0, |_| rows.len() * self.quantities), 0.0);
+        series.draw(first, inputs, weights, evaluator.zip(Some(&mut control[..])));
         tails.clear();
         if self.fine.has_tail() {
             tails.extend((first..).take(rows.len()).map(|number| series.points.tail(number)));
@@ -154,8 +160,6 @@ impl<'a> Plan<'a> {
 
         fine.clear();
         coarse.clear();
-        // Of a split batch, the first task takes the fine solves and the second the coarse ones.
-        let is_first_half = task < self.batches();
         if is_first_half {
             fine.resize(rows.len() * self.quantities, 0.0);
             self.fine.evaluate_with_tails(inputs, tails, fine)?;
@@ -186,16 +190,17 @@ impl<'a> Plan<'a> {
     fn record(&self, rows: Range<usize>, scratch: &Scratch) -> Option<Block> {
         let Progress { block, finished_tasks } = &mut *self.progress.lock();
         let columns = |count| (0..count).map(|_| vec![0.0; self.job.size()]).collect();
-        let Block { weights, fine, coarse, .. } = block.get_or_insert_with(|| Block {
+        let Block { weights, fine, coarse, control, .. } = block.get_or_insert_with(|| Block {
             level: self.job.series.term.level,
             replicates: self.job.series.points.replicates,
             first: self.job.samples.start,
             weights: vec![0.0; self.job.size()],
             fine: columns(self.quantities),
             coarse: columns(if self.coarse.is_some() { self.quantities } else { 0 }),
+            control: columns(if self.job.series.fitted.is_some() { self.quantities } else { 0 }),
         });
         weights[rows.clone()].copy_from_slice(&scratch.weights);
-        for (columns, values) in [(fine, &scratch.fine), (coarse, &scratch.coarse)] {
+        for (columns, values) in [(fine, &scratch.fine), (coarse, &scratch.coarse), (control, &scratch.control)] {
             for (quantity, column) in columns.iter_mut().enumerate() {
                 let values = values.iter().skip(quantity).step_by(self.quantities);
                 column[rows.clone()].iter_mut().zip(values).for_each(|(entry, value)| *entry = *value);

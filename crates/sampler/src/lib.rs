@@ -5,6 +5,7 @@
 
 mod block;
 mod control;
+mod control_values;
 mod error;
 pub mod evaluation;
 mod executor;
@@ -13,6 +14,7 @@ mod model;
 pub mod normal;
 mod pilot;
 mod points;
+mod polynomial;
 mod quantile;
 pub mod selection;
 mod series;
@@ -31,7 +33,9 @@ pub use executor::{Executor, Sink, Threads};
 pub use importance::{Importance, ImportanceKind};
 pub use model::{ConstantTerm, ErrorEstimate, Level, Model, ModelError, SampleErrors};
 pub use points::{PointKind, Points};
-pub use series::{Baseline, Job, Series, Term};
+pub use polynomial::control::PolynomialControl;
+pub use polynomial::training::Training;
+pub use series::{Baseline, Fitted, Job, Series, Term};
 pub use stage::Sampler;
 pub use tail::{Tail, mix};
 pub use tolerance::Tolerance;

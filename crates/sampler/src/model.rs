@@ -69,6 +69,11 @@ pub trait Level: Send + Sync {
         0
     }
 
+    /// The highest degree of the discretisation's polynomials, for reports. Zero if there is no such number.
+    fn degree(&self) -> usize {
+        0
+    }
+
     /// The level's own estimates of `E[Q − Q_k]`, one per quantity.
     fn error_estimates(&self) -> Result<Option<Vec<ErrorEstimate>>, ModelError> {
         Ok(None)
@@ -92,12 +97,33 @@ pub struct ErrorEstimate {
     pub magnitude: f64,
     /// A further error, from data that the level does not resolve. Differences between levels need not show it.
     pub unresolved: f64,
+    /// A size of the first two parts that holds at face value, however small the differences between levels are. It is
+    /// for errors that fall so fast and irregularly that one level says little about the next.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub least: f64,
+}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }
 
 impl ErrorEstimate {
     /// An estimate from its three parts.
     pub fn new(signed: f64, magnitude: f64, unresolved: f64) -> Self {
-        Self { signed, magnitude, unresolved }
+        Self { signed, magnitude, unresolved, least: 0.0 }
+    }
+
+    /// The same with a size that holds at face value.
+    #[must_use]
+    pub fn with_least(self, least: f64) -> Self {
+        Self { least, ..self }
+    }
+
+    /// The estimate for a quantity that is this many times as large.
+    #[must_use]
+    pub fn scaled(self, factor: f64) -> Self {
+        Self::new(factor * self.signed, factor * self.magnitude, factor * self.unresolved)
+            .with_least(factor * self.least)
     }
 }
 

@@ -15,8 +15,6 @@ use crate::tail::{Tail, mix};
 const AXES: usize = sobol_burley::NUM_DIMENSIONS as usize;
 /// The bits of a point's index that the direction numbers cover.
 const BITS: usize = 16;
-/// Axes are handled in groups that fill the widest vector.
-const GROUP: usize = 16;
 
 /// The direction numbers by index bit and axis, with their bits reversed as the scrambling wants them.
 static DIRECTIONS: LazyLock<[[u32; AXES]; BITS]> =
@@ -94,58 +92,73 @@ impl Points {
         rows.iter_mut().for_each(|entry| *entry = centred(generator.next_u32()));
     }
 
+    /// Goes through the samples replicate by replicate, so that a scrambling's keys are hashed once for all its points.
     #[inline(always)]
     fn fill_sobol(&self, first: u64, dimension: usize, rows: &mut [f64]) {
         let directions = &*DIRECTIONS;
         let replicates = self.replicates as u64;
         let stream_seed = mix(mix(self.seed) ^ self.stream);
+        let samples = rows.len() / dimension;
+        let mut keys = [0; AXES];
         let mut digits = [0; AXES];
-        let mut digits_index = None;
-        for (number, row) in (first..).zip(rows.chunks_exact_mut(dimension)) {
-            let index = number / replicates;
-            let replicate = number % replicates;
-            let mut seed = mix(mix(stream_seed ^ replicate) ^ (index >> BITS));
-            for (padding, axes) in row.chunks_mut(AXES).enumerate() {
-                // Further sets of axes reuse the directions, in an order shuffled so that they are uncorrelated.
-                let mut index = index as u32;
-                if padding > 0 {
-                    index = owen_scramble_rev(index.reverse_bits(), mix(!seed) as u32).reverse_bits();
-                    seed = mix(seed);
+        for (padding, first_axis) in (0..dimension).step_by(AXES).enumerate() {
+            let axes = AXES.min(dimension - first_axis);
+            let keys = &mut keys[..axes];
+            let digits = &mut digits[..axes];
+            // The point whose digits are at hand.
+            let mut known = 0;
+            digits.fill(0);
+            for (first_row, number) in (0..samples.min(self.replicates)).zip(first..) {
+                let replicate_seed = mix(stream_seed ^ (number % replicates));
+                let mut shuffle = 0;
+                for (row, index) in (first_row..samples).step_by(self.replicates).zip(number / replicates..) {
+                    if row == first_row || index % Self::SOBOL_LENGTH == 0 {
+                        let mut seed = mix(replicate_seed ^ (index >> BITS));
+                        for _ in 0..padding {
+                            shuffle = mix(!seed) as u32;
+                            seed = mix(seed);
+                        }
+                        hash_keys(seed, keys);
+                    }
+                    // Further sets of axes reuse the directions, in an order shuffled so that they are uncorrelated.
+                    let point = match padding {
+                        0 => index as u16,
+                        _ => owen_scramble_rev((index as u32).reverse_bits(), shuffle).reverse_bits() as u16,
+                    };
+                    flip_bits(directions, point ^ known, digits);
+                    known = point;
+                    scramble(digits, keys, &mut rows[row * dimension + first_axis..][..axes]);
                 }
-                let groups = dimension.min(AXES).div_ceil(GROUP);
-                let digits = &mut digits.as_chunks_mut::<GROUP>().0[..groups];
-                // Successive samples mostly differ in the replicate alone.
-                if digits_index.replace(index) != Some(index) {
-                    unscrambled(directions, index as u16, digits);
-                }
-                scramble(digits.as_flattened(), seed, axes);
             }
         }
     }
 }
 
-/// The bit-reversed digits of Sobol' point `index`.
+/// Turns the bit-reversed digits of a Sobol' point into those of the point whose index differs in these `bits`.
 #[inline(always)]
-fn unscrambled(directions: &[[u32; AXES]; BITS], mut index: u16, digits: &mut [[u32; GROUP]]) {
-    digits.fill([0; GROUP]);
-    while index != 0 {
-        let direction = directions[index.trailing_zeros() as usize].as_chunks::<GROUP>().0;
-        for (group, direction) in digits.iter_mut().zip(direction) {
-            for lane in 0..GROUP {
-                group[lane] ^= direction[lane];
-            }
+fn flip_bits(directions: &[[u32; AXES]; BITS], mut bits: u16, digits: &mut [u32]) {
+    while bits != 0 {
+        for (digits, direction) in digits.iter_mut().zip(&directions[bits.trailing_zeros() as usize]) {
+            *digits ^= direction;
         }
-        index &= index - 1;
+        bits &= bits - 1;
+    }
+}
+
+/// The key with which each axis is scrambled.
+#[inline(always)]
+fn hash_keys(seed: u64, keys: &mut [u32]) {
+    let offset = seed as u32;
+    let mask = (seed >> 32) as u32;
+    for (axis, key) in keys.iter_mut().enumerate() {
+        *key = hash(hash(offset.wrapping_add(axis as u32)) ^ mask);
     }
 }
 
 /// Scrambles each axis on its own. All 32 bits are kept: below the 16 of the net, the scrambling makes them random.
 #[inline(always)]
-fn scramble(digits: &[u32], seed: u64, axes: &mut [f64]) {
-    let offset = seed as u32;
-    let mask = (seed >> 32) as u32;
-    for (axis, (entry, &digits)) in axes.iter_mut().zip(digits).enumerate() {
-        let key = hash(hash(offset.wrapping_add(axis as u32)) ^ mask);
+fn scramble(digits: &[u32], keys: &[u32], axes: &mut [f64]) {
+    for ((entry, &digits), &key) in axes.iter_mut().zip(digits).zip(keys) {
         *entry = centred(owen_scramble_rev(digits, key).reverse_bits());
     }
 }

@@ -1,4 +1,5 @@
-//! The crate's artifacts and their keys: changes of measure, blocks of samples, and the pilots of mesh selection.
+//! The crate's artifacts and their keys: changes of measure, blocks of samples, polynomial controls and their values,
+//! and the pilots of mesh selection.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -13,12 +14,15 @@ use crate::importance::{Importance, ImportanceKind};
 use crate::model::{Level, Model};
 use crate::pilot;
 use crate::pilot::samples::Pilot;
+use crate::polynomial::control::PolynomialControl;
+use crate::polynomial::training::Training;
 use crate::selection::cache::{Calibration, Normaliser, PilotCache};
 use crate::selection::pilot::SelectionPilot;
-use crate::series::{Job, Series};
+use crate::series::{Fitted, Job, Series};
 use crate::tolerance::Tolerance;
 
 artifact::record!(Importance, "importance", 1);
+artifact::record!(PolynomialControl, "polynomial-control", 1);
 artifact::record!(Normaliser, "selection-normaliser", 1);
 artifact::record!(Calibration, "selection-level", 1);
 
@@ -30,7 +34,8 @@ pub(crate) fn importance(
     tolerances: &[Tolerance],
     solves: &AtomicU64,
 ) -> Result<Stored<Importance>, Error> {
-    let key = Key::new("sampler", 2).param("importance", &kind);
+    let version = if kind == ImportanceKind::Scale { 3 } else { 2 };
+    let key = Key::new("sampler", version).param("importance", &kind);
     if kind == ImportanceKind::None {
         return store.get_or_build(&key, || Ok(Importance::None));
     }
@@ -42,25 +47,64 @@ pub(crate) fn importance(
     store.get_or_build(&key, || pilot::choose(&pilot, kind))
 }
 
-/// The place of one job's block in the store.
-pub(crate) struct BlockEntry<'a> {
+/// A key of this stage that names a series' samples, without any polynomial control.
+fn series_key(key: Key, model: &dyn Model, series: &Series) -> Result<Key, Error> {
+    let Series { term, points, importance, fitted: _ } = series;
+    Ok(key
+        .param("shape", &(model.dimension(), model.quantities()))
+        .param("level", &term.level)
+        .param("fine", &level_of(model, term.level)?.identity())
+        .param("coarse", &term.coarse(model)?.map(|level| level.identity()))
+        .param("control", &term.projection())
+        .param("points", points)
+        .param("importance", &importance.parameters()))
+}
+
+/// The place in the store of the control that a training fits to this many samples.
+pub(crate) struct FitEntry<'a> {
     store: &'a Store,
     key: Key,
 }
 
+impl<'a> FitEntry<'a> {
+    pub(crate) fn new(store: &'a Store, model: &dyn Model, training: &Training, samples: usize) -> Result<Self, Error> {
+        let key = series_key(Key::new("estimate/polynomial", 1), model, &training.pilot)?
+            .param("controlled importance", &training.importance.parameters())
+            .param("weight controls", &training.weight_controls)
+            .param("samples", &samples);
+        Ok(Self { store, key })
+    }
+
+    pub(crate) fn load(&self) -> Result<Option<Fitted>, Error> {
+        Ok(self.store.load(&self.key)?.map(fitted))
+    }
+
+    /// Keeps the control that `fit` gives.
+    pub(crate) fn build(&self, fit: impl FnOnce() -> Result<PolynomialControl, Error>) -> Result<Fitted, Error> {
+        self.store.check_writable(&self.key)?;
+        Ok(fitted(self.store.save(&self.key, fit()?)?))
+    }
+}
+
+fn fitted(stored: Stored<PolynomialControl>) -> Fitted {
+    Fitted { identity: stored.hash.to_string(), control: Arc::new(stored.value) }
+}
+
+/// The place of one job's block in the store. A polynomial control's values are an artifact of their own, so that the
+/// same solves serve with any control and with none.
+pub(crate) struct BlockEntry<'a> {
+    store: &'a Store,
+    key: Key,
+    control_key: Option<Key>,
+}
+
 impl<'a> BlockEntry<'a> {
     pub(crate) fn new(store: &'a Store, model: &dyn Model, job: &Job) -> Result<Self, Error> {
-        let Series { term, points, importance } = &*job.series;
-        let key = Key::new("estimate/block", 1)
-            .param("shape", &(model.dimension(), model.quantities()))
-            .param("level", &term.level)
-            .param("fine", &level_of(model, term.level)?.identity())
-            .param("coarse", &term.coarse(model)?.map(|level| level.identity()))
-            .param("control", &term.projection())
-            .param("points", points)
-            .param("importance", &importance.parameters())
-            .param("samples", &job.samples);
-        Ok(Self { store, key })
+        let key = series_key(Key::new("estimate/block", 1), model, &job.series)?.param("samples", &job.samples);
+        let control_key = job.series.fitted.as_ref().map(|fitted| {
+            Key::new("estimate/control-values", 1).input("block", key.hash()).param("polynomial", &fitted.identity)
+        });
+        Ok(Self { store, key, control_key })
     }
 
     pub(crate) fn load(&self) -> Result<Option<Block>, Error> {
@@ -71,13 +115,30 @@ impl<'a> BlockEntry<'a> {
         Ok(self.store.check_writable(&self.key)?)
     }
 
-    /// Keeps the block, and hands it back.
+    /// Keeps the block without its control, and hands it back whole.
     pub(crate) fn save(&self, block: Block) -> Result<Block, Error> {
+        self.keep(&self.key, block)
+    }
+
+    /// The control's values, a column per quantity: from the store, or else from `compute`, and then kept.
+    pub(crate) fn control(
+        &self,
+        compute: impl FnOnce() -> Result<Vec<Vec<f64>>, Error>,
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        let Some(key) = &self.control_key else { return Ok(Vec::new()) };
+        if let Some(stored) = self.store.load::<ControlValues>(key)? {
+            return Ok(stored.value.0);
+        }
+        self.store.check_writable(key)?;
+        Ok(self.keep(key, ControlValues(compute()?))?.0)
+    }
+
+    fn keep<T: Artifact>(&self, key: &Key, value: T) -> Result<T, Error> {
         // Nothing takes a block's hash as an input, so without a folder there is no need to encode it.
         if self.store.directory().is_none() {
-            return Ok(block);
+            return Ok(value);
         }
-        Ok(self.store.save(&self.key, block)?.value)
+        Ok(self.store.save(key, value)?.value)
     }
 }
 
@@ -151,6 +212,27 @@ impl Artifact for Block {
         };
         let fine = columns("fine", quantities)?;
         let coarse = columns("coarse", if has_coarse { quantities } else { 0 })?;
-        Ok(Self { level, replicates, first, weights: table.take("weight")?, fine, coarse })
+        Ok(Self { level, replicates, first, weights: table.take("weight")?, fine, coarse, control: Vec::new() })
+    }
+}
+
+/// A polynomial control's values at the samples of one block, a column per quantity.
+struct ControlValues(Vec<Vec<f64>>);
+
+impl Artifact for ControlValues {
+    const KIND: &'static str = "control-values";
+    const FORMAT: u32 = 1;
+
+    fn encode(&self) -> artifact::Result<Encoded> {
+        let add = |table: Table, (quantity, column): (usize, &Vec<f64>)| {
+            table.with(&format!("control_{quantity}"), column.clone())
+        };
+        Encoded::table(self.0.iter().enumerate().fold(Table::new(), add))
+    }
+
+    fn decode(encoded: Encoded) -> artifact::Result<Self> {
+        let mut table = encoded.into_table()?;
+        let quantities = 0..table.names().count();
+        quantities.map(|quantity| table.take(&format!("control_{quantity}"))).collect::<Result<_, _>>().map(Self)
     }
 }

@@ -33,6 +33,11 @@ pub const fn studies(level: usize) -> u64 {
     (5 << 32) + level as u64
 }
 
+/// The pilot to which a polynomial control is fitted, for the term whose fine level is `level`.
+pub const fn polynomials(level: usize) -> u64 {
+    (6 << 32) + level as u64
+}
+
 /// The coefficients of the modes, and the tail, in a single realisation of the field, as `mlqmc solve` and the report draw it.
 pub const REALISATION_MODES: u64 = u64::MAX - 1;
 

@@ -53,6 +53,11 @@ pub trait Hierarchy {
         Ok(None)
     }
 
+    /// The matrix that the SVD control takes: each row of [`field_matrix`](Self::field_matrix) times a weight.
+    fn weighted_field_matrix(&self, level: usize) -> Result<Option<Vec<f64>>, ModelError> {
+        self.field_matrix(level)
+    }
+
     /// A level's mesh, or a cut through it, if there is one.
     fn mesh(&self, _level: usize) -> Result<Option<PlaneMesh>, ModelError> {
         Ok(None)

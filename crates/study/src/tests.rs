@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use artifact::Store;
-use sampler::{ConstantTerm, Level, Model, ModelError, SampleErrors};
+use sampler::{ConstantTerm, Importance, ImportanceKind, Level, Model, ModelError, SampleErrors, Sampler, Tolerance};
 use serde_json::Value;
 
 use crate::{Error, Family, Hierarchy, Lab, Output, Size, Study, Subject, run};
@@ -165,7 +165,38 @@ fn controls_gain_what_their_inputs_explain() {
         assert_near(&data["controls"][control], "/mc_gain", gain(kept), 0.03 * gain(kept));
     }
     assert_near(&data, "/matrix/energy/0", 0.9, 1e-12);
+    for (control, energy) in [1.0, 0.9, 0.9, 0.9].into_iter().enumerate() {
+        assert_near(&data["controls"][control], "/energy", energy, 1e-12);
+    }
+    assert_near(&data, "/levels/3/unweighted", gain(0.25).sqrt(), 0.03 * gain(0.25).sqrt());
     assert_near(&data, "/rules/3/mean", 0.875 * f64::exp(0.125), 1e-12);
+}
+
+/// One strong input, and 23 whose rates lie from 0.001 to 0.023 in a shuffled order.
+fn faint_rates() -> Vec<f64> {
+    [0.9].into_iter().chain((1..24).map(|j| 1e-3 * f64::from(1 + 7 * j % 23))).collect()
+}
+
+#[test]
+fn scale_factors_far_below_the_training_noise_match_their_closed_form() {
+    let rates = faint_rates();
+    let model = Lognormal { rates: rates.clone(), constant_rate: None, family: Family::Adaptive, level: 0 };
+    let store = Store::disabled();
+    let chosen = Sampler::new(&model, &store).importance(ImportanceKind::Scale, &[Tolerance::relative(1.0)]);
+    let Importance::Scale { factors } = chosen.unwrap().value else { panic!("no scaling") };
+    // For exp(b y) the second moment α / √s · exp(2 b² / s), with s = 2 − α⁻², is least at α = 1 + b² + O(b⁴).
+    for (factor, rate) in factors.iter().zip(&rates).skip(1) {
+        assert!(((factor - 1.0) / (rate * rate) - 1.0).abs() < 0.01, "{factor} for the rate {rate}");
+    }
+}
+
+#[test]
+fn type_one_keeps_the_inputs_with_the_largest_rates() {
+    let rates = faint_rates();
+    let mut order: Vec<usize> = (1..=rates.len()).collect();
+    order.sort_by(|a, b| rates[b - 1].total_cmp(&rates[a - 1]));
+    let data = data(Study::Controls, &subject(&rates, None));
+    assert_eq!(data["controls"][2]["inputs"], Value::from(&order[..15]));
 }
 
 #[test]
@@ -193,6 +224,19 @@ fn forecast_costs_match_their_closed_form_and_the_size_of_real_runs() {
         let excess = 1e-9 * method["runs"]["runs"][5]["work"].as_f64().unwrap() / work(5);
         assert!((1.0..16.0).contains(&excess), "{excess}");
     }
+}
+
+#[test]
+fn a_run_that_lacks_a_finer_level_does_not_steepen_the_slope_of_cost() {
+    // The cost of a level grows like the inverse square of its error, and with the control the finest level rules.
+    let mut subject = subject(&[0.1, 0.01], None);
+    subject.first_tolerance = Some(0.112);
+    let data = data(Study::Cost, &subject);
+    let sweep = &data["methods"][7]["runs"];
+    let last = sweep["runs"].as_array().unwrap().last().unwrap();
+    let [bias, tolerance] = ["bias", "tolerance"].map(|name| last[name].as_f64().unwrap());
+    assert!(bias < tolerance / 2.0, "the sweep should end although samples could meet the next tolerance: {last}");
+    assert_near(sweep, "/slope_by_unknowns", -2.0, 0.15);
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod budgets;
 mod distributions;
 mod means;
 mod models;
+mod polynomials;
 
 use artifact::Store;
 use estimator::{Estimate, Method, Request, Settings};

@@ -18,6 +18,8 @@ pub struct Formula {
     pub max_unknowns: Option<usize>,
     pub estimate: Option<fn(usize) -> ErrorEstimate>,
     pub constant_rate: Option<f64>,
+    /// The work of level 0.
+    pub first_cost: f64,
     index: usize,
 }
 
@@ -40,6 +42,7 @@ impl Formula {
             max_unknowns: None,
             estimate: None,
             constant_rate: None,
+            first_cost: 160.0,
             index: 0,
         }
     }
@@ -89,7 +92,7 @@ impl Level for Formula {
     }
 
     fn cost(&self) -> f64 {
-        160.0 * (self.index as f64).exp2()
+        self.first_cost * (self.index as f64).exp2()
     }
 
     fn evaluate(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<(), ModelError> {

@@ -37,11 +37,12 @@ pub(super) fn dirichlet_edges(
     space: &Space,
     dofs: &DofMap,
 ) -> Result<Vec<DirichletEdge>, Fault> {
-    let on = equation.integrator(mesh);
+    let leaves = equation.leaves(mesh);
+    let on = equation.integrator(&leaves);
     let mut edges = Vec::new();
     for (cell, face) in mesh.boundary() {
         let Some(value) = equation.terms.dirichlet.on(face) else { continue };
-        let map = on.map(cell);
+        let map = on.cells.map(cell);
         let pieces = if value.constant().is_some() { 1 } else { 1 << on.probing_depth(&map, 1.0) };
         let is_on_face = |corner: &usize| face.corners(mesh.dimension()).any(|other| other == *corner);
         let (hats, bubbles) = dofs.of(cell).split_at(mesh.corners());

@@ -3,6 +3,7 @@
 //! Bubbles see only a part of the error in the cells that touch one, and that part is about the same at every depth.
 //! The exponent follows from the angles, the materials and the kinds of condition around it.
 
+use fem_hp::Singularity;
 use mesh_adapt::{Address, dot};
 use problem::Point;
 
@@ -60,7 +61,7 @@ struct Side {
     is_dirichlet: bool,
 }
 
-/// The singular apexes with their factors, sorted by coarse cell.
+/// The singular apexes with their exponents, sorted by coarse cell.
 pub(crate) struct Singularities(Vec<(Apex, f64)>);
 
 impl Singularities {
@@ -98,7 +99,7 @@ impl Singularities {
             let wedges = around.iter().map(|&(_, apex)| Wedge::new(equation, apex)).collect();
             let (wedges, is_closed) = in_order(wedges);
             if let Some(exponent) = least_exponent(&wedges, is_closed) {
-                singular.extend(wedges.iter().map(|wedge| (wedge.apex, underestimate(exponent))));
+                singular.extend(wedges.iter().map(|wedge| (wedge.apex, exponent)));
             }
         }
         singular.sort_by_key(|(apex, _)| apex.root);
@@ -108,11 +109,30 @@ impl Singularities {
     /// The factor on a cell's estimate, if it touches a singularity.
     pub(crate) fn factor(&self, cell: Address) -> Option<f64> {
         let ends = [0, (1 << cell.depth) - 1];
-        let own = self.0[self.0.partition_point(|(apex, _)| apex.root < cell.root)..].iter();
-        let touched = own.take_while(|(apex, _)| apex.root == cell.root).filter(|(Apex { corner, axes, .. }, _)| {
+        let touched = self.in_root(cell.root).filter(|(Apex { corner, axes, .. }, _)| {
             axes.iter().all(|&axis| cell.index[axis] == ends[corner >> axis & 1])
         });
-        touched.map(|&(_, factor)| factor).reduce(f64::max)
+        touched.map(|&(_, exponent)| underestimate(exponent)).reduce(f64::max)
+    }
+
+    /// For each axis of a cell of a higher degree, the strongest singularity that it leads away from.
+    pub(crate) fn along_axes(&self, cell: fem_hp::Cell) -> [Option<Singularity>; 3] {
+        let mut found = [None; 3];
+        for &(Apex { corner, axes, .. }, exponent) in self.in_root(cell.root) {
+            if axes.iter().all(|&axis| cell.touches((2 * axis + (corner >> axis & 1)) as u8)) {
+                for axis in axes {
+                    let stronger = found[axis].filter(|other: &Singularity| other.exponent <= exponent);
+                    found[axis] = stronger.or(Some(Singularity { end: corner >> axis & 1, exponent }));
+                }
+            }
+        }
+        found
+    }
+
+    fn in_root(&self, root: u32) -> impl Iterator<Item = &(Apex, f64)> {
+        self.0[self.0.partition_point(|(apex, _)| apex.root < root)..]
+            .iter()
+            .take_while(move |(apex, _)| apex.root == root)
     }
 }
 

@@ -24,6 +24,11 @@ impl ConstantInput {
         }
     }
 
+    /// A level's identity, from the hash of its key.
+    pub(crate) fn identity(self, key: impl std::fmt::Display) -> String {
+        format!("{key}{}", if self == Self::Absent { "" } else { " with the constant term" })
+    }
+
     /// The inputs that it takes.
     pub(crate) fn inputs(self) -> usize {
         usize::from(self != Self::Absent)

@@ -5,10 +5,13 @@ use std::sync::Arc;
 use field_kl::Field;
 use lane_solve::{Arithmetic, Workspace, with_lanes};
 use mesh_adapt::Mesh;
-use problem::Fault;
+use problem::{Fault, Point};
 
 use super::modes::{modes_at, quadrature_points};
-use super::sampling::{ConductivityStream, FieldErrors, FieldSampler, RandomField, SamplerRequest};
+use super::pointwise::ModeRows;
+use super::sampling::{
+    ConductivityStream, FieldErrors, FieldSampler, PointRequest, PointSampler, RandomField, SamplerRequest,
+};
 use super::stream::Stream;
 use super::table::{ModeTable, is_in_single_precision};
 use crate::equation::Equation;
@@ -36,6 +39,14 @@ impl RandomField for Field {
     fn sampler(&self, request: SamplerRequest) -> Result<Arc<dyn FieldSampler>, Fault> {
         Ok(Arc::new(ModeTable::new(Some(self), request)?))
     }
+
+    fn point_sampler(&self, request: PointRequest) -> Result<Option<Box<dyn PointSampler>>, Fault> {
+        ModeRows::sampler(Some(self), request)
+    }
+
+    fn mean_shift(&self, _: usize, points: &[Point], out: &mut [f64]) {
+        self.mean_shift_at(points, out);
+    }
 }
 
 /// The sum of no modes: `a = exp(mean)`, the median before conditioning.
@@ -61,6 +72,12 @@ impl RandomField for Median {
     fn sampler(&self, request: SamplerRequest) -> Result<Arc<dyn FieldSampler>, Fault> {
         Ok(Arc::new(ModeTable::new(None, request)?))
     }
+
+    fn point_sampler(&self, request: PointRequest) -> Result<Option<Box<dyn PointSampler>>, Fault> {
+        ModeRows::sampler(None, request)
+    }
+
+    fn mean_shift(&self, _: usize, _: &[Point], _: &mut [f64]) {}
 }
 
 impl FieldSampler for ModeTable {

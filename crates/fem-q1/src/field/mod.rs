@@ -6,6 +6,7 @@ mod karhunen_loeve;
 mod mean;
 mod modes;
 mod patch;
+mod pointwise;
 mod probe;
 mod sampling;
 mod stream;
@@ -16,4 +17,6 @@ pub(crate) use self::batch::{Batch, ConstantInput};
 pub(crate) use self::karhunen_loeve::Median;
 #[cfg(test)]
 pub(crate) use self::modes::{modes_at, quadrature_points};
-pub(crate) use self::sampling::{ConductivityStream, FieldErrors, FieldSampler, RandomField, SamplerRequest};
+pub(crate) use self::sampling::{
+    ConductivityStream, FieldErrors, FieldSampler, PointRequest, PointSampler, RandomField, SamplerRequest,
+};

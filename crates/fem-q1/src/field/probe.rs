@@ -47,7 +47,7 @@ fn errors_of_cells(equation: &Equation, mesh: &Mesh, modes: Option<&Field>, cell
             return Ok(0.0);
         }
         let map = mesh.map(cell.address);
-        let depth = equation.integrator(mesh).probing_depth(&map, thinning) as usize;
+        let depth = equation.integrator(&equation.leaves(mesh)).probing_depth(&map, thinning) as usize;
         rules.extend((rules.len()..=depth).map(|depth| Probes::new(equation, depth)));
         let probes = &rules[depth];
         let mut error = 0.0;

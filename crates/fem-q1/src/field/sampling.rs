@@ -1,11 +1,12 @@
 //! What the levels ask of a random field, whatever its form.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use fem::Stiffness;
 use lane_solve::{Arithmetic, Workspace};
 use mesh_adapt::Mesh;
-use problem::Fault;
+use problem::{Fault, Point};
 use resources::{Memory, Parallelism};
 
 use super::batch::Batch;
@@ -62,6 +63,44 @@ pub(crate) trait RandomField: Send + Sync {
 
     /// Prepares to draw on one mesh.
     fn sampler(&self, request: SamplerRequest) -> Result<Arc<dyn FieldSampler>, Fault>;
+
+    /// Prepares to draw one smooth function at any points. `None` if that would take too many products.
+    fn point_sampler(&self, request: PointRequest) -> Result<Option<Box<dyn PointSampler>>, Fault>;
+
+    /// The kriging mean less the prior one, at some points of a unit. `out` is zero, and stays so without measurements.
+    fn mean_shift(&self, unit: usize, points: &[Point], out: &mut [f64]);
+}
+
+/// Points that a field is wanted at, and the means for that.
+#[derive(Clone, Copy)]
+pub(crate) struct PointRequest<'a> {
+    pub(crate) equation: &'a Equation,
+    pub(crate) points: &'a [Point],
+    /// The unit and the points of each cell.
+    pub(crate) cells: &'a [(usize, Range<usize>)],
+    /// The relative error of the level, which that of its conductivity should stay below.
+    pub(crate) accuracy: f64,
+    /// The most multiplications that a sample may take.
+    pub(crate) most_products: f64,
+    pub(crate) parallelism: Parallelism,
+}
+
+/// A field at some points, less its mean and its constant term.
+pub(crate) trait PointSampler: Send + Sync {
+    /// How many of the field's inputs it reads. They are the first ones.
+    fn inputs(&self) -> usize;
+
+    /// The vectors that a draw writes: one for each point, and then some of its own.
+    fn values(&self) -> usize;
+
+    /// The multiplications that one sample takes.
+    fn products(&self) -> f64;
+
+    /// A bound on the relative error that it leaves in a unit's conductivity.
+    fn left_out(&self, unit: usize) -> f64;
+
+    /// Each row of the batch fills a lane, and the first row also fills those left over.
+    fn draw(&self, workspace: Workspace, batch: Batch, out: &mut [f64]);
 }
 
 /// The relative error in each cell's conductivity, in two parts. A part without any error is empty.

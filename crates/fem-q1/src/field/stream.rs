@@ -205,7 +205,7 @@ fn by_pairs<S: Simd, const D: usize>(
 
 /// `out[row] = start + Σ_j modes[row][j] · inputs[1 + j]`.
 #[inline(always)]
-fn sum_modes<S: Simd, const PACKED: bool>(
+pub(super) fn sum_modes<S: Simd, const PACKED: bool>(
     s: S,
     modes: &[[f64; BLOCK]],
     inputs: &[S::f64s],

@@ -75,8 +75,9 @@ pub(super) fn is_in_single_precision(field: &Field, arithmetic: Arithmetic) -> b
     arithmetic == Arithmetic::Mixed && field.terms() > 0 && !field.has_explicit_modes()
 }
 
-/// The fewest leading terms that leave a rest with a standard deviation below `tolerance`, on average.
-fn terms_that_matter(equation: &Equation, field: &Field, tolerance: f64) -> usize {
+/// The fewest leading terms whose rest is negligible on a mesh with this relative error.
+pub(super) fn terms_that_matter(equation: &Equation, field: &Field, error: f64) -> usize {
+    let tolerance = TRUNCATION_SHARE * error.min(LARGEST_ERROR_FOR_TRUNCATION);
     let rests = field.eigenvalues()[1..].iter().rev().scan(0.0, |rest, eigenvalue| {
         *rest += eigenvalue / equation.volume;
         Some(*rest)
@@ -98,7 +99,7 @@ impl ModeTable {
         if let Some(field) = random.filter(|field| !field.has_explicit_modes()) {
             // The error in log a falls with the discretisation's, and stays below it.
             let error = equation.element.relative_error(mesh);
-            kept = terms_that_matter(equation, field, TRUNCATION_SHARE * error.min(LARGEST_ERROR_FOR_TRUNCATION));
+            kept = terms_that_matter(equation, field, error);
             let tolerance = PATCH_SHARE * error.min(LARGEST_ERROR_FOR_PATCHES);
             patches = Search { mesh, field, kept, tolerance, is_packed, parallelism }.patches()?;
         }

@@ -1,11 +1,10 @@
-//! One mesh as a level of the model. Its solver is planned on first use, which a cached run never gets to.
+//! One mesh of multilinear elements as a level of the model. Its solver is planned on first use, which a cached run never gets to.
 
 use std::sync::Arc;
 
 use artifact::Hash;
 use fem::Stiffness;
-use lane_solve::{InstructionSet, Lanes, with_lanes};
-use mesh_adapt::AdaptedMesh;
+use mesh_adapt::{AdaptedMesh, Mesh};
 use parking_lot::Mutex;
 use problem::Fault;
 use sampler::{ErrorEstimate, Level, ModelError, SampleErrors, Tail};
@@ -19,9 +18,6 @@ use crate::indicator::{MESH_ARITHMETIC, MeshSolve};
 use crate::picture::{Realisation, realise};
 use crate::solver::SampleSolver;
 use crate::stored::Error;
-
-/// Sums of inputs below this size cannot overflow.
-const LARGEST_INPUT: f64 = 1e100;
 
 pub(super) struct MeshLevel {
     setup: Arc<Setup>,
@@ -56,6 +52,10 @@ impl MeshLevel {
         Ok(level)
     }
 
+    pub(super) fn mesh(&self) -> &Mesh {
+        self.mesh.mesh()
+    }
+
     pub(super) fn solver(&self) -> Result<Arc<SampleSolver>, Fault> {
         let mut kept = self.solver.lock();
         let solver = kept.take().map_or_else(|| self.plan_solver(), Ok)?;
@@ -64,7 +64,7 @@ impl MeshLevel {
 
     /// The whole solution for one sample. Without a tail, no tensors stand in for what the mesh lacks of the field.
     pub(super) fn realise(&self, y: &[f64], tail: Option<Tail>) -> Result<Realisation, ModelError> {
-        self.batch(y, 1)?;
+        self.setup.batch(self.constant, y, &[], 1)?;
         let (constant, rest) = y.split_at(self.constant.inputs());
         let y = [constant, &rest[self.setup.builder.anchors()..]].concat();
         let solver = self.picture_solver(tail.is_some()).map_err(ModelError::input)?;
@@ -96,22 +96,6 @@ impl MeshLevel {
             }
         })?;
         Ok(Arc::clone(kept.insert(Arc::new(planned))))
-    }
-
-    /// Checks that `inputs` are `rows` rows of finite numbers.
-    fn batch<'a>(&self, inputs: &'a [f64], rows: usize) -> Result<Batch<'a>, ModelError> {
-        let needed = rows * (self.constant.inputs() + self.setup.builder.sampled_field().inputs());
-        if inputs.len() != needed {
-            return Err(ModelError::input(format!("{rows} samples need {needed} inputs, not {}", inputs.len())));
-        }
-        let are_moderate = with_lanes!(InstructionSet::best(), |s| s.vectorized(
-            #[inline(always)]
-            || inputs.iter().fold(true, |all, y| all & (y.abs() < LARGEST_INPUT))
-        ));
-        if !are_moderate {
-            return Err(ModelError::input("an input is not finite, or is too large"));
-        }
-        Ok(Batch::new(inputs, rows, self.constant))
     }
 
     /// The indicator's work on this mesh, if it is at hand and precise enough.
@@ -160,26 +144,19 @@ impl MeshLevel {
         Ok(found.iter().map(|density| density.error).collect())
     }
 
-    fn errors(&self) -> Result<Vec<ErrorEstimate>, Error> {
+    /// The mean errors of the fixed draws.
+    pub(super) fn errors(&self) -> Result<Vec<ErrorEstimate>, Error> {
         let mut kept = self.errors.lock();
         if let Some(errors) = &*kept {
             return Ok(errors.clone());
         }
-        let mut errors = self.setup.artifacts.errors(self.key, || self.errors_of_draws())?;
-        // The draws leave out a constant term that only scales the quantities.
-        if let (Some(deviation), Some(powers)) = (self.constant.deviation(), &self.setup.builder.powers) {
-            for (error, power) in errors.iter_mut().zip(powers) {
-                let mean = sampler::normal::mean_of_exp(power * deviation);
-                *error = ErrorEstimate::new(mean * error.signed, mean * error.magnitude, mean * error.unresolved);
-            }
-        }
-        Ok(kept.insert(errors).clone())
+        Ok(kept.insert(self.setup.artifacts.errors(self.key, || self.errors_of_draws())?).clone())
     }
 }
 
 impl Level for MeshLevel {
     fn identity(&self) -> String {
-        format!("{}{}", self.key, if self.constant == ConstantInput::Absent { "" } else { " with the constant term" })
+        self.constant.identity(self.key)
     }
 
     fn cost(&self) -> f64 {
@@ -190,16 +167,17 @@ impl Level for MeshLevel {
         self.mesh.summary().unknowns
     }
 
+    fn degree(&self) -> usize {
+        1
+    }
+
     fn evaluate(&self, inputs: &[f64], outputs: &mut [f64]) -> Result<(), ModelError> {
         self.evaluate_with_tails(inputs, &[], outputs)
     }
 
     fn evaluate_with_tails(&self, inputs: &[f64], tails: &[Tail], outputs: &mut [f64]) -> Result<(), ModelError> {
         let solver = self.solver().map_err(ModelError::input)?;
-        let batch = self.batch(inputs, outputs.len() / solver.quantities())?.with_tails(tails);
-        if ![0, batch.rows].contains(&tails.len()) {
-            return Err(ModelError::input(format!("{} samples need as many tails, not {}", batch.rows, tails.len())));
-        }
+        let batch = self.setup.batch(self.constant, inputs, tails, outputs.len() / solver.quantities())?;
         solver.evaluate(solver.set_for_values(batch), batch, outputs).map_err(ModelError::input)
     }
 
@@ -208,11 +186,13 @@ impl Level for MeshLevel {
     }
 
     fn error_estimates(&self) -> Result<Option<Vec<ErrorEstimate>>, ModelError> {
-        Ok(Some(self.errors()?))
+        Ok(Some(self.setup.scaled(self.constant, self.errors()?)))
     }
 
     fn evaluate_with_errors(&self, inputs: &[f64], samples: usize) -> Result<Option<SampleErrors>, ModelError> {
         let solver = self.solver().map_err(ModelError::input)?;
-        sample_errors(&solver, self.batch(inputs, samples)?).map(Some).map_err(ModelError::input)
+        sample_errors(&solver, self.setup.batch(self.constant, inputs, &[], samples)?)
+            .map(Some)
+            .map_err(ModelError::input)
     }
 }

@@ -2,8 +2,12 @@
 
 mod diffusion;
 mod field;
+mod higher_level;
 mod level;
+mod meshes;
+mod sequence;
 mod setup;
+mod steps;
 
 pub use self::diffusion::Diffusion;
 pub use self::field::Field;

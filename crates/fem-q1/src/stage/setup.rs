@@ -3,19 +3,24 @@
 use std::sync::Arc;
 
 use artifact::Store;
-use lane_solve::Arithmetic;
+use lane_solve::{Arithmetic, InstructionSet, Lanes, with_lanes};
 use mesh_adapt::{Mesh, Roots};
 use problem::{Density, Pde, Problem};
 use resources::Resources;
+use sampler::{ErrorEstimate, ModelError, Tail};
 
 use super::field::Field;
 use crate::builder::LevelBuilder;
 use crate::equation::Equation;
+use crate::field::{Batch, ConstantInput};
 use crate::indicator::{GoalIndicator, weights};
 use crate::stored::{Artifacts, Error};
 
 /// Below this relative tolerance, the rounding of single precision would take a noticeable share of it.
 const TIGHT: f64 = 5e-6;
+
+/// Sums of inputs below this size cannot overflow.
+const LARGEST_INPUT: f64 = 1e100;
 
 pub(super) struct Setup {
     pub(super) builder: Arc<LevelBuilder>,
@@ -54,5 +59,49 @@ impl Setup {
             && absolute.iter().zip(&scales).any(|(tolerance, scale)| *tolerance < TIGHT * scale);
         let arithmetic = if is_tight { Arithmetic::Double } else { Arithmetic::Mixed };
         Ok(Self { builder, indicator, artifacts, arithmetic })
+    }
+
+    /// Checks that `inputs` are `rows` rows of finite numbers, and that all of them or none has a tail.
+    pub(super) fn batch<'a>(
+        &self,
+        constant: ConstantInput,
+        inputs: &'a [f64],
+        tails: &'a [Tail],
+        rows: usize,
+    ) -> Result<Batch<'a>, ModelError> {
+        let needed = rows * (constant.inputs() + self.builder.sampled_field().inputs());
+        if inputs.len() != needed {
+            return Err(ModelError::input(format!("{rows} samples need {needed} inputs, not {}", inputs.len())));
+        }
+        let are_moderate = with_lanes!(InstructionSet::best(), |s| s.vectorized(
+            #[inline(always)]
+            || inputs.iter().fold(true, |all, y| all & (y.abs() < LARGEST_INPUT))
+        ));
+        if !are_moderate {
+            return Err(ModelError::input("an input is not finite, or is too large"));
+        }
+        if ![0, rows].contains(&tails.len()) {
+            return Err(ModelError::input(format!("{rows} samples need as many tails, not {}", tails.len())));
+        }
+        Ok(Batch::new(inputs, rows, constant).with_tails(tails))
+    }
+
+    /// The errors of samples, from those of the fixed draws, which leave out a constant term that only scales the quantities.
+    pub(super) fn scaled(&self, constant: ConstantInput, mut errors: Vec<ErrorEstimate>) -> Vec<ErrorEstimate> {
+        if let (Some(deviation), Some(powers)) = (constant.deviation(), &self.builder.powers) {
+            for (error, power) in errors.iter_mut().zip(powers) {
+                *error = error.scaled(sampler::normal::mean_of_exp(power * deviation));
+            }
+        }
+        errors
+    }
+
+    /// The sum of the goals' errors, each with its weight.
+    pub(super) fn total(&self, errors: impl IntoIterator<Item = ErrorEstimate>) -> f64 {
+        errors
+            .into_iter()
+            .zip(&self.indicator.weights)
+            .map(|(error, weight)| weight * (error.magnitude + error.unresolved))
+            .sum()
     }
 }

@@ -17,8 +17,8 @@ pub(crate) struct Conduction {
     pub(crate) units: Zoning,
     /// For each of those, what its nugget adds to `log a`.
     pub(crate) nugget_shifts: Vec<f64>,
-    /// The user's own modes of `log a`. They are only checked here; the field evaluates them and holds their key.
-    pub(super) modes: Vec<SpatialData>,
+    /// The user's own modes of `log a`. They are only checked and probed; the field evaluates them and holds their key.
+    pub(crate) modes: Vec<SpatialData>,
     pub(super) parameters: Vec<Parameter>,
 }
 

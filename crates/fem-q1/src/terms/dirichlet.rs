@@ -5,6 +5,7 @@
 
 use artifact::Parameter;
 use fem::{DofMap, Form, Integrator, Prescribed, Stiffness};
+use fem_hp::FacePoint;
 use mesh_adapt::Mesh;
 use mesh_adapt::coarse::{BoundaryFace, CoarseMesh};
 use problem::{Fault, Point, SpatialData, show_point};
@@ -28,9 +29,9 @@ pub(crate) struct Dirichlet {
     parameter: Parameter,
 }
 
-/// A corner of a Dirichlet face.
+/// A point of a Dirichlet face, and the value there.
+#[derive(Clone, Copy)]
 struct Corner<'a> {
-    vertex: u32,
     face: &'a BoundaryFace,
     at: Point,
     value: f64,
@@ -50,37 +51,71 @@ impl Dirichlet {
 
     /// The vertices of the Dirichlet faces. Without a `datum` they are all zero, as on multigrid's coarser grids.
     pub(crate) fn prescribe(&self, element: &Q1, mesh: &Mesh, datum: Option<Datum>) -> Result<Vec<Prescribed>, Fault> {
-        let at_vertex = |corners: &[Corner]| {
-            let borders = datum.map_or(Ok(Vec::new()), |datum| border_weights(corners, datum, mesh.dimension()))?;
-            Ok(Prescribed { dof: corners[0].vertex, borders })
+        let at_vertex = |corners: &[(u32, Corner)]| {
+            let own: Vec<Corner> = corners.iter().map(|(_, corner)| *corner).collect();
+            let borders = datum.map_or(Ok(Vec::new()), |datum| border_weights(&own, datum, mesh.dimension()))?;
+            Ok(Prescribed { dof: corners[0].0, borders })
         };
-        self.corners(element, mesh)?.chunk_by(|a, b| a.vertex == b.vertex).map(at_vertex).collect()
+        self.corners(element, mesh)?.chunk_by(|a, b| a.0 == b.0).map(at_vertex).collect()
     }
 
-    /// Sorted by vertex.
-    fn corners<'a>(&self, element: &Q1, mesh: &'a Mesh) -> Result<Vec<Corner<'a>>, Fault> {
+    /// The same data for elements of any degree.
+    pub(crate) fn measured_from(&self, datum: Datum, dimension: usize) -> impl fem_hp::Dirichlet {
+        Measured { dirichlet: self, datum, dimension }
+    }
+
+    /// Each after its vertex, and sorted by that.
+    fn corners<'a>(&self, element: &Q1, mesh: &'a Mesh) -> Result<Vec<(u32, Corner<'a>)>, Fault> {
         let mut corners = Vec::new();
         for (cell, face) in mesh.boundary() {
             let Some(value) = self.on(face) else { continue };
             let cell = &mesh.cells()[cell];
             let map = mesh.map(cell.address);
-            // An expression that jumps at the vertex is read from within each face.
-            let inset = if value.may_jump() { INSET } else { 0.0 };
             for corner in face.corners(mesh.dimension()) {
-                let at = map.corner(corner);
                 let inner = map.at(element.face_point(face.face, corner));
-                let near = |inset: f64| std::array::from_fn(|axis| at[axis] + inset * (inner[axis] - at[axis]));
-                // So is one whose value at the vertex is a limit, as that of `sin(x) / x`.
-                let inset = if value.unchecked_at(near(inset)).is_nan() { INSET } else { inset };
-                corners.push(Corner { vertex: cell.corners[corner], face, at, value: value.at(near(inset))? });
+                corners.push((
+                    cell.corners[corner],
+                    Corner::new(value, &FacePoint { face, at: map.corner(corner), inner })?,
+                ));
             }
         }
-        corners.sort_by_key(|corner| corner.vertex);
+        corners.sort_by_key(|corner| corner.0);
         Ok(corners)
     }
 }
 
-/// `corners` are those of all Dirichlet faces at one vertex. The last entry among them gives the value.
+impl<'a> Corner<'a> {
+    fn new(value: &SpatialData, &FacePoint { face, at, inner }: &FacePoint<'a>) -> Result<Self, Fault> {
+        let near = |inset: f64| std::array::from_fn(|axis| at[axis] + inset * (inner[axis] - at[axis]));
+        // An expression that jumps at the point is read from within each face. So is one whose value there is a limit, as
+        // that of `sin(x) / x`.
+        let is_inset = value.may_jump() || value.unchecked_at(at).is_nan();
+        Ok(Self { face, at, value: value.at(near(if is_inset { INSET } else { 0.0 }))? })
+    }
+}
+
+struct Measured<'a> {
+    dirichlet: &'a Dirichlet,
+    datum: Datum,
+    dimension: usize,
+}
+
+impl fem_hp::Dirichlet for Measured<'_> {
+    fn is_on(&self, face: &BoundaryFace) -> bool {
+        self.dirichlet.on(face).is_some()
+    }
+
+    fn is_constant_on(&self, face: &BoundaryFace) -> bool {
+        self.dirichlet.on(face).is_some_and(|value| value.constant().is_some())
+    }
+
+    fn weights(&self, point: &[FacePoint]) -> Result<Vec<(usize, f64)>, Fault> {
+        let corners = point.iter().filter_map(|on| Some(Corner::new(self.dirichlet.on(on.face)?, on)));
+        border_weights(&corners.collect::<Result<Vec<_>, _>>()?, self.datum, self.dimension)
+    }
+}
+
+/// `corners` are those of all Dirichlet faces at one point. The last entry among them gives the value.
 fn border_weights(corners: &[Corner], datum: Datum, dimension: usize) -> Result<Vec<(usize, f64)>, Fault> {
     let last = corners.iter().map(|corner| corner.face.entry).max();
     let ruling = corners.iter().filter(|corner| Some(corner.face.entry) == last).map(|corner| corner.value);

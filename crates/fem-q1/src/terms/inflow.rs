@@ -64,20 +64,23 @@ impl Term for BoundaryInflow {
     }
 
     fn form(&self, on: &Integrator, _: &Stiffness) -> Result<Option<Form>, Fault> {
-        let basis = on.reference.basis();
         let mut matrices = Vec::new();
         let mut is_determined = self.has_dirichlet_face;
         let mut last = None;
-        for (cell, face) in on.mesh.boundary() {
+        for (cell, face) in on.cells.boundary() {
             let Some(Inflow::Robin { conductance, .. }) = self.inflows.on(face) else { continue };
             let value = |at| self.conductance_at(conductance, at);
             let integrand = Integrand::new(conductance.constant().filter(|&constant| constant >= 0.0), &value);
-            let mut entries = vec![0.0; on.reference.functions() * basis];
-            on.integrate(&integrand, &on.map(cell), Some(face.face), &mut |at, weight| {
+            let reference = on.cells.reference(cell);
+            let basis = reference.basis();
+            let mut entries = vec![0.0; reference.functions() * basis];
+            let mut values = Vec::with_capacity(reference.functions());
+            on.integrate(&integrand, cell, Some(face.face), &mut |at, weight| {
                 is_determined |= weight > 0.0;
-                let values = on.reference.values_at(at);
-                for (row, value) in entries.chunks_exact_mut(basis).zip(values.clone()).filter(|row| row.1 != 0.0) {
-                    row.iter_mut().zip(values.clone()).for_each(|(entry, other)| *entry += weight * value * other);
+                values.clear();
+                values.extend(reference.values_at(at));
+                for (row, value) in entries.chunks_exact_mut(basis).zip(&values).filter(|row| *row.1 != 0.0) {
+                    row.iter_mut().zip(&values).for_each(|(entry, other)| *entry += weight * value * other);
                 }
             })?;
             matrices.push(LocalMatrix { cell, entries });
@@ -94,7 +97,7 @@ impl Term for BoundaryInflow {
     }
 
     fn add_loads(&self, on: &Integrator, dofs: &DofMap, datum: Datum, to: &mut Functionals) -> Result<(), Fault> {
-        for (cell, face) in on.mesh.boundary() {
+        for (cell, face) in on.cells.boundary() {
             let moments = |constant: Option<f64>, value: &dyn Fn(Point) -> Result<f64, Fault>| {
                 on.moments(&Integrand::new(constant, value), cell, Some(face.face))
             };
@@ -117,7 +120,7 @@ impl Term for BoundaryInflow {
             }
             for &goal in &face.fluxes {
                 let goal = &mut to.goals[goal as usize];
-                goal.constant -= inflow.values[..on.reference.corners()].iter().sum::<f64>();
+                goal.constant -= on.cells.reference(cell).total(&inflow.values);
                 goal.add_error(QuadratureError { cell, per_value: 0.0, fixed: inflow.error });
                 per_value.iter().for_each(|per_value| goal.add(dofs, cell, per_value));
             }

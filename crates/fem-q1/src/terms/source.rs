@@ -29,11 +29,12 @@ impl Term for Source {
     }
 
     fn add_loads(&self, on: &Integrator, dofs: &DofMap, _: Datum, to: &mut Functionals) -> Result<(), Fault> {
-        for (index, cell) in on.mesh.cells().iter().enumerate() {
-            let constant = self.density.constant_in(cell.address.root);
+        for cell in 0..on.cells.count() {
+            let root = on.cells.root(cell);
+            let constant = self.density.constant_in(root);
             if constant != Some(0.0) {
-                let value = |at| self.density.at(cell.address.root, at);
-                to.load.add(dofs, index, &on.moments(&Integrand::new(constant, &value), index, None)?);
+                let value = |at| self.density.at(root, at);
+                to.load.add(dofs, cell, &on.moments(&Integrand::new(constant, &value), cell, None)?);
             }
         }
         Ok(())

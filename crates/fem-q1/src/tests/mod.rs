@@ -4,6 +4,7 @@ mod accuracy;
 mod field;
 mod manufactured;
 mod omissions;
+mod sensitivity;
 mod solvers;
 
 use std::sync::Arc;

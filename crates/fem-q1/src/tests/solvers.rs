@@ -11,7 +11,7 @@ use crate::field::{Batch, ConstantInput, modes_at, quadrature_points};
 use crate::solver::SampleSolver;
 
 /// All kinds of boundary and goal. Explicit modes are evaluated exactly, so the reference has the same conductivity.
-fn everything(dimension: usize, amplitude: f64) -> String {
+pub(super) fn everything(dimension: usize, amplitude: f64) -> String {
     let (corners, well, point, part) = match dimension {
         2 => ("[[0, 0], [1, 1]]", "[0.3, 0.6]", "[0.71, 0.42]", "[[0.1, 0.2], [0.5, 0.9]]"),
         _ => ("[[0, 0, 0], [1, 1, 1]]", "[0.3, 0.6, 0.2]", "[0.71, 0.42, 0.6]", "[[0.1, 0.2, 0], [0.5, 0.9, 0.4]]"),

@@ -5,11 +5,12 @@ use std::ops::Range;
 use lane_solve::{Lanes, Simd};
 use problem::Point;
 
+use super::splines::Splines;
 use super::tiling::{Item, nodes_around};
 use crate::kernels::stencil::{Stencil, products};
 use crate::lattice::block::Block;
 use crate::lattice::frame::Frame;
-use crate::lattice::spline::{self, HAT_MARGIN, REACH};
+use crate::lattice::spline::{self, HAT_MARGIN, ORDER, REACH};
 use crate::octaves::spectrum::spacing;
 
 /// A box is thin along an axis if its half-width is below this many spacings. Its grid's steps are then at most this long.
@@ -55,7 +56,8 @@ impl Axis {
     }
 }
 
-/// Multilinear interpolation at some points, in a grid of values that follow from the splines' coefficients.
+/// Multilinear interpolation at some points, in a grid of values that follow from the splines' coefficients. Or else
+/// those splines themselves, whose grid is their coefficients.
 pub(super) struct Interpolation {
     /// The nodes whose coefficients it needs, and the map from those to the grid along each axis.
     pub nodes: Block,
@@ -63,14 +65,26 @@ pub(super) struct Interpolation {
     /// The grid's size along the first two axes.
     size: [usize; 2],
     points: Vec<Range<usize>>,
+    /// One of these has an entry for each point.
     places: Vec<Place>,
+    splines: Vec<Splines>,
 }
 
 impl Interpolation {
     /// At the points of at least one item.
-    pub fn new(frame: &Frame, all: &[Point], items: &[Item], depth: usize) -> Self {
-        let around = nodes_around(frame.dimension, items, depth);
+    pub fn new(frame: &Frame, all: &[Point], items: &[Item], depth: usize, is_smooth: bool) -> Self {
+        let mut points: Vec<Range<usize>> = items.iter().map(|item| item.points.clone()).collect();
+        points.sort_by_key(|points| points.start);
         let scale = 1.0 / spacing(depth);
+        if is_smooth {
+            let own = points.iter().flat_map(|points| &all[points.clone()]);
+            let places: Vec<Point> = own.map(|&at| frame.place_within(at).map(|x| x * scale)).collect();
+            let (nodes, splines) = Splines::at(frame.dimension, &places);
+            let size = nodes.size();
+            let stencils = size[..frame.dimension].iter().map(|&count| Stencil::convolution(count, &[1.0])).collect();
+            return Self { nodes, stencils, size: [size[0], size[1]], points, places: Vec::new(), splines };
+        }
+        let around = nodes_around(frame.dimension, items, depth);
         let axis = |axis: usize| match frame.half_widths[axis] * scale {
             half_width @ ..THIN => Axis::across(half_width),
             _ => Axis::of_nodes(around.along(axis)),
@@ -88,8 +102,6 @@ impl Interpolation {
                 [steps[0] - x as f64, steps[1] - y as f64, steps[2] - z as f64].map(|fraction| fraction as f32);
             Place { node: (x + size[0] * (y + size[1] * z)) as u32, fractions }
         };
-        let mut points: Vec<Range<usize>> = items.iter().map(|item| item.points.clone()).collect();
-        points.sort_by_key(|points| points.start);
         let mut places = Vec::with_capacity(points.iter().map(Range::len).sum());
         points.iter().for_each(|points| places.extend(all[points.clone()].iter().map(place)));
         let nodes = Block::new(frame.dimension, |axis| axes[axis].nodes.clone());
@@ -99,12 +111,14 @@ impl Interpolation {
             size: [size[0], size[1]],
             points,
             places,
+            splines: Vec::new(),
         }
     }
 
     /// The vector operations that it takes, from the coefficients on.
     pub fn products(&self) -> f64 {
-        products(&self.stencils) + (self.places.len() * (4 + (3 << self.nodes.dimension))) as f64
+        let of_splines = self.splines.len() * (ORDER + ORDER.pow(self.nodes.dimension as u32));
+        products(&self.stencils) + (of_splines + self.places.len() * (4 + (3 << self.nodes.dimension))) as f64
     }
 
     /// Adds the interpolant of the grid's `values` to `out`, which has an entry for every point.
@@ -121,6 +135,12 @@ impl Interpolation {
 
     #[inline(always)]
     fn add_in<S: Simd, const D: usize>(&self, s: S, values: &[S::f64s], out: &mut [S::f64s]) {
+        if !self.splines.is_empty() {
+            for (point, splines) in self.points.iter().cloned().flatten().zip(&self.splines) {
+                out[point] = s.add(out[point], splines.sum::<S, D>(s, values, self.size));
+            }
+            return;
+        }
         let [length, width] = self.size;
         let mut places = &self.places[..];
         for points in &self.points {

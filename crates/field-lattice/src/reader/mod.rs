@@ -6,6 +6,7 @@ mod interpolation;
 mod patch;
 mod separable;
 mod sites;
+mod splines;
 mod structure;
 mod tiling;
 

@@ -24,6 +24,8 @@ pub(super) struct Planner<'a> {
     pub root: &'a Root,
     pub points: &'a [Point],
     pub last_band: usize,
+    /// Whether points read the splines without interpolation.
+    pub is_smooth: bool,
 }
 
 /// One batch of draws of a structure.
@@ -67,7 +69,7 @@ impl Planner<'_> {
         let frame = &self.pyramid.frame;
         items.sort_by_key(|item| item.lattice);
         let (own, deeper) = items.split_at_mut(items.partition_point(|item| item.lattice == depth as i32));
-        let own = (!own.is_empty()).then(|| Interpolation::new(frame, self.points, own, depth));
+        let own = (!own.is_empty()).then(|| Interpolation::new(frame, self.points, own, depth, self.is_smooth));
         let children = self.patches(deeper, depth + 1);
         let of_own = own.iter().map(|own| own.nodes);
         let block = children.iter().map(Patch::parents).chain(of_own).reduce(Block::union)?;

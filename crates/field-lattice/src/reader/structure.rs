@@ -64,7 +64,7 @@ impl StructureReader {
                 .collect()
         };
         let own = |items: &[Item]| {
-            let mut own = Interpolation::new(&pyramid.frame, points, items, 0);
+            let mut own = Interpolation::new(&pyramid.frame, points, items, 0, resolution.is_smooth);
             let coefficients = stencils(own.nodes, limits.root(items[0].lattice).0);
             own.stencils
                 .iter_mut()
@@ -75,7 +75,8 @@ impl StructureReader {
         items.sort_by_key(|item| item.lattice);
         let coarse = items.partition_point(|item| item.lattice <= 0);
         let (coarse, fine) = items.split_at_mut(coarse);
-        let patches = Planner { pyramid, root, points, last_band: limits.last_band }.patches(fine, 1);
+        let patches = Planner { pyramid, root, points, last_band: limits.last_band, is_smooth: resolution.is_smooth }
+            .patches(fine, 1);
         Self {
             classes,
             products: functions.iter().product(),

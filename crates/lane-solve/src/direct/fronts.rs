@@ -152,7 +152,7 @@ impl Fronts {
     }
 
     /// The number of entries that all fronts update, each of which has an address in the plan.
-    pub(super) fn updates(&self) -> usize {
+    pub(crate) fn updates(&self) -> usize {
         self.fronts.iter().map(|front| front.rows.len() - front.pivots).map(|m| m * (m + 1) / 2).sum()
     }
 

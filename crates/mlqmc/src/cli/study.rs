@@ -250,6 +250,10 @@ impl Hierarchy for Levels {
         self.solver.diffusion().map_or(Ok(None), |diffusion| diffusion.field_matrix(level))
     }
 
+    fn weighted_field_matrix(&self, level: usize) -> Result<Option<Vec<f64>>, ModelError> {
+        self.solver.diffusion().map_or(Ok(None), |diffusion| diffusion.weighted_field_matrix(level))
+    }
+
     fn mesh(&self, level: usize) -> Result<Option<PlaneMesh>, ModelError> {
         let picture = self.solver.diffusion().map_or(Ok(None), |diffusion| diffusion.picture(level))?;
         Ok(picture.map(|picture| PlaneMesh::from_cells(picture.dimension, &picture.vertices, &picture.cells)))

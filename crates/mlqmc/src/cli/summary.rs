@@ -15,7 +15,7 @@ pub fn of(outcome: &Outcome, answers_only: bool) -> String {
         return lines.collect::<String>() + &field;
     };
     let answers: String = estimate.quantities.iter().map(answer).collect();
-    if answers_only { answers } else { format!("{}\n{field}{answers}", levels(estimate)) }
+    if answers_only { answers } else { format!("{}\n{field}{}{answers}", levels(estimate), controls(estimate)) }
 }
 
 /// What was computed, and what was cached.
@@ -71,12 +71,14 @@ fn levels(estimate: &Estimate) -> String {
     let name = estimate.quantities.first().map_or("", |quantity| &quantity.name);
     let work = |level: &LevelSummary| level.samples as f64 * level.cost;
     let total: f64 = estimate.levels.iter().map(work).sum();
-    let header = ["level", "unknowns", "samples", &format!("adds to {name}"), "std. error", "work"].map(str::to_owned);
+    let header =
+        ["level", "unknowns", "degree", "samples", &format!("adds to {name}"), "std. error", "work"].map(str::to_owned);
     let row = |level: &LevelSummary| {
         let term = level.quantities.first();
         vec![
             level.level.to_string(),
             grouped(level.unknowns as u64),
+            level.degree.to_string(),
             grouped(level.samples),
             term.map(|term| format!("{:.3e}", term.mean)).unwrap_or_default(),
             term.map(|term| format!("{:.1e}", term.standard_error)).unwrap_or_default(),
@@ -84,10 +86,24 @@ fn levels(estimate: &Estimate) -> String {
         ]
     };
     let mut rows: Vec<Vec<String>> = [header.to_vec()].into_iter().chain(estimate.levels.iter().map(row)).collect();
+    if estimate.levels.iter().all(|level| level.degree <= 1) {
+        rows.iter_mut().for_each(|row| drop(row.remove(2)));
+    }
     if estimate.levels.iter().all(|level| level.unknowns == 0) {
         rows.iter_mut().for_each(|row| drop(row.remove(1)));
     }
     columns(&rows)
+}
+
+/// A line that names the levels with a polynomial control, if there are any.
+fn controls(estimate: &Estimate) -> String {
+    let controlled = estimate.levels.iter().filter(|level| level.has_polynomial());
+    let indices: Vec<String> = controlled.map(|level| level.level.to_string()).collect();
+    match &indices[..] {
+        [] => String::new(),
+        [index] => format!("polynomial control: level {index}\n"),
+        _ => format!("polynomial controls: levels {}\n", indices.join(", ")),
+    }
 }
 
 fn answer(quantity: &QuantityEstimate) -> String {

@@ -57,6 +57,7 @@ pub(super) fn levels(estimate: &Estimate) -> Vec<LevelSummary> {
         .map(|level| LevelSummary {
             index: level.level,
             unknowns: level.unknowns,
+            degree: level.degree,
             samples: level.samples,
             cost: level.cost,
         })
@@ -88,6 +89,7 @@ pub(super) fn method(finished: &Finished) -> Vec<Fact> {
         };
         facts.extend([fact("Points", points), fact("Importance sampling", importance)]);
         facts.push(fact("Control variate", control(problem.estimator.control, finished.estimate)));
+        facts.extend(words::polynomials(finished.estimate));
     }
     facts
 }

@@ -3,8 +3,8 @@
 use fem_q1::{Diffusion, Field, Picture, Realisation};
 use problem::Pde;
 use rayon::prelude::*;
+use report::Values;
 use report::run::{Draw, Kriging, LevelMesh, Pictures};
-use report::{Section, Values};
 use sampler::Model;
 
 use super::field::Sketch;
@@ -30,27 +30,30 @@ pub(super) fn pictures(
     let Some((level, finest)) = meshes.last() else { return Ok(None) };
     let DrawInputs { names, inputs, note } = draw_inputs(field, model);
     // A draw whose solve fails is shown without its solution: the estimate does not depend on it.
-    let solve = |y: &Inputs| y.solve(model, *level).ok().flatten();
+    let solve = |y: &Inputs| y.solve(model, *level, false).ok().flatten();
     let is_small = finest.unknowns <= MOST_SOLVED[pde.dimension - 2];
     let solutions: Vec<Option<Realisation>> = inputs.par_iter().map(|y| is_small.then(|| solve(y)).flatten()).collect();
 
     let coarse = model.coarse_mesh();
     let fluxes = solutions.iter().flatten().next().map_or(&[][..], |solution| &solution.flux);
     let plane = Plane::choose(pde, &finished.file.problem.goals(), coarse, fluxes);
-    let sections: Vec<Section> = meshes.iter().map(|(_, mesh)| plane.section(&mesh.vertices, &mesh.cells)).collect();
-    let section = &sections[sections.len() - 1];
+    let pieces = model.picture(*level)?.unwrap_or_default();
+    let section = plane.section(&pieces.vertices, &pieces.cells);
     let Sketch { mean, deviation, draws } = Sketch::new(pde, coarse, field, plane, section.mesh.bounds(), &inputs);
     let u = solutions.iter().map(|solution| Some(Values::Vertices(section.interpolate(&solution.as_ref()?.u))));
     let draws = names.into_iter().zip(draws).zip(u).map(|((name, log_a), u)| Draw { name, log_a, u }).collect();
     let places = pde.field.random.measurements.iter().map(|measurement| plane.project(measurement.at)).collect();
+    let level_mesh = |(level, mesh): &(usize, Picture)| LevelMesh {
+        level: *level,
+        unknowns: mesh.unknowns,
+        degree: mesh.degrees.iter().copied().fold(1, u8::max).into(),
+        mesh: plane.section(&mesh.vertices, &mesh.cells).mesh,
+    };
     Ok(Some(Pictures {
         cut: plane.cut,
         outline: plane.section(&coarse.vertices, &coarse.cells).mesh.outline(),
-        meshes: meshes
-            .iter()
-            .zip(sections)
-            .map(|((level, mesh), cut)| LevelMesh { level: *level, unknowns: mesh.unknowns, mesh: cut.mesh })
-            .collect(),
+        meshes: meshes.iter().map(level_mesh).collect(),
+        canvas: section.mesh,
         most_unknowns: finished.estimate.levels.iter().map(|level| level.unknowns).max().unwrap_or(0),
         draws,
         kriging: (field.is_conditioned() && model.dimension() > 0).then_some(Kriging { mean, deviation, places }),
@@ -71,7 +74,7 @@ fn meshes(finished: &Finished, model: &Diffusion, most: usize) -> Result<Vec<(us
     if levels.len() > 3 {
         levels = [0, levels.len() / 2, levels.len() - 1].map(|index| levels[index]).into();
     }
-    let picture = |level| model.picture(level).map(|picture| Some((level, picture?))).transpose();
+    let picture = |level| model.outline(level).map(|picture| Some((level, picture?))).transpose();
     Ok(levels.into_iter().filter_map(picture).collect::<Result<_, _>>()?)
 }
 

@@ -1,5 +1,6 @@
 //! The problem in words.
 
+use estimator::Estimate;
 use fem_q1::Field;
 use problem::{
     Aabb, Condition, Domain, Expr, External, FluxPart, Goal, ModelKind, Part, Pde, Point, ProblemFile, Zone,
@@ -197,6 +198,15 @@ fn flux_part(file: &ProblemFile, pde: &Pde, flux: &FluxPart) -> String {
         None => {}
     }
     list(parts, ", ")
+}
+
+/// The levels whose samples have a polynomial control, if there are any.
+pub(super) fn polynomials(estimate: &Estimate) -> Option<Fact> {
+    let controlled = estimate.levels.iter().filter(|level| level.has_polynomial());
+    let levels: Vec<String> = controlled.map(|level| level.level.to_string()).collect();
+    let noun = if levels.len() == 1 { "level" } else { "levels" };
+    let text = format!("fitted to a pilot, and subtracted from the samples of {noun} {}", levels.join(", "));
+    (!levels.is_empty()).then(|| fact("Polynomial controls", text))
 }
 
 fn list(mut entries: Vec<String>, separator: &str) -> String {

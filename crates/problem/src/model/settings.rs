@@ -19,6 +19,8 @@ pub struct MeshSettings {
     pub selection: Selection,
     /// The most unknowns that one level may have.
     pub max_unknowns: Option<usize>,
+    /// The degree of the elements. Without one, an estimate takes [`Degree::Auto`], and all else degree 1.
+    pub degree: Option<Degree>,
 }
 
 impl Default for MeshSettings {
@@ -30,8 +32,26 @@ impl Default for MeshSettings {
             ratio: 2.0,
             selection: Selection::Fixed,
             max_unknowns: None,
+            degree: None,
         }
     }
+}
+
+/// The degree of the elements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Degree {
+    /// Degree 1 on the coarsest levels, and then whatever costs least in each cell.
+    Auto,
+    /// This degree in all cells, from 1 to [`Degree::HIGHEST`].
+    Fixed(u8),
+}
+
+impl Degree {
+    /// The paper's element.
+    pub const MULTILINEAR: Self = Self::Fixed(1);
+    /// The highest degree that can be asked for.
+    pub const HIGHEST: u8 = 8;
 }
 
 /// How meshes are refined.

@@ -6,7 +6,7 @@ use crate::error::Error;
 use crate::limits;
 use crate::model::quantity::Tolerance;
 use crate::model::settings::{
-    Control, Density, EstimatorSettings, Importance, MeshSettings, Points, Refinement, Selection,
+    Control, Degree, Density, EstimatorSettings, Importance, MeshSettings, Points, Refinement, Selection,
 };
 
 const REFINEMENTS: &[(&str, Refinement)] = &[("adaptive", Refinement::Adaptive), ("uniform", Refinement::Uniform)];
@@ -26,14 +26,30 @@ const CONTROLS: &[(&str, Control)] = &[
 pub(super) fn mesh(table: Table<'_>) -> Result<MeshSettings, Error> {
     let default = MeshSettings::default();
     let ratio = |item: Item<'_>| item.number_that(|ratio| ratio > 1.0, "above 1", "2 halves the error per level");
-    Ok(MeshSettings {
+    let settings = MeshSettings {
         refinement: table.optional("refinement", |item| item.choice(REFINEMENTS))?.unwrap_or(default.refinement),
         density: table.optional("density", |item| item.choice(DENSITIES))?.unwrap_or(default.density),
         first_tolerance: table.optional("first_tolerance", Item::positive)?,
         ratio: table.optional("ratio", ratio)?.unwrap_or(default.ratio),
         selection: table.optional("selection", |item| item.choice(SELECTIONS))?.unwrap_or(default.selection),
         max_unknowns: table.optional("max_unknowns", |item| item.count(1..=limits::UNKNOWNS))?,
-    })
+        degree: table.optional("degree", degree)?,
+    };
+    let is_higher = matches!(settings.degree, Some(Degree::Fixed(2..)));
+    match table.get("degree").filter(|_| is_higher && settings.selection == Selection::PerSample) {
+        Some(item) => Err(item.error(
+            "per-sample selection works only with degree 1",
+            "leave out `degree`, or `selection = \"per-sample\"`",
+        )),
+        None => Ok(settings),
+    }
+}
+
+fn degree(item: Item<'_>) -> Result<Degree, Error> {
+    let fixed = |_| item.count(1..=Degree::HIGHEST.into()).map(|degree| Degree::Fixed(degree as u8));
+    let wanted = format!("\"auto\" or a whole number from 1 to {}", Degree::HIGHEST);
+    let refusal = |_| item.must_be(&wanted, "1 is the paper's element, and \"auto\" chooses in each cell");
+    item.choice(&[("auto", Degree::Auto)]).or_else(fixed).map_err(refusal)
 }
 
 pub(super) fn estimator(table: Table<'_>, is_external: bool) -> Result<EstimatorSettings, Error> {

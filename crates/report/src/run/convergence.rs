@@ -33,14 +33,15 @@ pub(super) fn section(page: Page, run: &Run) -> Page {
 struct Plots<'a> {
     run: &'a Run,
     answers: &'a [Answer],
-    /// The dimension of the domain, if the levels are meshes and are plotted by their unknowns.
+    /// The dimension of the domain, if the levels are meshes of degree 1 and are plotted by their unknowns.
     dimension: Option<f64>,
 }
 
 impl<'a> Plots<'a> {
     fn new(run: &'a Run) -> Self {
         let grows = run.levels.windows(2).all(|pair| 0 < pair[0].unknowns && pair[0].unknowns < pair[1].unknowns);
-        let dimension = run.site.as_ref().filter(|_| grows).map(|site| site.dimension as f64);
+        let is_multilinear = run.levels.iter().all(|level| level.degree <= 1);
+        let dimension = run.site.as_ref().filter(|_| grows && is_multilinear).map(|site| site.dimension as f64);
         Self { run, answers: &run.answers[..run.answers.len().min(MOST_PLOTTED)], dimension }
     }
 
@@ -134,15 +135,16 @@ fn work(level: &LevelSummary) -> f64 {
 
 fn table(run: &Run) -> Table {
     let has_unknowns = run.levels.iter().any(|level| level.unknowns > 0);
-    let shown = [true, has_unknowns, run.is_random, true, run.is_random];
-    let header = ["level", "unknowns", "samples", "work per sample", "% of the work"].into_iter().zip(shown);
+    let has_degrees = run.levels.iter().any(|level| level.degree > 1);
+    let shown = [true, has_unknowns, has_degrees, run.is_random, true, run.is_random];
+    let header = ["level", "unknowns", "degree", "samples", "work per sample", "% of the work"].into_iter().zip(shown);
     let names = run.answers.iter().map(|answer| answer.name.as_str());
     let mut table = Table::new(header.filter(|column| column.1).map(|column| column.0).chain(names));
     let total: f64 = run.levels.iter().map(work).sum();
     for (row, level) in run.levels.iter().enumerate() {
         let share = Cell::Number(100.0 * work(level) / total, 2);
         let cost = if WHOLE_COSTS.contains(&level.cost) { Cell::Count(level.cost as u64) } else { level.cost.into() };
-        let cells = [level.index.into(), level.unknowns.into(), level.samples.into(), cost, share];
+        let cells = [level.index.into(), level.unknowns.into(), level.degree.into(), level.samples.into(), cost, share];
         let terms = run.answers.iter().map(|answer| match answer.terms.get(row) {
             Some(term) if term.standard_error > 0.0 => Cell::with_error(term.mean, term.standard_error),
             term => term.map(|term| Cell::Number(term.mean, if row == 0 { 8 } else { 4 })).into(),

@@ -75,6 +75,8 @@ pub struct LevelSummary {
     pub index: usize,
     /// The level's unknowns; zero if the model has no such number.
     pub unknowns: usize,
+    /// The highest degree of its elements; zero if the model has no such number.
+    pub degree: usize,
     /// The samples of all replicates together.
     pub samples: u64,
     /// The work of one sample.

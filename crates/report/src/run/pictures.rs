@@ -22,6 +22,8 @@ pub struct Pictures {
     pub outline: Vec<Vec<[f64; 2]>>,
     /// Some of the meshes, coarsest first.
     pub meshes: Vec<LevelMesh>,
+    /// The cells that the solutions are given on: those of the last mesh, divided where their degree is above 1.
+    pub canvas: PlaneMesh,
     /// The unknowns of the finest mesh in use, which may be too fine to draw.
     pub most_unknowns: usize,
     /// Realisations on the last of the meshes.
@@ -39,6 +41,8 @@ pub struct LevelMesh {
     pub level: usize,
     /// The unknowns of the whole mesh, also if only a cut is drawn.
     pub unknowns: usize,
+    /// The highest degree of its elements.
+    pub degree: usize,
     /// The cells, or the cut through them.
     pub mesh: PlaneMesh,
 }
@@ -67,7 +71,8 @@ pub struct Kriging {
 
 impl Pictures {
     pub(super) fn sections(&self, mut page: Page, is_random: bool) -> Page {
-        let Some(LevelMesh { level, unknowns, mesh }) = self.meshes.last() else { return page };
+        let Some(LevelMesh { level, unknowns, .. }) = self.meshes.last() else { return page };
+        let mesh = &self.canvas;
         let cut = self.cut.map_or(String::new(), |(axis, at)| {
             let [normal, across, up] = [["x", "y", "z"], ["y", "x", "z"], ["z", "x", "y"]][axis.min(2)];
             format!(" Shown is the slice at {normal} = {}, with {across} to the right and {up} upwards.", number(at, 9))
@@ -94,8 +99,9 @@ impl Pictures {
     }
 
     fn mesh_maps(&self) -> impl Iterator<Item = Svg> {
-        self.meshes.iter().map(|LevelMesh { level, unknowns, mesh }| {
-            let title = format!("Level {level}: {} unknowns", grouped(*unknowns as u64));
+        self.meshes.iter().map(|LevelMesh { level, unknowns, degree, mesh }| {
+            let degree = if *degree > 1 { format!(", degree ≤ {degree}") } else { String::new() };
+            let title = format!("Level {level}: {} unknowns{degree}", grouped(*unknowns as u64));
             self.map(mesh, self.meshes.len()).edges().title(title).svg()
         })
     }

@@ -155,6 +155,10 @@ impl Level for SelectedLevel {
         self.nominal.unknowns()
     }
 
+    fn degree(&self) -> usize {
+        self.nominal.degree()
+    }
+
     /// The nominal mesh's estimates, times the ratio that the pilot saw. The criterion is blind to unresolved data, so
     /// that part is the coarsest mesh's.
     fn error_estimates(&self) -> Result<Option<Vec<ErrorEstimate>>, ModelError> {

@@ -3,6 +3,7 @@
 mod blocks;
 mod pilots;
 mod points;
+mod polynomials;
 
 use std::sync::Arc;
 

@@ -123,7 +123,7 @@ impl<'a> Experiment<'a> {
     }
 
     pub(crate) fn projection(&self, kind: ControlKind, rank: usize, level: usize) -> Result<Option<Projection>> {
-        let matrix = |level| self.hierarchy.field_matrix(level);
+        let matrix = |level| self.hierarchy.weighted_field_matrix(level);
         Ok(cv_svd::projection(self.lab.store, &self.model, &matrix, kind, rank, level)?)
     }
 
@@ -194,7 +194,7 @@ impl<'a> Experiment<'a> {
     /// The key of something that depends on the first `levels` levels.
     pub(crate) fn key(&self, name: &str, levels: usize) -> Result<Key> {
         let levels: Vec<_> = self.levels(levels)?.iter().map(|level| (level.identity(), level.cost())).collect();
-        Ok(Key::new(&format!("estimate/study/{name}"), 1)
+        Ok(Key::new(&format!("estimate/study/{name}"), 2)
             .param("levels", &levels)
             .param("constant term", &self.model.constant_term()))
     }

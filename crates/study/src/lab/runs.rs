@@ -1,5 +1,6 @@
 //! Whole runs of the estimator.
 
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -18,7 +19,7 @@ pub(crate) const WORK_PER_HALVING: f64 = 3.0;
 /// The tolerance of the quantities that are not studied: any error meets it, and its square is finite.
 const ANY_ERROR: f64 = 1e150;
 
-artifact::record!(Runs, "study-runs", 1);
+artifact::record!(Runs, "study-runs", 2);
 artifact::record!(PilotWork, "study-pilot-work", 1);
 
 /// A choice of method, as a problem file would state it.
@@ -60,6 +61,9 @@ pub(crate) struct Run {
     pub(crate) converged: bool,
     pub(crate) mean: f64,
     pub(crate) rmse: f64,
+    /// The estimate of the bias, which is part of `rmse`. Format 1 lacks it.
+    #[serde(default)]
+    pub(crate) bias: f64,
     pub(crate) interval: [f64; 2],
     pub(crate) finest_level: usize,
     /// The work of all samples, by the work model.
@@ -102,7 +106,7 @@ impl Experiment<'_> {
         Ok(self.cached(&self.method_key("pilots", variant)?, "pilots", count)?.work)
     }
 
-    /// One run at each tolerance, for as long as they converge and stay within about `work` each.
+    /// One run at each tolerance, for as long as they converge, find their levels and stay within about `work` each.
     pub(crate) fn sweep(&self, variant: Variant, work: f64) -> Result<Vec<Run>> {
         let first = self.first_tolerance()?;
         let mut sweep = Vec::new();
@@ -110,12 +114,19 @@ impl Experiment<'_> {
             let runs = self.runs(variant, first / 2f64.powi(halvings), 0..1)?;
             let Some(run) = runs.into_iter().find(|run| run.converged) else { break };
             let next_work = WORK_PER_HALVING * (run.work + run.quadrature_work);
+            let is_last = next_work > work || self.lacks_a_level(&run, run.tolerance / 2.0)?;
             sweep.push(run);
-            if next_work > work {
+            if is_last {
                 break;
             }
         }
         Ok(sweep)
+    }
+
+    /// Whether a tolerance calls for a finer level than this run's, and the budget has none. The estimator then makes
+    /// up for the bias with samples, whose cost grows without bound as the bias nears the tolerance.
+    pub(crate) fn lacks_a_level(&self, run: &Run, tolerance: f64) -> Result<bool> {
+        Ok(run.bias > FRAC_1_SQRT_2 * tolerance && self.model.level(run.finest_level + 1)?.is_none())
     }
 
     /// One run per seed.
@@ -148,6 +159,7 @@ impl Experiment<'_> {
             converged: quantity.rmse <= tolerance,
             mean: quantity.mean,
             rmse: quantity.rmse,
+            bias: quantity.bias,
             interval: quantity.interval,
             finest_level: estimate.levels.last().map_or(0, |level| level.level),
             work: estimate.work,
@@ -159,7 +171,8 @@ impl Experiment<'_> {
     fn choose(&self, variant: Variant, model: &dyn Model, store: &Store) -> Result<Method> {
         let importance = Sampler::new(model, store).importance(variant.importance, &self.equal_tolerances())?.value;
         let settings = cv_svd::Settings::new(variant.control, self.subject.control_rank, variant.points);
-        let choice = cv_svd::stage(store, model, &|level| self.hierarchy.field_matrix(level), &settings, &importance)?;
+        let matrix = |level| self.hierarchy.weighted_field_matrix(level);
+        let choice = cv_svd::stage(store, model, &matrix, &settings, &importance)?;
         Ok(Method::new(importance, choice.first_level, choice.control))
     }
 

@@ -102,12 +102,18 @@ fn control_gains(Evidence { controls: study, .. }: &Evidence) -> Vec<Claim> {
             "a larger gain in variance at both t",
             pairs.iter().all(|(_, ranked, natural)| ranked > natural),
         ));
-        let svd = study.controls.iter().find(|of| of.kind == ControlKind::Svd).map_or(f64::NAN, gain);
+        let [svd, unweighted] = [true, false].map(|weighted| {
+            study
+                .controls
+                .iter()
+                .find(|of| (of.kind, of.weighted) == (ControlKind::Svd, weighted))
+                .map_or(f64::NAN, gain)
+        });
         let best = pairs.iter().map(|(_, ranked, natural)| ranked.max(*natural)).fold(f64::NAN, f64::max);
         claims.push(Claim::new(
             format!("The rank-2 SVD beats both, {points}"),
             "yes",
-            format!("{} against {}", rough(svd), rough(best)),
+            format!("{} ({} unweighted) against {}", rough(svd), rough(unweighted), rough(best)),
             "a larger gain than every truncation",
             svd > best,
         ));

@@ -1,7 +1,7 @@
 //! Variance against the number of Sobol' points, level by level, for each kind of importance sampling.
 
 use report::{Axis, Cell, Plot, Series, Table};
-use sampler::ImportanceKind;
+use sampler::{Importance, ImportanceKind};
 use serde::Serialize;
 
 use super::plots::against_points;
@@ -21,6 +21,8 @@ pub(crate) struct Qmc {
     pub(crate) plain: Sampling,
     pub(crate) scale: Sampling,
     pub(crate) shift: Sampling,
+    /// Scaling with the first input left as it is, which shows how much of the gain is that input's.
+    scale_but_first: Sampling,
 }
 
 #[derive(Serialize)]
@@ -39,10 +41,9 @@ pub(crate) struct Sampling {
 pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Qmc> {
     let experiment = lab.own(subject)?;
     experiment.require_variance()?;
-    let plain = experiment.differences(&sampler::Importance::None, LEVELS)?;
-    let sampling = |kind| -> Result<Sampling> {
-        let importance = experiment.importance(kind)?;
-        let levels = experiment.differences(&importance, LEVELS)?;
+    let plain = experiment.differences(&Importance::None, LEVELS)?;
+    let sampling = |kind, importance: &Importance| -> Result<Sampling> {
+        let levels = experiment.differences(importance, LEVELS)?;
         Ok(Sampling {
             in_use: importance.kind() == kind,
             lambda: fit::median(levels.iter().map(|level| level.term.rate())),
@@ -53,12 +54,23 @@ pub(crate) fn measure(lab: &Lab, subject: &Subject) -> Result<Qmc> {
             levels,
         })
     };
+    let scale = experiment.importance(ImportanceKind::Scale)?;
     Ok(Qmc {
         family: experiment.family(),
-        plain: sampling(ImportanceKind::None)?,
-        scale: sampling(ImportanceKind::Scale)?,
-        shift: sampling(ImportanceKind::Shift)?,
+        plain: sampling(ImportanceKind::None, &Importance::None)?,
+        scale: sampling(ImportanceKind::Scale, &scale)?,
+        shift: sampling(ImportanceKind::Shift, &experiment.importance(ImportanceKind::Shift)?)?,
+        scale_but_first: sampling(ImportanceKind::Scale, &without_first_factor(scale))?,
     })
+}
+
+fn without_first_factor(mut importance: Importance) -> Importance {
+    if let Importance::Scale { factors } = &mut importance
+        && let Some(first) = factors.first_mut()
+    {
+        *first = 1.0;
+    }
+    importance
 }
 
 impl Qmc {
@@ -74,7 +86,8 @@ impl Findings for Qmc {
             false => format!("{name} was turned down by its pilot."),
         };
         let plain = format!("Without importance sampling λ = {}.", rate(self.plain.lambda));
-        vec![plain, effect("Scaling", &self.scale), effect("The shift", &self.shift)]
+        let but_first = effect("Scaling all inputs but the first", &self.scale_but_first);
+        vec![plain, effect("Scaling", &self.scale), but_first, effect("The shift", &self.shift)]
     }
 
     fn draw(&self, document: &mut Document) {
@@ -94,7 +107,7 @@ impl Findings for Qmc {
         document.figures([("level-0", plot.svg())], "The three on level 0.");
 
         let mut table = Table::new(["sampling", "k", "scramblings", "most points", "λ", "gain in QMC", "gain in MC"]);
-        for (name, of) in self.kinds() {
+        for (name, of) in self.kinds().into_iter().chain([("scale, α₁ = 1", &self.scale_but_first)]) {
             for (level, plain) in of.levels.iter().zip(&self.plain.levels) {
                 table.push([
                     name.into(),

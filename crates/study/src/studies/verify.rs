@@ -34,6 +34,8 @@ pub(crate) struct Trial {
     pub(crate) tolerance: f64,
     /// The root mean squared error, in tolerances.
     pub(crate) rmse: f64,
+    /// The mean error, in tolerances.
+    bias: f64,
     /// The share of runs whose error exceeds the tolerance.
     pub(crate) outliers: f64,
     /// The share of runs whose 95% interval holds the reference.
@@ -90,6 +92,7 @@ impl Trial {
         Self {
             tolerance,
             rmse: mean(&|run| ((run.mean - truth) / tolerance).powi(2)).sqrt(),
+            bias: mean(&|run| (run.mean - truth) / tolerance),
             outliers: mean(&|run| f64::from((run.mean - truth).abs() > tolerance)),
             covered: mean(&|run| f64::from((run.interval[0]..=run.interval[1]).contains(&truth))),
             errors: runs.iter().map(|run| run.mean - truth).collect(),
@@ -151,10 +154,12 @@ impl Findings for Verify {
         let caption = "Independent runs of 8 scramblings each. An outlier is a run whose error exceeds TOL.";
         document.figures(["errors", "errors-control"].into_iter().zip(self.methods()).map(figure), caption);
 
-        let mut table = Table::new(["method", "TOL", "runs", "RMSE / TOL", "outliers", "95% interval covers"]);
+        let mut table =
+            Table::new(["method", "TOL", "runs", "RMSE / TOL", "mean error / TOL", "outliers", "95% interval covers"]);
         for (name, trials) in self.methods() {
             for trial in trials {
-                let shares = [trial.rmse, trial.outliers, trial.covered].map(|share| Cell::Number(share, 2));
+                let shares =
+                    [trial.rmse, trial.bias, trial.outliers, trial.covered].map(|share| Cell::Number(share, 2));
                 table.push([name.into(), trial.tolerance.into(), trial.errors.len().into()].into_iter().chain(shares));
             }
         }

@@ -2,4 +2,5 @@
 
 mod cells;
 mod sampler;
+mod smooth;
 mod stream;

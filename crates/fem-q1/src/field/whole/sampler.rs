@@ -10,12 +10,15 @@ use problem::{Fault, Point};
 use resources::Parallelism;
 
 use super::cells;
+use super::smooth::SmoothSampler;
 use super::stream::Stream;
 use crate::equation::Equation;
 use crate::field::mean::means;
 use crate::field::modes::quadrature_points;
 use crate::field::probe;
-use crate::field::sampling::{ConductivityStream, FieldErrors, FieldSampler, RandomField, SamplerRequest};
+use crate::field::sampling::{
+    ConductivityStream, FieldErrors, FieldSampler, PointRequest, PointSampler, RandomField, SamplerRequest,
+};
 
 /// Nanoseconds per sample for one of a draw's operations, and for going from `log a` to `a` at a point.
 const WORK_PER_OPERATION: f64 = 0.05;
@@ -86,9 +89,7 @@ impl RandomField for WholeField {
 
     fn sampler(&self, request: SamplerRequest) -> Result<Arc<dyn FieldSampler>, Fault> {
         let SamplerRequest { equation, mesh, parallelism, is_for_estimate, .. } = request;
-        let shift = |unit: usize, points: &[Point], out: &mut [f64]| {
-            out.iter_mut().zip(points).for_each(|(out, &at)| *out = self.mean_shift_at(unit, at));
-        };
+        let shift = |unit: usize, points: &[Point], out: &mut [f64]| self.mean_shift(unit, points, out);
         let resolution = resolution(self, equation, mesh);
         let groups = cells::groups(equation, mesh);
         let of_mean = probe::quadrature_errors(equation, mesh, None, parallelism)?;
@@ -100,6 +101,15 @@ impl RandomField for WholeField {
             points_per_cell: equation.element.reference().quadrature().points.len(),
             errors,
         }))
+    }
+
+    fn point_sampler(&self, request: PointRequest) -> Result<Option<Box<dyn PointSampler>>, Fault> {
+        let sampler = SmoothSampler::new(self, request);
+        Ok((sampler.products() <= request.most_products).then(|| Box::new(sampler) as _))
+    }
+
+    fn mean_shift(&self, unit: usize, points: &[Point], out: &mut [f64]) {
+        out.iter_mut().zip(points).for_each(|(out, &at)| *out = self.mean_shift_at(unit, at));
     }
 }
 

@@ -43,16 +43,18 @@ impl<'a, S: Simd> Stream<'a, S> {
     }
 }
 
+/// A sample for each lane. The first row also fills those left over.
+pub(super) fn samples(batch: Batch<'_>) -> [Sample<'_>; MOST_LANES] {
+    let sample =
+        |row: usize| Sample { inputs: &batch.row(row)[batch.constant.inputs()..], tail: batch.tails.get(row).copied() };
+    std::array::from_fn(|lane| sample(if lane < batch.rows { lane } else { 0 }))
+}
+
 impl<S: Simd> ConductivityStream for Stream<'_, S> {
     fn start(&mut self, batch: Batch) {
         let s = self.simd;
         let row = |lane: usize| if lane < batch.rows { lane } else { 0 };
-        let sample = |row: usize| Sample {
-            inputs: &batch.row(row)[batch.constant.inputs()..],
-            tail: batch.tails.get(row).copied(),
-        };
-        let samples: [Sample; MOST_LANES] = std::array::from_fn(|lane| sample(row(lane)));
-        self.reader.draw(self.workspace, &samples, lanes_of_mut(&mut self.values));
+        self.reader.draw(self.workspace, &samples(batch), lanes_of_mut(&mut self.values));
         self.constant =
             s.by_lane(|lane| batch.constant.deviation().map_or(0.0, |deviation| deviation * batch.row(row(lane))[0]));
         self.range = [s.splat(f64::INFINITY), s.splat(f64::NEG_INFINITY)];

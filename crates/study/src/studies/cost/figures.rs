@@ -118,7 +118,8 @@ impl Cost {
         document.table(
             "runs",
             &table,
-            "The work of each method's last run, in seconds, and the slope of its last four.",
+            "The work of each method's last run, in seconds, and the slope of four runs at each of its last four \
+             tolerances. Runs that lack a finer level are left out of that fit.",
         );
     }
 }

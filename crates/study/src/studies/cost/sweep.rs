@@ -8,7 +8,9 @@ use crate::lab::experiment::Experiment;
 use crate::lab::runs::{Run, Variant};
 
 /// A slope is fitted on this many of the tightest tolerances.
-const FITTED_RUNS: usize = 4;
+const FITTED_TOLERANCES: usize = 4;
+/// The runs at each of those. Sample sizes are powers of two, so the cost of one run is a rough guide.
+const SEEDS: u64 = 4;
 
 /// Runs at ever tighter tolerances, with the exponents in `cost ∝ TOL^slope`.
 #[derive(Clone, Serialize)]
@@ -17,21 +19,39 @@ pub(crate) struct ToleranceSweep {
     pub(crate) slope_by_unknowns: f64,
     /// The loosest and the tightest tolerance of the fit.
     pub(crate) fitted_range: [f64; 2],
+    /// One run at each tolerance.
     pub(crate) runs: Vec<Run>,
+    /// The runs that the slopes are fitted on.
+    fitted: Vec<Run>,
 }
 
 impl ToleranceSweep {
     pub(crate) fn measure(experiment: &Experiment, variant: Variant) -> Result<Self> {
         let runs = experiment.sweep(variant, experiment.lab.work())?;
+        let mut tightest = Vec::new();
+        for run in runs.iter().rev() {
+            if !experiment.lacks_a_level(run, run.tolerance)? {
+                tightest.push(run);
+            }
+        }
         // A run that is the same at the next tolerance was not bound by its own.
-        let mut tightest: Vec<&Run> = runs.iter().rev().collect();
         tightest.dedup_by(|looser, tighter| looser.work == tighter.work);
-        tightest.truncate(FITTED_RUNS);
+        tightest.truncate(FITTED_TOLERANCES);
+        let mut fitted = Vec::new();
+        for &first in &tightest {
+            fitted.push(first.clone());
+            for run in experiment.runs(variant, first.tolerance, 1..SEEDS)? {
+                if run.converged && !experiment.lacks_a_level(&run, run.tolerance)? {
+                    fitted.push(run);
+                }
+            }
+        }
         Ok(Self {
             fitted_range: [tightest.last(), tightest.first()].map(|run| run.map_or(f64::NAN, |run| run.tolerance)),
-            slope_by_work: fit::power(tightest.iter().map(|run| [run.tolerance, run.work])),
-            slope_by_unknowns: fit::power(tightest.iter().map(|run| [run.tolerance, run.unknowns])),
+            slope_by_work: fit::power(fitted.iter().map(|run| [run.tolerance, run.work])),
+            slope_by_unknowns: fit::power(fitted.iter().map(|run| [run.tolerance, run.unknowns])),
             runs,
+            fitted,
         })
     }
 }

@@ -1,0 +1,118 @@
+//! What the Gauss points of a cell miss of the user's mean and modes, and of the borders between fields.
+//!
+//! A barrier between the points changes no solution, so neither the next degree nor the next level would reveal it.
+
+use fem::Cells;
+use fem_hp::{Space, data_rule};
+use problem::{Fault, Point};
+
+use crate::equation::Equation;
+
+/// However coarse the mesh, data are probed on this many pieces along the domain's diagonal, in 2-D and in 3-D.
+const PIECES_ACROSS: [f64; 2] = [36.0, 10.0];
+
+/// Keeps the sums of absurd errors finite.
+const WORST: f64 = 1e12;
+
+/// A relative error below this is rounding.
+const ROUNDING: f64 = 1e-12;
+
+/// A bound on the relative error of the conductivity in a cell.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Hidden {
+    pub(super) error: f64,
+    /// How much its data vary along each axis.
+    pub(super) variations: [f64; 3],
+}
+
+/// A grid of probes in a cell, x fastest, and then the cell's Gauss points.
+struct Probes {
+    counts: [usize; 3],
+    points: Vec<Point>,
+    weights: Vec<f64>,
+}
+
+/// The cell has the field of this unit.
+pub(super) fn hidden_error(equation: &Equation, space: &Space, cell: usize, unit: usize) -> Result<Hidden, Fault> {
+    let conduction = &equation.terms.conduction;
+    let root = space.root(cell);
+    let has_mean = conduction.mean.constant_in(root).is_none();
+    let has_units = conduction.units.piece_in(root).is_none();
+    let mut hidden = Hidden::default();
+    if !has_mean && !has_units && conduction.modes.is_empty() {
+        return Ok(hidden);
+    }
+    let probes = Probes::new(space, cell);
+    let mut add = |value: &dyn Fn(Point) -> Result<f64, Fault>, error: &dyn Fn(&[f64]) -> f64| {
+        let values = probes.points.iter().map(|&at| value(at)).collect::<Result<Vec<f64>, Fault>>()?;
+        // `min` also turns the NaN of an overflow into the worst case.
+        let error = error(&values).min(WORST);
+        if error > ROUNDING {
+            hidden.error += error;
+            hidden.variations.iter_mut().zip(probes.shares(&values)).for_each(|(sum, share)| *sum += error * share);
+        }
+        Ok::<_, Fault>(())
+    };
+    if has_mean {
+        add(&|at| conduction.mean.at(root, at), &|means| {
+            let a: Vec<f64> = means.iter().map(|mean| (mean - means[0]).exp()).collect();
+            let gap = |[probed, gauss]: [f64; 2]| (probed - gauss).abs() / probed.min(gauss);
+            gap(probes.means(&a, |a| a)) + gap(probes.means(&a, f64::recip))
+        })?;
+    }
+    for mode in &conduction.modes {
+        add(&|at| mode.at(at), &|values| {
+            let gap = |power: i32| probes.means(values, |value| (value - values[0]).powi(power));
+            [gap(1), gap(2)].map(|[probed, gauss]| (probed - gauss).abs()).iter().sum()
+        })?;
+    }
+    if has_units {
+        add(&|at| Ok(f64::from(conduction.units.piece_at(root, at) != unit)), &|others| {
+            probes.means(others, |other| other)[0]
+        })?;
+    }
+    Ok(hidden)
+}
+
+impl Probes {
+    fn new(space: &Space, index: usize) -> Self {
+        let roots = space.mesh().roots();
+        let cell = space.mesh().cells()[index];
+        let lengths = cell.lengths(roots);
+        let along = |axis: usize| {
+            if axis >= space.dimension() {
+                return vec![(0.0, 1.0)];
+            }
+            let pieces = (PIECES_ACROSS[space.dimension() - 2] * lengths[axis] / roots.diameter()).ceil().max(1.0);
+            let rule = data_rule(cell.degree[axis]).check;
+            let of_piece =
+                |piece: usize| rule.iter().map(move |(node, weight)| ((piece as f64 + node) / pieces, weight / pieces));
+            (0..pieces as usize).flat_map(of_piece).collect()
+        };
+        let [x, y, z] = &[0, 1, 2].map(along);
+        let grid = z
+            .iter()
+            .flat_map(|z| y.iter().flat_map(move |y| x.iter().map(move |x| ([x.0, y.0, z.0], x.1 * y.1 * z.1))));
+        let map = space.map(index);
+        let (points, weights) = grid.chain(space.quadrature(index)).map(|(at, weight)| (map.at(at), weight)).unzip();
+        Self { counts: [x.len(), y.len(), z.len()], points, weights }
+    }
+
+    /// The mean of `f(value)` by the probes, and by the Gauss points.
+    fn means(&self, values: &[f64], f: impl Fn(f64) -> f64) -> [f64; 2] {
+        let probes = self.counts.iter().product();
+        [0..probes, probes..values.len()].map(|own| own.map(|point| self.weights[point] * f(values[point])).sum())
+    }
+
+    /// Each axis's share of the values' mean variation along a line of the grid.
+    fn shares(&self, values: &[f64]) -> [f64; 3] {
+        let grid = &values[..self.counts.iter().product()];
+        let along = |axis: usize| {
+            let stride: usize = self.counts[..axis].iter().product();
+            let steps = |block: &[f64]| block.iter().zip(&block[stride..]).map(|(a, b)| (a - b).abs()).sum::<f64>();
+            grid.chunks_exact(stride * self.counts[axis]).map(steps).sum::<f64>() * self.counts[axis] as f64
+        };
+        let variations = [0, 1, 2].map(along);
+        variations.map(|variation| variation / variations.iter().sum::<f64>())
+    }
+}
