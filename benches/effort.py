@@ -27,6 +27,11 @@ class Effort:
     modflow_samples: int
     # How many of the smooth problems are run; `None` for all.
     smooth_problems: int | None
+    # The tolerances of the section `precise` are this many times as loose, and its jobs have this many seeds.
+    loosening: float
+    precise_seeds: int
+    # The relative errors of single samples beside NGSolve.
+    sample_errors: tuple[float, ...]
 
 
 FULL = Effort(
@@ -44,6 +49,9 @@ FULL = Effort(
     rough_cube_tolerance=3e-3,
     modflow_samples=5,
     smooth_problems=None,
+    loosening=1,
+    precise_seeds=3,
+    sample_errors=(1e-5, 1e-7),
 )
 
 QUICK = Effort(
@@ -61,4 +69,7 @@ QUICK = Effort(
     rough_cube_tolerance=3e-2,
     modflow_samples=1,
     smooth_problems=3,
+    loosening=30,
+    precise_seeds=1,
+    sample_errors=(1e-3,),
 )

@@ -1,6 +1,7 @@
 """The sections that time whole commands on the slit, from the start of the process to the written report."""
 
 import functools
+import json
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
@@ -15,12 +16,18 @@ DEFAULT = "mlqmc"
 ONE_THREAD = "mlqmc, one thread"
 PAPER = "mlqmc, the paper's method"
 PEER = "QMCPy"
-PAPER_SETTINGS = {"estimator.importance": "scale", "estimator.control": "svd", "mesh.density": "constant"}
+PAPER_SETTINGS: dict[str, Argument] = {
+    "estimator.importance": "scale",
+    "estimator.control": "svd",
+    "mesh.density": "constant",
+    "mesh.degree": 1,
+}
 # Plain Monte Carlo, from a first mesh of about a thousand unknowns.
 SAMPLING_SETTINGS: dict[str, Argument] = {
     "estimator.points": "random",
     "estimator.importance": "none",
     "estimator.control": "none",
+    "mesh.degree": 1,
     "mesh.first_tolerance": 7e-6,
 }
 # The target for two threads against one.
@@ -182,7 +189,7 @@ def errors(programs: Programs, effort: Effort, findings: Findings) -> None:
     findings.figures["errors"] = [asdict(each) | {"rmse": each.rmse} for each in every]
 
     exact, uncertainty = reference(SLIT)
-    paper = ", ".join(f'`{key} = "{value}"`' for key, value in PAPER_SETTINGS.items())
+    paper = ", ".join(f"`{key} = {json.dumps(value)}`" for key, value in PAPER_SETTINGS.items())
     heading(
         "Error against time",
         f"The relative root mean squared error over the seeds, from E[Q] = {exact} ± {power(uncertainty)}, and the "

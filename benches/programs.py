@@ -28,6 +28,8 @@ DRIVERS = {
 PIP_INSTALL = "python3 -m venv .venv && .venv/bin/pip install -r benches/requirements.txt"
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OMP_THREAD_LIMIT": "1", "MKL_NUM_THREADS": "1"}
 
+NOT_CONVERGED = 3
+
 Argument = str | float | Path
 
 
@@ -61,7 +63,7 @@ def reference(problem: Path) -> tuple[float, float]:
     return float(found[1]), float(found[2])
 
 
-def timed(*command: Argument) -> Finished:
+def timed(*command: Argument, may_give_up: bool = False) -> Finished:
     """Runs a command that prints JSON. The peers' libraries get one thread; mlqmc reads none of those variables."""
     words = [str(word) for word in command]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
@@ -75,7 +77,7 @@ def timed(*command: Argument) -> Finished:
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
-        if process.returncode != 0:
+        if process.returncode not in (0, NOT_CONVERGED if may_give_up else 0):
             said = errors.read().decode(errors="replace").strip()
             raise Failure(f"`{' '.join(words)}` ended with status {process.returncode}\n{said}")
         peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
@@ -131,6 +133,7 @@ class Programs:
         threads: int | None = None,
         cached: bool = False,
         place: str = "run",
+        may_give_up: bool = False,
     ) -> Finished:
         """The whole `mlqmc run`: from an empty store, or on the store of the run before in that `place`."""
         store = self.scratch / place / "store"
@@ -139,7 +142,8 @@ class Programs:
             shutil.rmtree(store)
         flags = [f"--set={key}={value}" for key, value in settings.items()]
         flags += [f"--threads={threads}"] if threads else []
-        return timed(binary, "run", problem, "--json", "--quiet", "--store", store, "--out", out, *flags)
+        flags += ["--json", "--quiet", f"--store={store}", f"--out={out}"]
+        return timed(binary, "run", problem, *flags, may_give_up=may_give_up)
 
     def driver(self, peer: str, folder: Path) -> Finished:
         """A C++ peer on the samples that were exported to `folder`."""
@@ -174,6 +178,12 @@ class Programs:
             install = "micromamba create -p DIR -c conda-forge modflow6"
             raise NotInstalled(f"{skipped}: there is no {self.mf6}. Run `{install}`, and pass `--mf6 DIR/bin/mf6`.")
         return self.peer(self.python, PEERS / "modflow_samples.py", cells, samples, "--mf6", self.mf6)
+
+    def ngsolve(self, errors: tuple[float, ...]) -> Finished:
+        """One sample of the slit by NGSolve, for each of some relative errors."""
+        if not self.has_modules("ngsolve"):
+            raise NotInstalled(f"NGSolve was skipped: {self.python} lacks it. To get it: `{PIP_INSTALL}`")
+        return self.peer(self.python, PEERS / "ngsolve_sample.py", self.repeat_for, *errors)
 
     def has_modules(self, *names: str) -> bool:
         probe = f"import importlib.util as u, sys; sys.exit(not all(map(u.find_spec, {names})))"

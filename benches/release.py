@@ -1,4 +1,4 @@
-"""The binary of the release that whole fields are timed against, built from this repository's history."""
+"""The binary of the release that jobs are timed against, built from this repository's history."""
 
 import os
 import shutil

@@ -1,23 +1,17 @@
 """The section on whole fields: rough ones against the release and MODFLOW 6, and smooth ones against the release."""
 
 import math
-from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
-from typing import Any
 
-import release
+from comparison import ALLOWED_ERRORS, RELEASE, TOLERANCE, Job, check_means, ratio, released_binary, take_turns
 from effort import Effort
 from findings import GIB, MIB, MISSING, Findings, heading, mebibytes, number, power, table
-from programs import CASES, ROOT, SLIT, SLIT_3D, Argument, Finished, NotInstalled, Programs, progress, reference
+from programs import CASES, ROOT, SLIT, SLIT_3D, Argument, NotInstalled, Programs, progress, reference
 
 CELL = CASES / "field" / "rough-cell.toml"
 CUBE = CASES / "field" / "rough-cube.toml"
-RELEASE = f"release {release.VERSION}"
 PEER = "GSTools with MODFLOW 6"
-TOLERANCE = "estimator.relative_tolerance"
-# A mean is wrong if it misses the reference by this many times the tolerance and the reference's uncertainty.
-ALLOWED_ERRORS = 4
 
 # The peer's relative bias on the cell is 2.0% with 64² cells, 1.1% with 128² and 0.57% with 256². So the last is the
 # first of these meshes that can meet the tolerance.
@@ -37,81 +31,13 @@ SMOOTH: list[tuple[str, Path, str, float | None]] = [
 ]
 
 
-@dataclass
-class Job:
-    """One binary on one problem, and its runs so far. Without a binary it has none."""
-
-    method: str
-    binary: Path | None
-    problem: Path
-    settings: dict[str, Argument]
-    threads: int | None = None
-    runs: list[Finished] = field(default_factory=list)
-
-    def run(self, programs: Programs, seed: int) -> None:
-        if self.binary:
-            progress(f"{self.method} on {self.problem.name}, seed {seed}")
-            settings = self.settings | {"estimator.seed": seed}
-            self.runs.append(programs.run(self.binary, self.problem, settings, self.threads))
-
-    @property
-    def seconds(self) -> float | None:
-        return median(done.seconds for done in self.runs) if self.runs else None
-
-    @property
-    def peak_bytes(self) -> int:
-        return max((done.peak_bytes for done in self.runs), default=0)
-
-    @property
-    def means(self) -> list[float]:
-        return [done.output["quantities"][0]["mean"] for done in self.runs]
-
-    @property
-    def tolerance(self) -> float:
-        return float(str(self.settings[TOLERANCE]))
-
-    def figures(self) -> dict[str, Any]:
-        return {
-            "method": self.method,
-            "problem": self.problem.relative_to(ROOT).as_posix(),
-            "settings": self.settings,
-            "seconds": [done.seconds for done in self.runs],
-            "processor_seconds": [done.processor_seconds for done in self.runs],
-            "means": self.means,
-            "peak_bytes": self.peak_bytes,
-        }
-
-
 def whole_fields(programs: Programs, effort: Effort, findings: Findings) -> None:
     """Whole fields, rough and smooth, beside release 0.2.0 and GSTools with MODFLOW 6."""
-    released = programs.release
-    try:
-        released = released or release.built()
-    except NotInstalled as missing:
-        findings.note(str(missing))
+    released = released_binary(programs, findings)
     findings.figures["rough"] = {}
     rough_against_release(programs, released, effort, findings)
     rough_against_peer(programs, effort, findings)
     smooth_against_release(programs, released, effort, findings)
-
-
-def take_turns(programs: Programs, jobs: list[Job], seeds: int) -> None:
-    """Runs all jobs with one seed after another, in alternating order, so that a slow spell falls on all of them."""
-    for seed in range(1, seeds + 1):
-        for job in jobs if seed % 2 else reversed(jobs):
-            job.run(programs, seed)
-
-
-def ratio(numerator: float | None, denominator: float | None) -> float | None:
-    return None if numerator is None or denominator is None else numerator / denominator
-
-
-def check_means(job: Job, findings: Findings) -> None:
-    exact, uncertainty = reference(job.problem)
-    for seed, mean in enumerate(job.means, 1):
-        if not abs(mean - exact) <= ALLOWED_ERRORS * math.hypot(job.tolerance * exact, uncertainty):
-            run = f"On {job.problem.name} at {power(job.tolerance)} with seed {seed}"
-            findings.faults.append(f"{run}, {job.method} gives {mean:.5g} in place of {exact}.")
 
 
 def rough_against_release(programs: Programs, released: Path | None, effort: Effort, findings: Findings) -> None:

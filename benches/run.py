@@ -14,6 +14,7 @@ from pathlib import Path
 import jobs
 import kernels
 import machine
+import precise
 import release
 import rough
 from effort import FULL, QUICK
@@ -27,6 +28,7 @@ SECTIONS = {
     "threads": jobs.threads,
     "cache": jobs.cache,
     "errors": jobs.errors,
+    "precise": precise.tight_tolerances,
     "rough": rough.whole_fields,
 }
 # If the peers get less of a core than this, the machine was too busy for a fair comparison.

@@ -1,5 +1,6 @@
 //! The measurements that need the library. Each prints JSON for `run.py`, and all are timed on one thread.
 
+mod accuracy;
 mod clock;
 mod error;
 mod export;
@@ -13,13 +14,14 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use fem_q1::Diffusion;
 use lane_solve::InstructionSet;
 use sampler::{Importance, Model, PointKind, Points};
 use serde_json::{Value, json};
 
 use crate::clock::Clock;
 use crate::error::Result;
-use crate::meshes::{Mesh, Search};
+use crate::meshes::Search;
 use crate::slit::{SHARED_SAMPLES, Slit};
 
 /// The rows of a batch of points or of cheap samples.
@@ -55,6 +57,8 @@ enum Task {
     },
     /// One sample of any problem, on a mesh of about each size
     Scaling { file: PathBuf, unknowns: Vec<usize> },
+    /// One sample with `degree = "auto"`, on the first level that meets each relative error
+    Accurate { file: PathBuf, errors: Vec<f64> },
 }
 
 fn main() -> ExitCode {
@@ -69,6 +73,7 @@ fn main() -> ExitCode {
         Task::Points { dimension } => points(dimension, clock),
         Task::Slit { file, export, unknowns } => slit(&file, &export, &unknowns, clock),
         Task::Scaling { file, unknowns } => scaling(&file, &unknowns, clock),
+        Task::Accurate { file, errors } => accurate(&file, &errors, clock),
     };
     match figures {
         Ok(figures) => {
@@ -111,7 +116,7 @@ fn slit(file: &Path, export: &Path, sizes: &[usize], clock: Clock) -> Result<Val
         let shared = &inputs[..SHARED_SAMPLES * mesh.model.dimension()];
         let folder = export.join(size.to_string());
         export::write(&folder, &slit, shared)?;
-        let ours = sample(&mesh, &inputs, clock)?;
+        let ours = sample(&mesh.model, 0, &inputs, clock)?;
         let faer = faer_peer::sample(&slit, shared, clock)?;
         Ok(json!({"size": size, "folder": folder, "mlqmc": ours, "faer": faer}))
     };
@@ -122,9 +127,22 @@ fn scaling(file: &Path, sizes: &[usize], clock: Clock) -> Result<Value> {
     let mut search = Search::new(file)?;
     let measure = |&size: &usize| {
         let mesh = search.near(size, SCALING_SIZE_TOLERANCE)?;
-        sample(&mesh, &inputs(mesh.model.dimension()), clock)
+        sample(&mesh.model, 0, &inputs(mesh.model.dimension()), clock)
     };
     sizes.iter().map(measure).collect()
+}
+
+fn accurate(file: &Path, errors: &[f64], clock: Clock) -> Result<Value> {
+    let model = accuracy::model(file)?;
+    let inputs = inputs(model.dimension());
+    let measure = |&error: &f64| {
+        let (index, found) =
+            accuracy::first_level_within(&model, &inputs[..SHARED_SAMPLES * model.dimension()], error)?;
+        let mut figures = sample(&model, index, &inputs, clock)?;
+        figures["error"] = found.into();
+        Ok(figures)
+    };
+    errors.iter().map(measure).collect()
 }
 
 /// A batch of Gaussian rows, of which the first is zero.
@@ -135,15 +153,16 @@ fn inputs(dimension: usize) -> Vec<f64> {
 }
 
 /// The time of one sample in a batch: field, assembly, solve and goal.
-fn sample(mesh: &Mesh, inputs: &[f64], clock: Clock) -> Result<Value> {
-    let Mesh { model, level } = mesh;
+fn sample(model: &Diffusion, index: usize, inputs: &[f64], clock: Clock) -> Result<Value> {
+    let level = model.level(index)?.ok_or("the mesh exceeds the budget")?;
     let rows = if level.unknowns() < CHEAP_UNKNOWNS { BATCH } else { SHARED_SAMPLES };
     let mut values = vec![0.0; rows * model.quantities()];
     let seconds = clock.best(|| Ok(level.evaluate(&inputs[..rows * model.dimension()], &mut values)?))?;
     Ok(json!({
         "unknowns": level.unknowns(),
+        "degree": level.degree(),
         "seconds": seconds / rows as f64,
-        "flops": model.flops(0)?,
+        "flops": model.flops(index)?,
         "values": values[..SHARED_SAMPLES],
     }))
 }
