@@ -187,8 +187,14 @@ mod tests {
     #[test]
     fn differences_from_unresolved_data_do_not_scale_a_tiny_estimate() {
         let errors = [1e-2, 2e-3, 4e-4, 1e-4];
-        let estimates: Vec<_> = errors.iter().zip([1e-7, 1e-7, 1e-7, 1e-5]).map(|(&own, rest)| ErrorEstimate::new(0.0, rest, own)).collect();
-        assert!((errors[3]..2.0 * errors[3]).contains(&Bias::estimate(&differences(&errors), &estimates).unwrap().size));
+        let estimates: Vec<_> = errors
+            .iter()
+            .zip([1e-7, 1e-7, 1e-7, 1e-5])
+            .map(|(&own, rest)| ErrorEstimate::new(0.0, rest, own))
+            .collect();
+        assert!(
+            (errors[3]..2.0 * errors[3]).contains(&Bias::estimate(&differences(&errors), &estimates).unwrap().size)
+        );
     }
 
     #[test]

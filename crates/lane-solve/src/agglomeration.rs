@@ -1,9 +1,9 @@
 //! An order of elimination for elements that come without one.
 //!
 //! Neighbours are merged from the bottom up, always the two with the least score: the variables that their union shares
-//! with the rest, less half of those that it saves. On a regular mesh that is much like a nested dissection. On a graded
-//! one it starts at the finest cells and peels off one ring after the other, where a cut through the middle would cross
-//! them all.
+//! with the rest, less two thirds of those that it saves. On a regular mesh that is much like a nested dissection. On a
+//! graded one it starts at the finest cells and peels off one ring after the other, where a cut through the middle would
+//! cross them all.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -90,7 +90,7 @@ impl Agglomeration<'_> {
         for other in neighbours {
             let saving = std::mem::take(&mut self.savings[other as usize]);
             let union = weight + self.clusters[other as usize].weight - saving;
-            self.pairs.push(Reverse((2 * union as i64 - saving as i64, other, own)));
+            self.pairs.push(Reverse((3 * union as i64 - 2 * saving as i64, other, own)));
         }
         self.clusters.push(Cluster { nodes, weight, children, is_merged: false });
     }
