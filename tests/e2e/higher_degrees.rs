@@ -156,9 +156,10 @@ fn the_papers_hierarchies_and_rough_fields_keep_degree_one() {
 /// Along layers the outflow is the mean of `a`.
 #[test]
 fn a_smooth_whole_field_holds_with_and_without_bands() {
-    for kernel in [r#"kernel = "gaussian""#, r#"kernel = "matern", smoothness = 1.5"#] {
-        let field = format!("field = {{ {kernel}, length = [1e6, 0.3], variance = 1 }}");
-        holds_down_to([3, 4], 0.5f64.exp(), &[SQUARE, FLOW, &field]);
+    // Left to itself, the run finds degree 1 cheaper for the field with bands.
+    for (kernel, mesh) in [(r#""gaussian""#, ""), (r#""matern", smoothness = 1.5"#, "mesh.degree = 2")] {
+        let field = format!("field = {{ kernel = {kernel}, length = [1e6, 0.3], variance = 1 }}");
+        holds_down_to([3, 4], 0.5f64.exp(), &[SQUARE, FLOW, &field, mesh]);
     }
 }
 
