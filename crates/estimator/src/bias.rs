@@ -2,6 +2,7 @@
 
 use sampler::ErrorEstimate;
 
+use crate::level_info::LevelInfo;
 use crate::outcome::Measured;
 
 /// The number of differences that speak for the finest level.
@@ -16,6 +17,10 @@ const MOST_SIGNED_EXCESS: f64 = 2.0;
 const MOST_UNRESOLVED: f64 = 30.0;
 /// One difference alone raises an estimate at face value by at most this factor.
 const MOST_SHORTFALL: f64 = 4.0;
+/// The error of degree 1 is taken to fall by at most this many times the growth of the unknowns, and that of a higher degree
+/// by at most `FASTEST_FALL`.
+const FALL_OVER_GROWTH: f64 = 3.0;
+const FASTEST_FALL: f64 = 50.0;
 /// The levels' estimates are taken to fall by at least this share in all, so that a stall does not divide by zero.
 const LEAST_FALL: f64 = 0.05;
 /// Bounds on the factor by which errors are taken to fall per level, for a model without estimates.
@@ -52,6 +57,21 @@ impl Bias {
     /// The estimate from differences that are this many standard errors smaller, where `size` takes them one larger.
     pub(crate) fn lowered(&self, standard_errors: f64) -> f64 {
         self.size - (self.size - self.least) * (standard_errors + 1.0) / (LEAST_STANDARD_ERRORS + 1.0)
+    }
+
+    /// Raised to what the last difference leaves even if the error has fallen as fast as the last two `levels` allow.
+    /// So no estimate of a mesh can deny a difference that was measured.
+    pub(crate) fn overruled(self, differences: &[Measured], levels: &[&LevelInfo]) -> Self {
+        let ([.., last], [.., coarse, fine]) = (differences, levels) else { return self };
+        let fall = match (coarse.unknowns, fine.degree) {
+            (1.., 1) if coarse.degree == 1 => {
+                FALL_OVER_GROWTH * (fine.unknowns as f64 / coarse.unknowns as f64).max(1.0)
+            }
+            (_, 1..) => FASTEST_FALL,
+            _ => return self,
+        };
+        let left = (last.value.abs() - LEAST_STANDARD_ERRORS * last.error) / (fall - 1.0);
+        Self { size: self.size.max(left), least: self.least.max(left), ..self }
     }
 
     /// From the means of `Q_k − Q_(k−1)`, and the own estimates of all levels in use, which are one more if the model

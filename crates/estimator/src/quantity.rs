@@ -68,12 +68,14 @@ impl QuantityState {
         let sizes = levels.terms.iter().map(|term| factor * term.tallies[quantity].size());
         let size = sizes.chain(estimates.iter().map(|estimate| estimate.magnitude)).fold(0.0, f64::max);
         let differences = terms[1..].iter().map(|term| Measured { value: term.mean, error: term.standard_error });
-        let discretisation = match Bias::estimate(&differences.collect::<Vec<_>>(), &estimates) {
+        let differences: Vec<Measured> = differences.collect();
+        let discretisation = match Bias::estimate(&differences, &estimates) {
             _ if levels.is_exact => Bias::known(0.0),
-            Some(bias) => bias,
+            Some(bias) => bias.overruled(&differences, &levels.infos()),
             None => Bias::known(size.max(UNKNOWN_BIAS * request.at(mean))),
         };
         let rounding = ROUNDING.max(session.model.rounding()) * terms.iter().map(|term| term.mean.abs()).sum::<f64>();
+        let rounding = rounding + estimates.last().map_or(0.0, |estimate| estimate.rounding);
         Ok(Self {
             request,
             terms,

@@ -3,8 +3,9 @@
 //! A vertex takes the data's value. An edge or a face takes the bubbles that make the error orthogonal to all polynomials
 //! of two degrees less. That also serves a flux's test function, whose data jump where the flux's part ends.
 
-use mesh_adapt::Roots;
+use fem::Piece;
 use mesh_adapt::coarse::BoundaryFace;
+use mesh_adapt::{CellMap, Roots};
 use problem::{Fault, Point};
 use rustc_hash::FxHashMap;
 
@@ -38,6 +39,9 @@ pub trait Dirichlet {
 
     /// Whether that value is the same all over it.
     fn is_constant_on(&self, face: &BoundaryFace) -> bool;
+
+    /// The mean of what the corners of some `pieces` miss of that value. They fill a face or an edge of the cell with this `map`.
+    fn missed(&self, face: &BoundaryFace, map: &CellMap, pieces: &[Piece]) -> f64;
 
     /// The weights of the border variables at a point, of which only that of variable 0 may vary along a face.
     /// The point is given for each Dirichlet face that has it.
@@ -115,32 +119,35 @@ impl<'a> Prescription<'a> {
         // Only the prescribed values vary.
         let Some(values) = moments.iter_mut().find(|own| own.border == 0) else { return Ok(moments) };
         let constant = values.constant;
-        let rest = |at: Point| Ok(weights_at(at)?.iter().find(|own| own.0 == 0).map_or(0.0, |own| own.1 - constant));
+        let rest = |at: Point| {
+            Ok::<_, Fault>(weights_at(at)?.iter().find(|own| own.0 == 0).map_or(0.0, |own| own.1 - constant))
+        };
 
         let lengths = cell.lengths(self.roots);
-        let mut pending = vec![Piece {
+        let count =
+            |length: f64| (PIECES_ACROSS[dimension - 2] * length / self.roots.diameter()).ceil().max(1.0) as usize;
+        let whole = Piece {
             origin: part.map(|place| f64::from(place == 1)),
-            sides: [0.0; 3],
-            spare: MOST_HALVINGS[axes.len() - 1],
-        }];
-        for &axis in &axes {
-            let count = (PIECES_ACROSS[dimension - 2] * lengths[axis] / self.roots.diameter()).ceil().max(1.0);
-            pending = pending.into_iter().flat_map(|piece| piece.divided(axis, 1.0, count as usize)).collect();
-        }
+            sides: part.map(|place| f64::from(place == ALONG)),
+        };
+        let pieces: Vec<Piece> = whole.divided(lengths.map(count)).collect();
+        values.error = faces.iter().map(|face| self.data.missed(face, &map, &pieces)).fold(0.0, f64::max);
+        // Each with the halvings that disagreement may still add.
+        let mut pending: Vec<(Piece, u32)> =
+            pieces.iter().map(|&piece| (piece, MOST_HALVINGS[axes.len() - 1])).collect();
+        let terms_of = |piece: Piece, rule| {
+            piece.nodes(rule).map(|(at, weight)| Ok((at, weight * rest(at)?))).collect::<Result<Vec<_>, Fault>>()
+        };
         let rule = data_rule(cell.degree.into_iter().fold(0, u8::max));
-        while let Some(piece) = pending.pop() {
-            let terms = piece.terms(rule.gauss, rest)?;
+        while let Some((piece, spare)) = pending.pop() {
+            let terms = terms_of(piece, rule.gauss)?;
             let [gauss, check] =
-                [&terms, &piece.terms(rule.check, rest)?].map(|terms| terms.iter().map(|term| term.1).sum::<f64>());
+                [&terms, &terms_of(piece, rule.check)?].map(|terms| terms.iter().map(|term| term.1).sum::<f64>());
             let size = terms.iter().map(|term| term.1.abs()).sum::<f64>();
-            let rounding = ROUNDING * constant.abs() * axes.iter().map(|&axis| piece.sides[axis]).product::<f64>();
+            let rounding = ROUNDING * constant.abs() * piece.measure();
             let error = ((gauss - check).abs() - rounding - ROUNDING * size).max(0.0);
-            if error > rule.agreement * size && piece.spare > 0 {
-                let whole = vec![Piece { spare: piece.spare - 1, ..piece }];
-                let halved = |pieces: Vec<Piece>, &axis: &usize| {
-                    pieces.into_iter().flat_map(|own| own.divided(axis, own.sides[axis], 2)).collect()
-                };
-                pending.extend(axes.iter().fold(whole, halved));
+            if error > rule.agreement * size && spare > 0 {
+                pending.extend(piece.divided([2; 3]).map(|half| (half, spare - 1)));
                 continue;
             }
             values.error += error;
@@ -152,44 +159,6 @@ impl<'a> Prescription<'a> {
             }
         }
         Ok(moments)
-    }
-}
-
-/// A box of the reference cell, which is flat across the entity.
-#[derive(Clone, Copy)]
-struct Piece {
-    origin: Point,
-    sides: Point,
-    /// The halvings that disagreement may still add.
-    spare: u32,
-}
-
-impl Piece {
-    /// Equal parts of a `length` along an axis.
-    fn divided(self, axis: usize, length: f64, count: usize) -> impl Iterator<Item = Self> {
-        (0..count).map(move |index| {
-            let mut part = self;
-            part.sides[axis] = length / count as f64;
-            part.origin[axis] += index as f64 * part.sides[axis];
-            part
-        })
-    }
-
-    /// The points of a rule, each with its weight times a function.
-    fn terms(
-        self,
-        rule: &[(f64, f64)],
-        function: impl Fn(Point) -> Result<f64, Fault>,
-    ) -> Result<Vec<(Point, f64)>, Fault> {
-        let mut nodes = vec![(self.origin, 1.0)];
-        for axis in (0..3).filter(|&axis| self.sides[axis] > 0.0) {
-            let moved = |(mut at, weight): (Point, f64), &(node, own): &(f64, f64)| {
-                at[axis] += node * self.sides[axis];
-                (at, weight * own * self.sides[axis])
-            };
-            nodes = nodes.into_iter().flat_map(|each| rule.iter().map(move |node| moved(each, node))).collect();
-        }
-        nodes.into_iter().map(|(at, weight)| Ok((at, weight * function(at)?))).collect()
     }
 }
 

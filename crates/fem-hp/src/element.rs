@@ -63,6 +63,26 @@ impl Element {
         [self.stiffness.products, gathered]
     }
 
+    /// `∫ a ∇u · ∇z` for two functions with these `coefficients`, and the sum of its terms' magnitudes.
+    #[inline(always)]
+    pub fn conduction<S: Simd>(
+        &self,
+        s: S,
+        a: &[S::f64s],
+        scratch: &mut [S::f64s],
+        [u, z]: [&[S::f64s]; 2],
+    ) -> [S::f64s; 2] {
+        let entries = self.stiffness.entries(s, &self.metrics, a, scratch);
+        let mut sums = [s.zero(); 2];
+        for (&u, places) in u.iter().zip(self.stiffness.places.chunks_exact(a.len())) {
+            for (&z, &place) in z.iter().zip(places) {
+                let term = s.mul(s.mul(u, entries[place as usize]), z);
+                sums = [s.add(sums[0], term), s.add(sums[1], s.abs_f64s(term))];
+            }
+        }
+        sums
+    }
+
     /// Writes the lower triangle, row by row, for the coefficient `a` at the cell's Gauss points.
     #[inline(always)]
     pub fn write<S: Simd>(&self, s: S, a: &[S::f64s], scratch: &mut [S::f64s], mut out: &mut [S::f64s]) {

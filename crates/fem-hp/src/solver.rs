@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fem::{Cells, Functional, LocalMatrix};
 use lane_solve::{
-    Elimination, Failure, Lanes, Limits, OPERATION, System, Workspace, vectors_of, vectors_of_mut, with_lanes,
+    Elimination, Failure, Lanes, Limits, OPERATION, System, Workspace, lanes_of, vectors_of, vectors_of_mut, with_lanes,
 };
 use rustc_hash::FxHashMap;
 
@@ -102,6 +102,44 @@ impl Solver {
         solutions: &mut [f64],
     ) -> Result<(), Failure> {
         self.elimination.solve_borders(workspace, &mut self.matrices(workspace, a), schur, solutions)
+    }
+
+    /// As [`Elimination::loss`].
+    ///
+    /// # Errors
+    /// If any lane fails.
+    pub fn loss(&self, workspace: Workspace, a: &[f64]) -> Result<f64, Failure> {
+        self.elimination.loss(workspace, &mut self.matrices(workspace, a))
+    }
+
+    /// For each lane `∫ a ∇u · ∇z`, and then for each the sum of its terms' magnitudes. The two functions have these
+    /// `values` at all shape functions.
+    pub fn conduction(&self, Workspace { set, scratch }: Workspace, a: &[f64], values: [&[f64]; 2]) -> Vec<f64> {
+        with_lanes!(set, |s| {
+            let mut scratch = scratch.take(self.scratch_len);
+            let mut own = [Vec::new(), Vec::new()];
+            let mut sums = [s.zero(); 2];
+            s.vectorized(
+                #[inline(always)]
+                || {
+                    for element in &self.elements {
+                        let range = self.space.range(element.cell);
+                        // Without the value at a corner, a small gradient keeps its digits.
+                        for (own, values) in own.iter_mut().zip(values) {
+                            own.clear();
+                            own.extend_from_slice(&vectors_of(values)[range.clone()]);
+                            let base = own[0];
+                            for hat in self.space.reference(element.cell).hats() {
+                                own[hat] = s.sub(own[hat], base);
+                            }
+                        }
+                        let found = element.conduction(s, &vectors_of(a)[range], &mut scratch, [&own[0], &own[1]]);
+                        sums = [s.add(sums[0], found[0]), s.add(sums[1], found[1])];
+                    }
+                },
+            );
+            lanes_of(&sums).to_vec()
+        })
     }
 
     /// Writes one element's matrix at each call.

@@ -10,7 +10,7 @@ use crate::basis::{FUNCTIONS, end_value, gauss, legendre};
 use crate::indicator::{Indicator, Terms};
 use crate::space::{Shape, Space, indices};
 
-/// Coefficients below this share of the largest value at a vertex are rounding noise.
+/// Coefficients below this share of the largest one in their cell are rounding noise.
 const NOISE: f64 = 2e-14;
 
 /// The primal and one dual solution on a [raised](crate::Mesh::raised) mesh, with the lanes interleaved.
@@ -77,12 +77,6 @@ fn on_lanes<S: Simd>(s: S, space: &Space, pair: Pair) -> Vec<Vec<Indicator>> {
         size: zero,
     });
     let centre = s.by_lane(|lane| pair.centre[lane]);
-    let mut noises = [zero; 2];
-    for (noise, variables) in noises.iter_mut().zip(pair.variables) {
-        for &value in &vectors_of(variables)[..space.rows().unknowns()] {
-            *noise = s.max_f64s(*noise, s.mul(s.abs_f64s(value), s.splat(NOISE)));
-        }
-    }
     let mut missed = vec![[0.0; 3]; space.count()];
     space.missed.iter().for_each(|each| missed[each.cell][each.across] += each.error);
     let mut found = vec![Vec::with_capacity(space.count()); S::F64_LANES];
@@ -95,7 +89,7 @@ fn on_lanes<S: Simd>(s: S, space: &Space, pair: Pair) -> Vec<Vec<Indicator>> {
             metric: [0, 1, 2].map(|axis| metric[axis][axis]),
         };
         for (border, spectrum) in spectra.iter_mut().enumerate() {
-            spectrum.read(s, space, index, vectors_of(pair.variables[border]), noises[border]);
+            spectrum.read(s, space, index, vectors_of(pair.variables[border]));
             spectrum.measure(s, geometry, if border == 0 { centre } else { zero });
         }
         let (mean, variations) = coefficient_spectrum(s, geometry, &vectors_of(pair.a)[space.range(index)]);
@@ -116,14 +110,19 @@ fn on_lanes<S: Simd>(s: S, space: &Space, pair: Pair) -> Vec<Vec<Indicator>> {
 
 impl<V: bytemuck::Pod> Spectrum<V> {
     #[inline(always)]
-    fn read<S: Simd<f64s = V>>(&mut self, s: S, space: &Space, cell: usize, variables: &[V], noise: V) {
+    fn read<S: Simd<f64s = V>>(&mut self, s: S, space: &Space, cell: usize, variables: &[V]) {
+        let mut noise = s.zero();
         self.coefficients.clear();
         for dof in space.range(cell) {
             let mut sum = s.zero();
             for &(variable, weight) in space.rows().row(dof as u32) {
                 sum = s.fma(s.splat(weight), variables[variable as usize], sum);
             }
-            self.coefficients.push(s.keep_if_greater(s.abs_f64s(sum), noise, sum));
+            noise = s.max_f64s(noise, s.mul(s.abs_f64s(sum), s.splat(NOISE)));
+            self.coefficients.push(sum);
+        }
+        for value in &mut self.coefficients {
+            *value = s.keep_if_greater(s.abs_f64s(*value), noise, *value);
         }
     }
 

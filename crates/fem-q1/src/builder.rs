@@ -108,7 +108,7 @@ impl LevelBuilder {
         parallelism: Parallelism,
     ) -> Result<SampleSolver, Fault> {
         let field = self.field_sampler(field, &on.mesh, choice, parallelism)?;
-        Ok(SampleSolver { discretisation: Arc::clone(on), field, resources: self.resources.clone() })
+        Ok(SampleSolver::new(Arc::clone(on), field, &self.resources))
     }
 
     pub(crate) fn discretisation(
@@ -134,6 +134,6 @@ impl LevelBuilder {
             || self.discretisation(mesh, space, field.stiffness(&self.equation, mesh), choice, parallelism),
             || self.field_sampler(field, mesh, choice, parallelism),
         );
-        Ok(SampleSolver { discretisation: Arc::new(discretisation?), field: field?, resources: self.resources.clone() })
+        Ok(SampleSolver::new(Arc::new(discretisation?), field?, &self.resources))
     }
 }

@@ -5,7 +5,9 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use resources::Parallelism;
 use sampler::ErrorEstimate;
+use serde::{Deserialize, Serialize};
 
+use crate::care::{Care, Needs};
 use crate::estimate::samples::{GoalErrors, solve_with_errors};
 use crate::field::Batch;
 use crate::solver::SampleSolver;
@@ -33,24 +35,47 @@ pub(crate) struct Density {
     /// The mean of the value's magnitude.
     pub(crate) size: f64,
     pub(crate) error: ErrorEstimate,
+    /// `‖u‖ ‖z‖`, if multigrid has solved for them.
+    norms: f64,
     /// The mean share of each cell in a sample's error, times the mean error. A mean of the errors themselves would be
     /// ruled by the one or two largest samples.
     pub(crate) cells: Vec<f64>,
 }
 
+/// The density of each goal, and the care that the solves took for them.
+pub(crate) struct Densities {
+    pub(crate) goals: Vec<Density>,
+    pub(crate) care: Care,
+}
+
+/// A level's mean errors over the fixed draws, if it takes this care.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct LevelErrors {
+    pub(crate) quantities: Vec<ErrorEstimate>,
+    #[serde(default)]
+    pub(crate) care: Care,
+}
+
+impl Densities {
+    pub(crate) fn errors(&self) -> LevelErrors {
+        LevelErrors { quantities: self.goals.iter().map(|density| density.error).collect(), care: self.care }
+    }
+}
+
 /// What the samples on one set of lanes add to a goal's density.
 struct Contribution {
     totals: Vec<ErrorEstimate>,
+    norms: f64,
     /// For each cell, the sum of its shares in the samples' errors.
     shares: Vec<f64>,
 }
 
 impl Contribution {
-    fn new(GoalErrors { totals, cells }: GoalErrors, lanes: usize) -> Self {
+    fn new(GoalErrors { totals, norms, cells }: GoalErrors, lanes: usize) -> Self {
         let inverse = |error: &ErrorEstimate| Some(1.0 / total(*error)).filter(|inverse| inverse.is_finite());
         let inverses: Vec<f64> = totals.iter().map(|error| inverse(error).unwrap_or(0.0)).collect();
         let share = |errors: &[f64]| errors.iter().zip(&inverses).map(|(error, inverse)| error * inverse).sum();
-        Self { shares: cells.chunks_exact(lanes).map(share).collect(), totals }
+        Self { shares: cells.chunks_exact(lanes).map(share).collect(), totals, norms: norms.iter().sum() }
     }
 }
 
@@ -58,8 +83,27 @@ fn total(error: ErrorEstimate) -> f64 {
     error.magnitude + error.unresolved
 }
 
-/// The density of each goal.
-pub(crate) fn densities(solver: &SampleSolver, batch: Batch, parallelism: Parallelism) -> Result<Vec<Density>, Fault> {
+/// Solves with ever more care, until the errors call for no more.
+pub(crate) fn densities(solver: &SampleSolver, batch: Batch, parallelism: Parallelism) -> Result<Densities, Fault> {
+    let reduction = solver.discretisation.reduction;
+    let needs = |goal: &Density| Needs {
+        size: goal.size,
+        error: total(goal.error),
+        rounding: goal.error.rounding,
+        algebraic: reduction * goal.norms,
+        reduction,
+    };
+    let mut care = solver.care;
+    loop {
+        let goals = densities_as_solved(&solver.with_care(care), batch, parallelism)?;
+        match goals.iter().map(needs).fold(care, Care::meeting) {
+            more if more != care => care = more,
+            _ => return Ok(Densities { goals, care }),
+        }
+    }
+}
+
+fn densities_as_solved(solver: &SampleSolver, batch: Batch, parallelism: Parallelism) -> Result<Vec<Density>, Fault> {
     let set = solver.set_for_errors(batch);
     let goals = solver.quantities();
     let parts = parallelism.try_map(batch.chunks(set.lanes()).collect(), |batch| {
@@ -75,6 +119,7 @@ pub(crate) fn densities(solver: &SampleSolver, batch: Batch, parallelism: Parall
         let mean =
             |of: fn(&ErrorEstimate) -> f64| contributions().flat_map(|part| &part.totals).map(of).sum::<f64>() / rows;
         let error = ErrorEstimate::new(mean(|e| e.signed), mean(|e| e.magnitude), mean(|e| e.unresolved));
+        let error = error.with_rounding(mean(|e| e.rounding));
         let scale = total(error) / rows;
         let mut cells = vec![0.0; solver.discretisation.mesh.cells().len()];
         for part in contributions() {
@@ -84,6 +129,7 @@ pub(crate) fn densities(solver: &SampleSolver, batch: Batch, parallelism: Parall
             value: values().sum::<f64>() / rows,
             size: values().map(|value| value.abs()).sum::<f64>() / rows,
             error,
+            norms: contributions().map(|part| part.norms).sum::<f64>() / rows,
             cells,
         }
     };

@@ -1,9 +1,9 @@
 //! All of a level that does not depend on the conductivity.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use fem::{Element, FaceFlux, Form, Space, Stiffness, TestFunctions};
-use lane_solve::{Arithmetic, Method, Solver, System};
+use lane_solve::{Arithmetic, InstructionSet, Lanes, Method, Solver, System, lanes_of, vectors_of, with_lanes};
 use mesh_adapt::{Cell, Mesh};
 use problem::Fault;
 use resources::Parallelism;
@@ -11,6 +11,7 @@ use resources::Parallelism;
 use crate::equation::Equation;
 use crate::estimate::plan::{ErrorPlan, Singularities};
 use crate::junction::face_fluxes;
+use crate::stationary::Stationary;
 use crate::terms::Functionals;
 use crate::transfer::{Grid, first_children, transfer};
 
@@ -54,6 +55,8 @@ pub(crate) struct Discretisation {
     pub(crate) solver: Solver,
     /// The share of a solution's energy that multigrid may leave as error.
     pub(crate) reduction: f64,
+    /// Made on first use, which most levels never get to.
+    stationary: OnceLock<Result<Stationary, Fault>>,
 }
 
 impl Discretisation {
@@ -88,7 +91,35 @@ impl Discretisation {
             face_fluxes,
             functionals,
             error_plan,
+            stationary: OnceLock::new(),
         })
+    }
+
+    /// As [`Stationary::correct`], for the conductivity `a`.
+    pub(crate) fn correct(
+        &self,
+        set: InstructionSet,
+        a: &[f64],
+        variables: &[f64],
+        schur: &mut [f64],
+    ) -> Result<Vec<f64>, Fault> {
+        let build = || Stationary::new(&self.equation, &self.equation.leaves(&self.mesh), &self.space);
+        let stationary = self.stationary.get_or_init(build).as_ref().map_err(Fault::clone)?;
+        let functions = self.test_functions();
+        let conduction = |goal: usize, values: [&[f64]; 2]| {
+            with_lanes!(set, |s| s.vectorized(
+                #[inline(always)]
+                || {
+                    let [u, z] = values.map(vectors_of);
+                    let [mut sum, size] = functions.conduction(s, &self.stiffness, vectors_of(a), [u, z]);
+                    for flux in self.face_fluxes.iter().filter(|flux| flux.border == 1 + goal) {
+                        sum = s.sub(sum, functions.face_flux(s, flux, vectors_of(a), u));
+                    }
+                    lanes_of(&[sum, size]).to_vec()
+                }
+            ))
+        };
+        Ok(stationary.correct(&self.space, &self.forms, &conduction, variables, schur))
     }
 
     /// The hats and the bubbles.

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use artifact::Parameter;
 use fem::{Cells, DofMap, Element, Form, Functional, Integrator, Leaves, Space, Stiffness};
-use mesh_adapt::coarse::Locator;
-use mesh_adapt::{Mesh, Roots};
+use mesh_adapt::coarse::{BoundaryFace, Locator};
+use mesh_adapt::{CellMap, Mesh, Roots};
 use problem::{Fault, Goal, Pde};
 
-use crate::datum::{BoundaryValue, Datum};
+use crate::datum::Datum;
 use crate::element::Q1;
 use crate::goals::Goals;
 use crate::places;
@@ -21,6 +21,8 @@ pub(crate) struct Equation {
     pub(crate) terms: Terms,
     pub(crate) goals: Goals,
     pub(crate) datum: Datum,
+    /// For each goal, the datum that keeps the most digits of its outflow `c (u − value)` through Robin faces.
+    pub(crate) own_datums: Vec<Datum>,
     /// The measure of the domain.
     pub(crate) volume: f64,
 }
@@ -35,8 +37,16 @@ impl Equation {
         terms.all.iter().try_for_each(|term| term.refuse_poles(first, &vertices))?;
         goals.refuse_poles(&vertices)?;
         let element = Q1::new(pde.dimension);
-        let datum = Datum::new(&boundary_values(&terms.all, &element, first)?);
-        Ok(Self { roots: Arc::clone(roots), element, terms, goals, datum, volume: first.volumes().iter().sum() })
+        let values = boundary_values(&terms.all, &element, first)?;
+        let datum = Datum::new(values.iter().map(|&(_, value)| value));
+        let own_datum = |goal: u32| {
+            let is_own = |face: &BoundaryFace| face.fluxes.contains(&goal) && terms.dirichlet.on(face).is_none();
+            let mut own = values.iter().filter(|(face, _)| is_own(face)).map(|&(_, value)| value).peekable();
+            if own.peek().is_some() { Datum::new(own) } else { datum }
+        };
+        let own_datums = (0..goals.all.len() as u32).map(own_datum).collect();
+        let volume = first.volumes().iter().sum();
+        Ok(Self { roots: Arc::clone(roots), element, terms, goals, datum, own_datums, volume })
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -66,6 +76,11 @@ impl Equation {
         Integrator { cells, domain_volume: self.volume }
     }
 
+    /// About the share of the domain's side that a cell spans.
+    pub(crate) fn span(&self, map: &CellMap) -> f64 {
+        fem::span(map, self.dimension(), self.volume)
+    }
+
     /// The space on a mesh, with a border variable for the Dirichlet values and one for each goal.
     pub(crate) fn space(&self, mesh: &Mesh) -> Result<Space, Fault> {
         let prescribed = self.terms.dirichlet.prescribe(&self.element, mesh, Some(self.datum))?;
@@ -84,24 +99,37 @@ impl Equation {
 
     /// The load and the goals, at the shape functions that `dofs` numbers.
     pub(crate) fn functionals(&self, cells: &dyn Cells, dofs: &DofMap) -> Result<Functionals, Fault> {
+        self.functionals_from(self.datum, cells, dofs)
+    }
+
+    /// The same for `u` less another datum.
+    pub(crate) fn functionals_from(
+        &self,
+        datum: Datum,
+        cells: &dyn Cells,
+        dofs: &DofMap,
+    ) -> Result<Functionals, Fault> {
         let on = self.integrator(cells);
-        let goals = (0..self.quantities()).map(|goal| self.goals.functional(goal, &on, dofs, self.datum));
+        let goals = (0..self.quantities()).map(|goal| self.goals.functional(goal, &on, dofs, datum));
         let mut functionals = Functionals { load: Functional::zero(dofs), goals: goals.collect::<Result<_, _>>()? };
-        self.terms.all.iter().try_for_each(|term| term.add_loads(&on, dofs, self.datum, &mut functionals))?;
+        self.terms.all.iter().try_for_each(|term| term.add_loads(&on, dofs, datum, &mut functionals))?;
         Ok(functionals)
     }
 }
 
 /// The values that the terms draw `u` towards, at the Gauss points of the boundary.
-fn boundary_values(terms: &[Arc<dyn Term>], element: &Q1, mesh: &Mesh) -> Result<Vec<BoundaryValue>, Fault> {
-    let first_flux = mesh.roots().coarse().boundary.iter().filter_map(|face| face.fluxes.first()).min();
+fn boundary_values<'a>(
+    terms: &[Arc<dyn Term>],
+    element: &Q1,
+    mesh: &'a Mesh,
+) -> Result<Vec<(&'a BoundaryFace, f64)>, Fault> {
     let mut values = Vec::new();
     for (cell, face) in mesh.boundary() {
         for data in terms.iter().filter_map(|term| term.boundary_value(face)) {
             let map = mesh.map(mesh.cells()[cell].address);
             for corner in face.corners(mesh.dimension()) {
                 let value = data.at(map.at(element.face_point(face.face, corner)))?;
-                values.push(BoundaryValue { value, is_on_first_flux: face.fluxes.first() == first_flux });
+                values.push((face, value));
             }
         }
     }

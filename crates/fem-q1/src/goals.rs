@@ -3,7 +3,7 @@
 use artifact::Parameter;
 use fem::{DofMap, Functional, Integrand, Integrator};
 use mesh_adapt::coarse::Locator;
-use problem::{Aabb, Fault, Goal, Pde, Point, SpatialData, show_point};
+use problem::{Aabb, Fault, Goal, Pde, Point, SpatialData, Window, show_point};
 
 use crate::datum::Datum;
 use crate::places::{Place, Vertex};
@@ -69,7 +69,8 @@ impl Goals {
         match &self.all[index] {
             LocatedGoal::Integral(weight) => {
                 let value = |at| weight.at(at);
-                let integrand = Integrand::new(weight.constant(), &value);
+                let enclose = |window: Window| weight.enclose(window);
+                let integrand = Integrand::new(weight.constant(), &value, weight.steps(), &enclose);
                 for cell in 0..on.cells.count() {
                     goal.add(dofs, cell, &on.moments(&integrand, cell, None)?);
                 }

@@ -6,10 +6,9 @@ use fem::{Element, Space};
 use lane_solve::Arithmetic;
 use mesh_adapt::{Indication, Indicator, Mesh, Summary};
 use problem::Fault;
-use sampler::ErrorEstimate;
 
 use crate::builder::LevelBuilder;
-use crate::density::{Density, densities};
+use crate::density::{Densities, Density, LevelErrors, densities};
 use crate::discretisation::SolverChoice;
 use crate::field::{Batch, Median, RandomField};
 use crate::solver::SampleSolver;
@@ -28,7 +27,7 @@ const MOST_STEPS: f64 = 2000.0;
 pub(crate) struct MeshSolve {
     pub(crate) solver: Arc<SampleSolver>,
     /// The mean errors of the draws, if the solver has the random field rather than the median.
-    pub(crate) errors: Option<Vec<ErrorEstimate>>,
+    pub(crate) errors: Option<LevelErrors>,
 }
 
 pub(crate) struct GoalIndicator {
@@ -53,11 +52,13 @@ impl GoalIndicator {
     pub(crate) fn scales(&self, mesh: &Arc<Mesh>) -> Result<Vec<f64>, Fault> {
         let (_, densities) = self.solve(mesh, self.builder.equation.space(mesh)?)?;
         // A value that is zero on this mesh or for these draws must not claim all the cells.
-        let scale = |d: &Density| d.value.abs().max(LEAST_SCALE * d.size).max(d.error.magnitude + d.error.unresolved);
-        Ok(densities.iter().map(scale).collect())
+        let scale = |d: &Density| {
+            d.value.abs().max(LEAST_SCALE * d.size).max(d.error.magnitude + d.error.unresolved + d.error.rounding)
+        };
+        Ok(densities.goals.iter().map(scale).collect())
     }
 
-    fn solve(&self, mesh: &Arc<Mesh>, space: Space) -> Result<(SampleSolver, Vec<Density>), Fault> {
+    fn solve(&self, mesh: &Arc<Mesh>, space: Space) -> Result<(SampleSolver, Densities), Fault> {
         let builder = Arc::clone(&self.builder);
         let mesh = Arc::clone(mesh);
         let is_sampled = self.is_sampled;
@@ -91,6 +92,8 @@ impl Indicator for GoalIndicator {
             return Ok(None);
         }
         let (solver, densities) = self.solve(mesh, space)?;
+        let of_draws = self.is_sampled.then(|| densities.errors());
+        let densities = densities.goals;
         let mut errors = vec![0.0; mesh.cells().len()];
         for (density, weight) in densities.iter().zip(&self.weights) {
             errors.iter_mut().zip(&density.cells).for_each(|(sum, error)| *sum += weight * error);
@@ -100,7 +103,6 @@ impl Indicator for GoalIndicator {
             values: densities.iter().map(|density| density.value).collect(),
             errors: densities.iter().map(|density| density.error.signed).collect(),
         };
-        let of_draws = self.is_sampled.then(|| densities.iter().map(|density| density.error).collect());
         Ok(Some(Indication { errors, summary, extra: MeshSolve { solver: Arc::new(solver), errors: of_draws } }))
     }
 }

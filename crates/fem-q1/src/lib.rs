@@ -4,6 +4,7 @@
 //! bordered system whose Schur complement is the quantities, and the estimate of their errors.
 
 mod builder;
+mod care;
 mod datum;
 mod density;
 mod discretisation;
@@ -21,6 +22,7 @@ mod places;
 mod sensitivity;
 mod solver;
 mod stage;
+mod stationary;
 mod stored;
 mod terms;
 #[cfg(test)]

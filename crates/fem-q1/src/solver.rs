@@ -6,6 +6,7 @@ use lane_solve::{Failure, InstructionSet, MOST_LANES, Workspace};
 use problem::Fault;
 use resources::{Buffer, Resources};
 
+use crate::care::Care;
 use crate::discretisation::Discretisation;
 use crate::field::{Batch, ConductivityStream, FieldSampler};
 use crate::footprint;
@@ -31,6 +32,8 @@ pub(crate) struct Solution<'a> {
     pub(crate) variables: Buffer<'a, f64>,
     /// `−Q` for each goal.
     pub(crate) schur: Buffer<'a, f64>,
+    /// For each goal, what rounding may leave in the stationary form's sums. Empty if that was not taken.
+    pub(crate) rounding: Vec<f64>,
 }
 
 /// Writes a row of quantities for each of the first few lanes.
@@ -41,18 +44,33 @@ pub(crate) fn write_quantities(schur: &[f64], lanes: usize, outputs: &mut [f64])
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct SampleSolver {
     pub(crate) discretisation: Arc<Discretisation>,
     pub(crate) field: Arc<dyn FieldSampler>,
     pub(crate) resources: Resources,
+    pub(crate) care: Care,
 }
 
 impl SampleSolver {
+    /// One that takes no special care.
+    pub(crate) fn new(
+        discretisation: Arc<Discretisation>,
+        field: Arc<dyn FieldSampler>,
+        resources: &Resources,
+    ) -> Self {
+        Self { discretisation, field, resources: resources.clone(), care: Care::default() }
+    }
+
+    pub(crate) fn with_care(&self, care: Care) -> Self {
+        Self { care, ..self.clone() }
+    }
+
     pub(crate) fn quantities(&self) -> usize {
         self.discretisation.equation.quantities()
     }
 
-    /// About the nanoseconds that one sample takes.
+    /// About the nanoseconds that one sample takes without special care.
     pub(crate) fn work(&self) -> f64 {
         self.discretisation.solver.work() + self.field.work()
     }
@@ -88,13 +106,24 @@ impl SampleSolver {
     pub(crate) fn evaluate(&self, set: InstructionSet, batch: Batch, outputs: &mut [f64]) -> Result<(), Fault> {
         let Discretisation { solver, reduction, .. } = &*self.discretisation;
         let lanes = set.lanes();
+        if self.care.is_stationary {
+            return batch.chunks(lanes).zip(outputs.chunks_mut(lanes * self.quantities())).try_for_each(
+                |(batch, outputs)| {
+                    self.with_workspace(set, |workspace| {
+                        self.solve(workspace, batch, *reduction)
+                            .map(|solution| write_quantities(&solution.schur, lanes, outputs))
+                    })
+                },
+            );
+        }
+        let reduction = reduction * self.care.tightening();
         let batches = batch.leading(self.field.inputs()).chunks(lanes);
         self.with_workspace(set, |workspace| {
             let mut schur = workspace.scratch.take(lanes * self.quantities());
             let mut stream = self.field.stream(workspace);
             for (batch, outputs) in batches.zip(outputs.chunks_mut(schur.len())) {
                 stream.start(batch);
-                let outcome = solver.schur_complement(workspace, &mut |out| stream.next(out), *reduction, &mut schur);
+                let outcome = solver.schur_complement(workspace, &mut |out| stream.next(out), reduction, &mut schur);
                 self.check(workspace, &mut *stream, outcome)?;
                 write_quantities(&schur, lanes, outputs);
             }
@@ -102,7 +131,7 @@ impl SampleSolver {
         })
     }
 
-    /// Solves at most one sample per lane.
+    /// Solves at most one sample per lane. Its care may lower the `reduction` further.
     pub(crate) fn solve<'a>(
         &self,
         workspace: Workspace<'a>,
@@ -116,10 +145,15 @@ impl SampleSolver {
         let conductivity = solver.read_all(workspace, &mut |out| stream.next(out));
         let mut schur = workspace.scratch.take(lanes * self.quantities());
         let mut variables = workspace.scratch.take(lanes * space.borders() * space.variables());
-        let outcome = (solver.factorise(workspace, &conductivity))
-            .and_then(|mut factors| factors.solve_borders(reduction, &mut schur, &mut variables));
+        let outcome = (solver.factorise(workspace, &conductivity)).and_then(|mut factors| {
+            factors.solve_borders(reduction * self.care.tightening(), &mut schur, &mut variables)
+        });
         self.check(workspace, &mut *stream, outcome)?;
-        Ok(Solution { conductivity, variables, schur })
+        let mut rounding = Vec::new();
+        if self.care.is_stationary {
+            rounding = self.discretisation.correct(workspace.set, &conductivity, &variables, &mut schur)?;
+        }
+        Ok(Solution { conductivity, variables, schur, rounding })
     }
 
     /// Turns the outcome of a solve, which has read `stream` to its end, into a fault that names its cause.

@@ -7,15 +7,12 @@ use fem_hp::{Cell, HIGHEST_DEGREE};
 use lane_solve::{Arithmetic, Method};
 use mesh_adapt::Address;
 use problem::Fault;
-use sampler::{ErrorEstimate, ModelError};
+use sampler::ModelError;
 use serde::{Deserialize, Serialize};
 
+use crate::density::LevelErrors;
 use crate::higher::{Budget, Step, Stepper};
 use crate::solver::SampleSolver;
-
-/// The order in which released versions hashed the equation's parameters. Any others follow, in the terms' order.
-const RELEASED_ORDER: [&str; 6] =
-    ["equation.source", "wells", "zones", "boundary conditions", "field.mean", "quantities"];
 
 /// Why a level could be neither loaded nor built.
 #[derive(Debug, thiserror::Error)]
@@ -46,13 +43,7 @@ struct LevelSummary {
 
 artifact::record!(LevelSummary, "fem-level", 1);
 
-/// A level's mean errors over the fixed draws.
-#[derive(Serialize, Deserialize)]
-struct Errors {
-    quantities: Vec<ErrorEstimate>,
-}
-
-artifact::record!(Errors, "fem-errors", 1);
+artifact::record!(LevelErrors, "fem-errors", 1);
 
 /// The size of each quantity on the first mesh.
 #[derive(Serialize, Deserialize)]
@@ -135,8 +126,6 @@ impl Artifacts {
                 parameters.push(parameter);
             }
         }
-        let rank = |each: &Parameter| RELEASED_ORDER.iter().position(|&name| name == each.name()).unwrap_or(usize::MAX);
-        parameters.sort_by_key(rank);
         Self { store: store.clone(), coarse_mesh, field, parameters, is_sampled }
     }
 
@@ -178,10 +167,10 @@ impl Artifacts {
     pub(crate) fn errors(
         &self,
         level: Hash,
-        build: impl FnOnce() -> Result<Vec<ErrorEstimate>, Fault>,
-    ) -> Result<Vec<ErrorEstimate>, Error> {
+        build: impl FnOnce() -> Result<LevelErrors, Fault>,
+    ) -> Result<LevelErrors, Error> {
         let key = Key::new("fem/errors", 1).input("level", level);
-        Ok(self.store.get_or_build(&key, || Ok::<_, Error>(Errors { quantities: build()? }))?.value.quantities)
+        Ok(self.store.get_or_build(&key, || Ok::<_, Error>(build()?))?.value)
     }
 
     /// A step of a higher degree: from the store, or else built and saved there. `None` if it exceeds the budget.
@@ -220,7 +209,7 @@ impl Artifacts {
 
     /// A key that holds the equation and the goals, but not the random part of the field.
     fn equation_key(&self, stage: &str) -> Key {
-        self.parameters.iter().cloned().fold(Key::new(stage, 2).input("coarse mesh", self.coarse_mesh), Key::with)
+        self.parameters.iter().cloned().fold(Key::new(stage, 3).input("coarse mesh", self.coarse_mesh), Key::with)
     }
 
     /// A key that holds all that the error density depends on.

@@ -106,7 +106,7 @@ impl Functional {
             let Some(sides) = map.sides() else {
                 let resolved = 0.5 * width * rule.width().powi(2).min(MOST_HALF_WIDTHS);
                 let treatment = treatment(region, width, resolved, dimension);
-                let integrand = Integrand::new(None, &value).with_treatment(&treatment);
+                let integrand = Integrand::with_treatment(&value, &treatment);
                 self.add(dofs, cell, &on.moments(&integrand, cell, None)?);
                 continue;
             };

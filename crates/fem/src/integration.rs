@@ -4,10 +4,15 @@ use mesh_adapt::{CellMap, Jacobian};
 use problem::{Aabb, Fault, Point};
 
 use crate::cells::Cells;
+use crate::piece::Piece;
 use crate::quadrature::DataRule;
+use crate::search::{Enclose, Found, Partition, Search, span};
 
 /// However coarse the mesh, data are probed at as many points as three-point rules have on this many pieces of the domain.
 const PIECES: f64 = 2048.0;
+
+/// Expressions of more steps than this are probed more thinly, to keep their cost.
+const STEPS_AT_FULL_DENSITY: f64 = 200.0;
 
 /// A difference below this share of the integral is rounding.
 const ROUNDING: f64 = 1e-12;
@@ -36,86 +41,148 @@ pub(crate) enum Treatment {
     Split,
 }
 
+/// What is known of an integrand besides its values.
+#[derive(Clone, Copy)]
+enum Knowledge<'a> {
+    Constant(f64),
+    /// The treatment of a piece with these bounds.
+    Features(&'a dyn Fn(Aabb) -> Treatment),
+    /// Its bounds, and the operations that a value takes.
+    Formula(Enclose<'a>, usize),
+}
+
 /// A function of the place, which may fail.
 pub struct Integrand<'a> {
-    constant: Option<f64>,
     value: &'a dyn Fn(Point) -> Result<f64, Fault>,
-    /// For data whose features are known: the treatment of a piece with these bounds.
-    treatment: Option<&'a dyn Fn(Aabb) -> Treatment>,
+    knowledge: Knowledge<'a>,
 }
 
 impl<'a> Integrand<'a> {
-    /// Data that are either a finite `constant`, or else given by `value`.
-    pub fn new(constant: Option<f64>, value: &'a dyn Fn(Point) -> Result<f64, Fault>) -> Self {
-        Self { constant: constant.filter(|value| value.is_finite()), value, treatment: None }
+    /// Data that are either a finite `constant`, or else have a `value` that takes so many `steps`, and bounds.
+    pub fn new(
+        constant: Option<f64>,
+        value: &'a dyn Fn(Point) -> Result<f64, Fault>,
+        steps: usize,
+        enclose: Enclose<'a>,
+    ) -> Self {
+        let constant = constant.filter(|value| value.is_finite());
+        Self { value, knowledge: constant.map_or(Knowledge::Formula(enclose, steps), Knowledge::Constant) }
     }
 
-    pub(crate) fn with_treatment(self, treatment: &'a dyn Fn(Aabb) -> Treatment) -> Self {
-        Self { treatment: Some(treatment), ..self }
+    pub(crate) fn with_treatment(
+        value: &'a dyn Fn(Point) -> Result<f64, Fault>,
+        treatment: &'a dyn Fn(Aabb) -> Treatment,
+    ) -> Self {
+        Self { value, knowledge: Knowledge::Features(treatment) }
     }
 
-    /// Whether nothing is known of it but its values.
-    fn is_opaque(&self) -> bool {
-        self.constant.is_none() && self.treatment.is_none()
+    fn constant(&self) -> Option<f64> {
+        if let Knowledge::Constant(value) = self.knowledge { Some(value) } else { None }
     }
 }
 
-/// A cube of the reference cell, or its side on a face.
-#[derive(Clone, Copy)]
-struct Piece {
-    origin: Point,
-    side: f64,
-    /// The halvings that probing still calls for.
-    due: u32,
-    /// The halvings that disagreement may still add.
-    spare: u32,
-}
-
-/// A cell or one of its faces.
-struct Region<'a> {
+/// The integral over a cell or one of its faces, while it is being taken.
+struct Sum<'a> {
+    integrand: &'a Integrand<'a>,
     map: &'a CellMap,
     /// The derivative of an affine map.
     uniform: Option<Jacobian>,
     rule: DataRule,
-    dimension: usize,
     /// For a face, the axis that it lies across.
     across: Option<usize>,
+    visit: &'a mut dyn FnMut(Point, f64),
+    error: f64,
+    /// Scratch: the nodes of a piece, with their terms.
+    terms: Vec<(Point, f64)>,
 }
 
-impl Region<'_> {
-    fn axes(&self) -> impl Iterator<Item = usize> {
-        (0..self.dimension).filter(|&axis| Some(axis) != self.across)
+impl Sum<'_> {
+    /// The measure in space per reference measure.
+    fn density(&self, at: Point) -> f64 {
+        let jacobian = self.uniform.unwrap_or_else(|| self.map.jacobian(at));
+        self.across.map_or(jacobian.volume, |axis| jacobian.area(axis))
     }
 
-    /// The reference points of a rule on a piece, each with its weight times the integrand.
-    fn nodes(
-        &self,
-        integrand: &Integrand,
-        piece: Piece,
-        rule: &'static [(f64, f64)],
-    ) -> impl Iterator<Item = Result<(Point, f64), Fault>> {
-        (0..rule.len().pow(self.axes().count() as u32)).map(move |mut node| {
-            let mut at = piece.origin;
-            let mut weight = 1.0;
-            for axis in self.axes() {
-                at[axis] += piece.side * rule[node % rule.len()].0;
-                weight *= piece.side * rule[node % rule.len()].1;
-                node /= rule.len();
+    fn term(&self, (at, weight): (Point, f64)) -> Result<f64, Fault> {
+        let value = self.integrand.constant().map_or_else(|| (self.integrand.value)(self.map.at(at)), Ok)?;
+        Ok(weight * value * self.density(at))
+    }
+
+    /// Adds a piece by Gauss's rule, unless it `may_split` and the second rule disagrees. Returns whether it did.
+    fn settle(&mut self, piece: Piece, treatment: Treatment, may_split: bool) -> Result<bool, Fault> {
+        let DataRule { gauss, check, agreement } = self.rule;
+        self.terms.clear();
+        for node in piece.nodes(gauss) {
+            self.terms.push((node.0, self.term(node)?));
+        }
+        let size: f64 = self.terms.iter().map(|term| term.1.abs()).sum();
+        let mut difference = 0.0;
+        if treatment == Treatment::Compare {
+            difference = piece.nodes(check).map(|node| self.term(node)).sum::<Result<f64, Fault>>()?;
+            difference -= self.terms.iter().map(|term| term.1).sum::<f64>();
+        }
+        if difference.abs() > agreement * size && may_split {
+            return Ok(false);
+        }
+        self.terms.iter().for_each(|&(at, term)| (self.visit)(at, term));
+        if difference.abs() > ROUNDING * size {
+            // The errors along a known feature cancel as they fall. Those of other data may not.
+            let is_known = matches!(self.integrand.knowledge, Knowledge::Features(_));
+            self.error += if is_known { difference } else { difference.abs() };
+        }
+        Ok(true)
+    }
+
+    /// Follows known features down from a piece, which disagreement may halve this often.
+    fn follow(&mut self, piece: Piece, treatment: &dyn Fn(Aabb) -> Treatment, spare: u32) -> Result<(), Fault> {
+        let spare = match treatment(self.map.box_part(piece.origin, piece.sides).bounds()) {
+            Treatment::Skip => return Ok(()),
+            Treatment::Split => spare,
+            own if self.settle(piece, own, spare > 0)? => return Ok(()),
+            _ => spare - 1,
+        };
+        piece.divided([2; 3]).try_for_each(|half| self.follow(half, treatment, spare))
+    }
+
+    /// Adds some pieces of a formula, and returns the halves of those where the rules disagree, if it `may_split` them.
+    fn probe(&mut self, pieces: Vec<Piece>, search: Option<&Search>, may_split: bool) -> Result<Vec<Piece>, Fault> {
+        let mut halves = Vec::new();
+        let mut settle = |sum: &mut Self, piece: Piece, may_split: bool| {
+            if !sum.settle(piece, Treatment::Compare, may_split)? {
+                halves.extend(piece.divided([2; 3]));
             }
-            let jacobian = self.uniform.unwrap_or_else(|| self.map.jacobian(at));
-            let value = integrand.constant.map_or_else(|| (integrand.value)(self.map.at(at)), Ok)?;
-            Ok((at, weight * value * self.across.map_or(jacobian.volume, |axis| jacobian.area(axis))))
-        })
+            Ok(())
+        };
+        let Some(search) = search else {
+            return pieces.into_iter().try_for_each(|piece| settle(self, piece, may_split)).map(|()| halves);
+        };
+        let Partition { parts, pole_factor } = search.partition(pieces);
+        for found @ Found { piece, enclosure, .. } in parts {
+            if enclosure.hidden.is_infinite() {
+                self.add_pole(&found, pole_factor)?;
+            } else {
+                self.error += enclosure.hidden * piece.measure() * self.density(piece.origin);
+                settle(self, piece, may_split && enclosure.hidden == 0.0)?;
+            }
+        }
+        Ok(halves)
     }
 
-    fn halves(&self, piece: Piece) -> impl Iterator<Item = Piece> {
-        let side = piece.side / 2.0;
-        let children =
-            (0..1usize << self.dimension).filter(|child| self.across.is_none_or(|axis| child >> axis & 1 == 0));
-        children.map(move |child| {
-            let origin = std::array::from_fn(|axis| piece.origin[axis] + side * (child >> axis & 1) as f64);
-            Piece { origin, side, ..piece }
-        })
+    /// A piece in which the data have no bound. All of it counts as error.
+    fn add_pole(&mut self, found: &Found, factor: f64) -> Result<(), Fault> {
+        let mut terms: Vec<_> = found.piece.nodes(self.rule.gauss).map(|node| (node.0, self.term(node))).collect();
+        // A node may hit the pole itself. But no pole is at most of them.
+        let hits = terms.iter().filter(|term| term.1.is_err()).count();
+        if 2 * hits < terms.len() && found.least_integral().is_finite() {
+            terms.retain(|term| term.1.is_ok());
+        }
+        for (at, term) in terms {
+            let term = term?;
+            (self.visit)(at, term);
+            self.error += term.abs();
+        }
+        self.error += factor * found.least_integral() * self.density(found.piece.origin);
+        Ok(())
     }
 }
 
@@ -142,7 +209,7 @@ impl Integrator<'_> {
     pub fn moments(&self, integrand: &Integrand, cell: usize, face: Option<u8>) -> Result<Moments, Fault> {
         let map = self.cells.map(cell);
         let reference = self.cells.reference(cell);
-        if let Some(value) = integrand.constant.filter(|_| face.is_none() && map.is_affine()) {
+        if let Some(value) = integrand.constant().filter(|_| face.is_none() && map.is_affine()) {
             let means = reference.polynomials().means;
             let total = value * map.jacobian([0.0; 3]).volume;
             let values = reference.products([means.map(|mean| total * mean), means, means]).collect();
@@ -170,65 +237,28 @@ impl Integrator<'_> {
         let rule = self.cells.reference(cell).data_rule();
         let dimension = self.cells.dimension();
         let uniform = map.is_affine().then(|| map.jacobian([0.0; 3]));
-        let region = Region { map, uniform, rule, dimension, across: face.map(|face| usize::from(face / 2)) };
-        let mut origin = [0.0; 3];
-        face.into_iter().for_each(|face| origin[usize::from(face / 2)] = f64::from(face % 2));
-        let due = if integrand.is_opaque() { self.probing_depth(map, rule.width().powi(dimension as i32)) } else { 0 };
-        // Known features are few, so they can be followed further.
-        let spare = MOST_HALVINGS[region.axes().count() - 1] + u32::from(integrand.treatment.is_some());
-        let mut next = Some(Piece { origin, side: 1.0, due, spare });
-        let mut pending = Vec::new();
-        let mut points = Vec::with_capacity(rule.gauss.len().pow(dimension as u32));
-        let mut error = 0.0;
-        while let Some(mut piece) = next.take().or_else(|| pending.pop()) {
-            let treatment = match integrand.treatment {
-                Some(treatment) => treatment(map.part(piece.origin, piece.side).bounds()),
-                None if piece.due > 0 => Treatment::Split,
-                None if integrand.is_opaque() => Treatment::Compare,
-                None => Treatment::Gauss,
-            };
-            match treatment {
-                Treatment::Skip => continue,
-                Treatment::Split => piece.due = piece.due.saturating_sub(1),
-                Treatment::Gauss | Treatment::Compare => {
-                    if let Some(own) = settle(&region, integrand, piece, treatment, &mut points, visit)? {
-                        error += own;
-                        continue;
-                    }
-                    piece.spare -= 1;
+        let across = face.map(|face| usize::from(face / 2));
+        let mut sum = Sum { integrand, map, uniform, rule, across, visit, error: 0.0, terms: Vec::new() };
+        let whole = Piece::whole(dimension, face);
+        let halvings = MOST_HALVINGS[whole.axes().count() - 1];
+        match integrand.knowledge {
+            Knowledge::Constant(_) => _ = sum.settle(whole, Treatment::Gauss, false)?,
+            // Known features are few, so they can be followed further.
+            Knowledge::Features(treatment) => sum.follow(whole, treatment, halvings + 1)?,
+            Knowledge::Formula(enclose, steps) => {
+                let depth = self.probing_depth(map, rule.width().powi(dimension as i32) * thinning(steps));
+                let search = Search::new(map, whole, span(map, dimension, self.domain_volume), enclose);
+                let mut pieces: Vec<Piece> = whole.divided([1 << depth; 3]).collect();
+                for spare in (0..=halvings).rev() {
+                    pieces = sum.probe(pieces, search.as_ref(), spare > 0)?;
                 }
             }
-            pending.extend(region.halves(piece));
         }
-        Ok(f64::abs(error))
+        Ok(sum.error.abs())
     }
 }
 
-/// Visits the Gauss points of a piece and returns its error, unless the piece must be split. `points` is scratch.
-fn settle(
-    region: &Region,
-    integrand: &Integrand,
-    piece: Piece,
-    treatment: Treatment,
-    points: &mut Vec<(Point, f64)>,
-    visit: &mut dyn FnMut(Point, f64),
-) -> Result<Option<f64>, Fault> {
-    let DataRule { gauss, check, agreement } = region.rule;
-    points.clear();
-    for node in region.nodes(integrand, piece, gauss) {
-        points.push(node?);
-    }
-    let size: f64 = points.iter().map(|point| point.1.abs()).sum();
-    let mut difference = 0.0;
-    if treatment == Treatment::Compare {
-        difference = region.nodes(integrand, piece, check).map(|node| Ok(node?.1)).sum::<Result<f64, Fault>>()?;
-        difference -= points.iter().map(|point| point.1).sum::<f64>();
-    }
-    let is_settled = difference.abs() <= agreement * size || piece.spare == 0;
-    Ok(is_settled.then(|| {
-        points.iter().for_each(|&(at, weight)| visit(at, weight));
-        // The errors along a known feature cancel as they fall. Those of other data may not.
-        let difference = if integrand.is_opaque() { difference.abs() } else { difference };
-        if difference.abs() > ROUNDING * size { difference } else { 0.0 }
-    }))
+/// How many times fewer probes an expression of this many steps gets.
+pub fn thinning(steps: usize) -> f64 {
+    (steps as f64 / STEPS_AT_FULL_DENSITY).max(1.0)
 }

@@ -67,8 +67,13 @@ impl ReferenceCell {
 
     /// A functional's value for the constant 1, from its value at each function.
     pub fn total(&self, values: &[f64]) -> f64 {
-        let is_hat = |factors: &[usize; 3]| factors[..self.dimension].iter().all(|&polynomial| polynomial < 2);
-        self.functions.iter().zip(values).filter(|(factors, _)| is_hat(factors)).map(|(_, value)| value).sum()
+        self.hats().map(|hat| values[hat]).sum()
+    }
+
+    /// The functions that add up to 1. The first of all functions is one of them.
+    pub fn hats(&self) -> impl Iterator<Item = usize> {
+        let is_hat = |function: &usize| self.functions[*function][..self.dimension].iter().all(|&factor| factor < 2);
+        (0..self.functions.len()).filter(is_hat)
     }
 
     /// 2 or 3.

@@ -102,6 +102,59 @@ impl TestFunctions<'_> {
         }
     }
 
+    /// A face flux's value for a function with these `values`.
+    #[inline(always)]
+    pub fn face_flux<S: Simd>(self, s: S, flux: &FaceFlux, coefficients: &[S::f64s], values: &[S::f64s]) -> S::f64s {
+        let own = &coefficients[flux.cell * self.reference.quadrature().points.len()..];
+        let dofs = &self.dofs.of(flux.cell)[..self.reference.basis()];
+        let mut sum = s.zero();
+        for (&a, weights) in own.iter().zip(flux.weights.chunks_exact(self.reference.functions())) {
+            for (function, (&dof, &weight)) in dofs.iter().zip(weights).enumerate() {
+                let base = if function < self.reference.corners() { values[dofs[0] as usize] } else { s.zero() };
+                sum = s.fma(s.mul(s.splat(weight), a), s.sub(values[dof as usize], base), sum);
+            }
+        }
+        sum
+    }
+
+    /// `∫ a ∇u · ∇z` for two functions with these `values`, and the sum of its terms' magnitudes.
+    #[inline(always)]
+    pub fn conduction<S: Simd>(
+        self,
+        s: S,
+        stiffness: &Stiffness,
+        coefficients: &[S::f64s],
+        values: [&[S::f64s]; 2],
+    ) -> [S::f64s; 2] {
+        let reference = self.reference;
+        let dimension = reference.dimension();
+        let mut metrics = CellMetrics::new(stiffness, reference, self.mesh);
+        let mut sums = [s.zero(); 2];
+        for (cell, coefficients) in coefficients.chunks_exact(reference.quadrature().points.len()).enumerate() {
+            let dofs = &self.dofs.of(cell)[..reference.basis()];
+            let points = coefficients.iter().zip(metrics.weighted(cell));
+            for ((&a, metric), slopes) in points.zip(reference.gradients().chunks_exact(reference.functions())) {
+                let mut gradients = [[s.zero(); 3]; 2];
+                for (gradient, values) in gradients.iter_mut().zip(values) {
+                    for (function, (&dof, slopes)) in dofs.iter().zip(slopes).enumerate().skip(1) {
+                        let base = if function < 1 << dimension { values[dofs[0] as usize] } else { s.zero() };
+                        for axis in 0..dimension {
+                            gradient[axis] =
+                                s.fma(s.splat(slopes[axis]), s.sub(values[dof as usize], base), gradient[axis]);
+                        }
+                    }
+                }
+                for (row, &left) in metric[..dimension].iter().zip(&gradients[0]) {
+                    for (&entry, &right) in row[..dimension].iter().zip(&gradients[1]) {
+                        let term = s.mul(s.mul(a, left), s.mul(s.splat(entry), right));
+                        sums = [s.add(sums[0], term), s.add(sums[1], s.abs_f64s(term))];
+                    }
+                }
+            }
+        }
+        sums
+    }
+
     /// `own` is room for a cell's values, and `sums` for its share of the residual.
     #[inline(always)]
     fn stiffness<S: Simd, const D: usize>(

@@ -91,7 +91,8 @@ fn solve(mesh: &Mesh, a: fn(Point) -> f64, f: fn(Point) -> f64) -> (f64, f64) {
     let space = Space::new(&element, mesh, 2, &prescribed);
     let on = Integrator { cells: &Leaves { reference: element.reference(), mesh }, domain_volume: 1.0 };
     let source = |at| Ok(f(at));
-    let functionals = [Integrand::new(None, &source), Integrand::new(Some(1.0), &source)].map(|integrand| {
+    let functionals = [None, Some(1.0)].map(|constant| {
+        let integrand = Integrand::new(constant, &source, 1, &|_| problem::Enclosure::SMOOTH);
         let mut functional = Functional::zero(&dofs);
         (0..mesh.cells().len())
             .for_each(|cell| functional.add(&dofs, cell, &on.moments(&integrand, cell, None).unwrap()));

@@ -78,6 +78,14 @@ impl Elimination {
         check_finite(schur)
     }
 
+    /// As [`Solver::loss`](crate::Solver::loss). It reads the `coefficients` twice.
+    ///
+    /// # Errors
+    /// If any lane fails.
+    pub fn loss(&self, Workspace { set, scratch }: Workspace, coefficients: &mut Coefficients) -> Result<f64, Failure> {
+        with_lanes!(set, |s| self.plan.loss_of(s, scratch, coefficients))
+    }
+
     /// As [`Factorisation::solve_borders`](crate::Factorisation::solve_borders).
     ///
     /// # Errors

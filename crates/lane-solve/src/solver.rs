@@ -2,7 +2,7 @@
 
 use resources::Buffer;
 
-use crate::coefficients::{CHUNK, Coefficients};
+use crate::coefficients::{CHUNK, Coefficients, replay};
 use crate::factorisation::Factorisation;
 use crate::failure::{Failure, check_finite};
 use crate::lanes::{Workspace, vectors_of_mut, with_lanes};
@@ -120,6 +120,16 @@ impl Solver {
         coefficients: &'a [f64],
     ) -> Result<Factorisation<'a>, Failure> {
         Factorisation::new(&self.plan.algorithm, workspace, coefficients)
+    }
+
+    /// How many times ε the relative error of a pivot can be, in any lane. Multigrid's matrices keep their row sums, and
+    /// lose nothing.
+    ///
+    /// # Errors
+    /// If any lane fails.
+    pub fn loss(&self, Workspace { set, scratch }: Workspace, coefficients: &[f64]) -> Result<f64, Failure> {
+        let Algorithm::Direct(direct) = &self.plan.algorithm else { return Ok(1.0) };
+        with_lanes!(set, |s| direct.loss_of(s, scratch, &mut replay(coefficients)))
     }
 
     /// Solves again to see whether a pivot is positive only by rounding, which takes coefficients of a huge contrast.

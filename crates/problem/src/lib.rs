@@ -20,7 +20,9 @@ mod tables;
 mod text;
 
 pub use error::Error;
+pub use expr::enclosure::{Enclosure, Window};
 pub use expr::expression::Expr;
+pub use expr::interval::Interval;
 pub use expr::parser::ExprError;
 pub use fault::Fault;
 pub use file::ProblemFile;

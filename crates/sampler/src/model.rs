@@ -101,6 +101,9 @@ pub struct ErrorEstimate {
     /// for errors that fall so fast and irregularly that one level says little about the next.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub least: f64,
+    /// The error from rounding, which no finer level removes.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub rounding: f64,
 }
 
 fn is_zero(value: &f64) -> bool {
@@ -110,7 +113,7 @@ fn is_zero(value: &f64) -> bool {
 impl ErrorEstimate {
     /// An estimate from its three parts.
     pub fn new(signed: f64, magnitude: f64, unresolved: f64) -> Self {
-        Self { signed, magnitude, unresolved, least: 0.0 }
+        Self { signed, magnitude, unresolved, least: 0.0, rounding: 0.0 }
     }
 
     /// The same with a size that holds at face value.
@@ -119,11 +122,18 @@ impl ErrorEstimate {
         Self { least, ..self }
     }
 
+    /// The same with an error from rounding.
+    #[must_use]
+    pub fn with_rounding(self, rounding: f64) -> Self {
+        Self { rounding, ..self }
+    }
+
     /// The estimate for a quantity that is this many times as large.
     #[must_use]
     pub fn scaled(self, factor: f64) -> Self {
         Self::new(factor * self.signed, factor * self.magnitude, factor * self.unresolved)
             .with_least(factor * self.least)
+            .with_rounding(factor * self.rounding)
     }
 }
 

@@ -68,6 +68,10 @@ impl Dirichlet for Prescribed {
         false
     }
 
+    fn missed(&self, _: &BoundaryFace, _: &mesh_adapt::CellMap, _: &[fem::Piece]) -> f64 {
+        0.0
+    }
+
     fn weights(&self, point: &[FacePoint]) -> Result<Vec<(usize, f64)>, Fault> {
         Ok(vec![(0, self.0(point[0].at))])
     }
@@ -78,7 +82,9 @@ pub fn integral(space: &Space, function: fn(Point) -> f64) -> Functional {
     let mut functional = Functional::zero(space.rows().dofs());
     let on = fem::Integrator { cells: space, domain_volume: 1e6 };
     for cell in 0..space.count() {
-        let moments = on.moments(&fem::Integrand::new(None, &|at| Ok(function(at))), cell, None).unwrap();
+        let value = |at| Ok(function(at));
+        let moments =
+            on.moments(&fem::Integrand::new(None, &value, 1, &|_| problem::Enclosure::SMOOTH), cell, None).unwrap();
         functional.add(space.rows().dofs(), cell, &moments);
     }
     functional

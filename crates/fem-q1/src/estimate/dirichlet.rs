@@ -1,8 +1,8 @@
 //! The error of interpolating the Dirichlet values.
 
-use fem::{DofMap, GAUSS, INSET, SIMPSON, Space};
+use fem::{DofMap, GAUSS, INSET, Piece, SIMPSON, Space};
 use mesh_adapt::Mesh;
-use problem::{Fault, Point, SpatialData};
+use problem::{Fault, Point, SpatialData, Window};
 
 use crate::datum::Datum;
 use crate::element::bubble;
@@ -43,21 +43,31 @@ pub(super) fn dirichlet_edges(
     for (cell, face) in mesh.boundary() {
         let Some(value) = equation.terms.dirichlet.on(face) else { continue };
         let map = on.cells.map(cell);
-        let pieces = if value.constant().is_some() { 1 } else { 1 << on.probing_depth(&map, 1.0) };
+        let pieces =
+            if value.constant().is_some() { 1 } else { 1 << on.probing_depth(&map, fem::thinning(value.steps())) };
+        let whole = Piece::whole(mesh.dimension(), Some(face.face));
+        let missed = PER_MEAN * equation.terms.dirichlet.missed(face, &map, equation.span(&map), &[whole]);
         let is_on_face = |corner: &usize| face.corners(mesh.dimension()).any(|other| other == *corner);
         let (hats, bubbles) = dofs.of(cell).split_at(mesh.corners());
         for (edge, &dof) in equation.element.edges.iter().zip(bubbles) {
             if edge.ends.iter().all(is_on_face) {
                 let interpolant = edge.ends.map(|corner| space.weight(hats[corner], 0));
                 let ends = edge.ends.map(|corner| map.corner(corner));
-                let error = edge_error(value, equation.datum, ends, interpolant, pieces)?;
+                let mut error = edge_error(value, equation.datum, ends, interpolant, pieces)?;
+                error.unresolved += missed;
                 edges.push((std::cmp::Reverse(face.entry), DirichletEdge { dof, cell, error }));
             }
         }
     }
     // Where two entries meet, the later one holds.
     edges.sort_by_key(|(entry, edge)| (edge.dof, *entry));
-    edges.dedup_by_key(|(_, edge)| edge.dof);
+    edges.dedup_by(|(_, other), (_, kept)| {
+        let is_same = other.dof == kept.dof;
+        if is_same {
+            kept.error.unresolved = kept.error.unresolved.max(other.error.unresolved);
+        }
+        is_same
+    });
     Ok(edges.into_iter().map(|(_, edge)| edge).collect())
 }
 
@@ -69,8 +79,9 @@ fn edge_error(
     interpolant: [f64; 2],
     pieces: u32,
 ) -> Result<EdgeError, Fault> {
-    // Only Simpson's rule sees a jump near a vertex.
-    let rule = if value.may_jump() { SIMPSON } else { GAUSS };
+    // Only Simpson's rule sees a jump or a spike near a vertex.
+    let is_rough = value.enclose(Window { corners: &ends, probes: &ends }).is_rough;
+    let rule = if is_rough { SIMPSON } else { GAUSS };
     let noise = NOISE * (datum.value.abs() + datum.spread);
     let mut errors = Vec::with_capacity(rule.len() * pieces as usize);
     for (piece, (node, weight)) in (0..pieces).flat_map(|piece| rule.map(|node| (f64::from(piece), node))) {

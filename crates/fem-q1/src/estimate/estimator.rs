@@ -4,7 +4,7 @@
 //! the residual of the dual solution.
 
 use fem::QuadratureError;
-use lane_solve::{Lanes, Simd, lanes_of, vectors_of, vectors_of_mut};
+use lane_solve::{Lanes, Method, Simd, lanes_of, vectors_of, vectors_of_mut};
 use resources::{Buffer, Scratch};
 
 use super::lumped::lumped_stiffness;
@@ -14,7 +14,7 @@ use crate::field::FieldErrors;
 use crate::goals::LocatedGoal;
 use crate::solver::{SampleSolver, Solution};
 
-/// Bubbles below this share of the solution are rounding noise.
+/// Bubbles below this share of the solution in their cell are rounding noise.
 const NOISE: f64 = 1e-12;
 
 /// The errors in one goal for each cell, with the lanes interleaved.
@@ -25,6 +25,10 @@ pub(crate) struct CellErrors<'a> {
     pub(crate) unresolved: Buffer<'a, f64>,
     /// The size of what the tensors leave of a whole field's error. Empty for other fields.
     pub(crate) closure: Buffer<'a, f64>,
+    /// For each lane, what rounding can leave in a plain solve's Q.
+    pub(crate) rounding: Vec<f64>,
+    /// For each lane `‖u‖ ‖z‖` in the energy norm, if multigrid has solved for them, and else zero.
+    pub(crate) norms: Vec<f64>,
 }
 
 /// The primal half of the estimate.
@@ -37,29 +41,30 @@ pub(crate) struct Estimator<'a, S: Simd> {
     /// Its residuals at the bubbles are replaced by their multiples `c_b`.
     primal: Residual<'a, S>,
     lumped: Buffer<'a, S::f64s>,
+    /// The diagonal of the matrix.
+    hats: Buffer<'a, S::f64s>,
 }
 
 impl<'a, S: Simd> Estimator<'a, S> {
     pub(crate) fn new(s: S, scratch: &'a Scratch, solver: &'a SampleSolver, solution: &'a Solution<'a>) -> Self {
         let on = &*solver.discretisation;
         let field_errors = solver.field.errors();
-        let mut primal = Residual::new(s, scratch, on, solution, 0, !field_errors.is_empty());
-        let lumped = lumped_stiffness(s, scratch, on, vectors_of(&solution.conductivity));
+        let with_energies = !field_errors.is_empty() || on.solver.method() == Method::Multigrid;
+        let mut primal = Residual::new(s, scratch, on, solution, 0, with_energies);
+        let [lumped, hats] = lumped_stiffness(s, scratch, on, vectors_of(&solution.conductivity));
         s.vectorized(
             #[inline(always)]
             || {
                 let multiples = &mut *primal.tested;
-                let noise = s.mul(primal.size, s.splat(NOISE));
                 for (bubble, &stiffness) in multiples[on.error_plan.bubbles.first..].iter_mut().zip(&*lumped) {
-                    let multiple = s.div(*bubble, stiffness);
-                    *bubble = s.keep_if_greater(s.abs_f64s(multiple), noise, multiple);
+                    *bubble = s.div(*bubble, stiffness);
                 }
                 for edge in &on.error_plan.dirichlet_edges {
                     multiples[edge.dof as usize] = s.splat(edge.error.multiple);
                 }
             },
         );
-        Self { simd: s, scratch, on, field_errors, solution, primal, lumped }
+        Self { simd: s, scratch, on, field_errors, solution, primal, lumped, hats }
     }
 
     /// `u − datum` at each vertex, with the lanes interleaved.
@@ -69,19 +74,22 @@ impl<'a, S: Simd> Estimator<'a, S> {
 
     pub(crate) fn errors(&self, goal: usize) -> CellErrors<'a> {
         let Self { simd: s, scratch, on, .. } = *self;
-        let mut dual = Residual::new(s, scratch, on, self.solution, 1 + goal, !self.field_errors.is_empty());
+        let mut dual = Residual::new(s, scratch, on, self.solution, 1 + goal, !self.primal.energies.is_empty());
         let len = on.mesh.cells().len() * S::F64_LANES;
-        let closure = scratch.zeroed(self.field_errors.closure.len() * S::F64_LANES);
-        let mut errors = CellErrors { signed: scratch.take(len), unresolved: scratch.zeroed(len), closure };
-        s.vectorized(
+        let mut closure = scratch.zeroed(self.field_errors.closure.len() * S::F64_LANES);
+        let mut signed = scratch.take(len);
+        let mut unresolved = scratch.zeroed(len);
+        let sums = s.vectorized(
             #[inline(always)]
             || {
-                self.write_signed(&mut dual, vectors_of_mut(&mut errors.signed));
-                self.add_unresolved(goal, &dual, vectors_of_mut(&mut errors.unresolved));
-                self.add_field_errors(&self.field_errors.closure, &dual, vectors_of_mut(&mut errors.closure));
+                self.write_signed(&mut dual, vectors_of_mut(&mut signed));
+                self.add_unresolved(goal, &dual, vectors_of_mut(&mut unresolved));
+                self.add_field_errors(&self.field_errors.closure, &dual, vectors_of_mut(&mut closure));
+                [self.rounding(goal, &dual), self.norms(&dual)]
             },
         );
-        errors
+        let [rounding, norms] = sums.map(|sum| lanes_of(&[sum]).to_vec());
+        CellErrors { signed, unresolved, closure, rounding, norms }
     }
 
     /// Also turns the dual residual of each bubble into one cell's share of it.
@@ -89,25 +97,58 @@ impl<'a, S: Simd> Estimator<'a, S> {
     fn write_signed(&self, dual: &mut Residual<S>, signed: &mut [S::f64s]) {
         let s = self.simd;
         let bubbles = &self.on.error_plan.bubbles;
-        let noise = s.mul(dual.size, s.splat(NOISE));
-        let tested = &mut *dual.tested;
-        for ((residual, &stiffness), &share) in
-            tested[bubbles.first..].iter_mut().zip(&*self.lumped).zip(&bubbles.shares)
-        {
-            let kept = s.keep_if_greater(s.abs_f64s(*residual), s.mul(noise, stiffness), *residual);
-            *residual = s.mul(kept, s.splat(share));
-        }
         let multiples = &*self.primal.tested;
-        let corners = self.on.mesh.corners();
+        let tested = &mut *dual.tested;
         for (cell, error) in signed.iter_mut().enumerate() {
-            *error = s.zero();
-            for &dof in &bubbles.dofs.of(cell)[corners..] {
-                *error = s.fma(multiples[dof as usize], tested[dof as usize], *error);
+            let (vertices, edges) = bubbles.dofs.of(cell).split_at(self.on.mesh.corners());
+            let mut noises = [s.zero(); 2];
+            for (noise, values) in noises.iter_mut().zip([&self.primal.values, &dual.values]) {
+                for &vertex in vertices {
+                    *noise = s.max_f64s(*noise, s.abs_f64s(values[vertex as usize]));
+                }
+                *noise = s.mul(*noise, s.splat(NOISE));
             }
+            *error = s.zero();
+            for &dof in edges {
+                let edge = dof as usize - bubbles.first;
+                let [multiple, residual] = [multiples[dof as usize], tested[dof as usize]];
+                let multiple = s.keep_if_greater(s.abs_f64s(multiple), noises[0], multiple);
+                let residual = s.keep_if_greater(s.abs_f64s(residual), s.mul(noises[1], self.lumped[edge]), residual);
+                *error = s.fma(multiple, s.mul(residual, s.splat(bubbles.shares[edge])), *error);
+            }
+        }
+        for (residual, &share) in tested[bubbles.first..].iter_mut().zip(&bubbles.shares) {
+            *residual = s.mul(*residual, s.splat(share));
         }
         for &(cell, factor) in &self.on.error_plan.singular_cells {
             signed[cell] = s.mul(signed[cell], s.splat(factor));
         }
+    }
+
+    /// ε times the magnitudes of the terms of `q(u) + f(z) − a(u, z)`. Like cells round alike, so their errors add up.
+    #[inline(always)]
+    fn rounding(&self, goal: usize, dual: &Residual<S>) -> S::f64s {
+        let s = self.simd;
+        let functionals = self.on.functionals.load.values.iter().zip(&self.on.functionals.goals[goal].values);
+        let solutions = self.primal.values.iter().zip(&*dual.values);
+        let mut sum = s.zero();
+        for (((load, weight), (&u, &z)), &diagonal) in functionals.zip(solutions).zip(&*self.hats) {
+            let [u, z] = [s.abs_f64s(u), s.abs_f64s(z)];
+            sum = s.fma(s.fma(diagonal, u, s.splat(load.abs())), z, s.fma(s.splat(weight.abs()), u, sum));
+        }
+        s.mul(sum, s.splat(f64::EPSILON))
+    }
+
+    #[inline(always)]
+    fn norms(&self, dual: &Residual<S>) -> S::f64s {
+        let s = self.simd;
+        let mut energies = [s.zero(); 2];
+        if self.on.solver.method() == Method::Multigrid {
+            for (&of_primal, &of_dual) in self.primal.energies.iter().zip(&*dual.energies) {
+                energies = [s.add(energies[0], of_primal), s.add(energies[1], of_dual)];
+            }
+        }
+        s.mul(s.sqrt_f64s(s.abs_f64s(energies[0])), s.sqrt_f64s(s.abs_f64s(energies[1])))
     }
 
     /// Adds what the mesh misses of the Dirichlet values, the load, the goal's weight and the conductivity.

@@ -16,16 +16,16 @@ const SQUARED_SLOPE: f64 = 16.0 / 3.0;
 /// `∫ b² / ∫ b` for a bubble.
 const SQUARE_OVER_MEAN: f64 = 0.8;
 
+/// That for each edge, and about `a(φ, φ)` for each hat φ.
 pub(super) fn lumped_stiffness<'a, S: Simd>(
     s: S,
     scratch: &'a Scratch,
     on: &Discretisation,
     conductivity: &[S::f64s],
-) -> Buffer<'a, S::f64s> {
+) -> [Buffer<'a, S::f64s>; 2] {
     let bubbles = &on.error_plan.bubbles;
     let corners = on.mesh.corners();
     let mut lumped = scratch.zeroed(bubbles.shares.len());
-    // For each vertex, about `a(φ, φ)` of its hat.
     let mut hats = scratch.zeroed(bubbles.first);
     s.vectorized(
         #[inline(always)]
@@ -63,7 +63,7 @@ pub(super) fn lumped_stiffness<'a, S: Simd>(
             }
         },
     );
-    lumped
+    [lumped, hats]
 }
 
 /// Adds `∫ a G_ss (4 − 8s)² · hat across` for each edge, where `s` runs along it.

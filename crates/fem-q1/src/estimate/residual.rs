@@ -11,8 +11,6 @@ use crate::solver::Solution;
 pub(super) struct Residual<'a, S: Simd> {
     /// The solution at each vertex.
     pub(super) values: Buffer<'a, S::f64s>,
-    /// The largest magnitude among the values.
-    pub(super) size: S::f64s,
     /// `functional(φ) − a(solution, φ)` for each hat and bubble φ.
     pub(super) tested: Buffer<'a, S::f64s>,
     /// `a(solution, solution)` in each cell, if that was asked for.
@@ -34,18 +32,16 @@ impl<'a, S: Simd> Residual<'a, S> {
         let mut values = scratch.take(on.space.dofs().count());
         let mut tested = scratch.take(functions.dofs.count());
         let mut energies = scratch.zeroed(if with_energies { on.mesh.cells().len() } else { 0 });
-        let size = s.vectorized(
+        s.vectorized(
             #[inline(always)]
             || {
                 let values = &mut *values;
                 let tested = &mut *tested;
-                let mut size = s.zero();
                 for (dof, value) in values.iter_mut().enumerate() {
                     *value = s.zero();
                     for &(variable, weight) in on.space.row(dof as u32) {
                         *value = s.fma(s.splat(weight), variables[variable as usize], *value);
                     }
-                    size = s.max_f64s(size, s.abs_f64s(*value));
                 }
                 for (residual, &value) in tested.iter_mut().zip(&on.functionals.of_border(border).values) {
                     *residual = s.splat(value);
@@ -59,9 +55,8 @@ impl<'a, S: Simd> Residual<'a, S> {
                 for &Extension { edge, part, weight } in &on.error_plan.bubbles.extensions {
                     tested[edge as usize] = s.fma(s.splat(weight), tested[part as usize], tested[edge as usize]);
                 }
-                size
             },
         );
-        Self { values, size, tested, energies }
+        Self { values, tested, energies }
     }
 }

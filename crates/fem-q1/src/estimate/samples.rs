@@ -10,11 +10,14 @@ use super::estimator::{CellErrors, Estimator};
 use crate::discretisation::Discretisation;
 use crate::field::Batch;
 use crate::solver::{SampleSolver, failed_sample, write_quantities};
+use crate::stationary::second_order;
 
 /// The errors of one goal in some samples.
 pub(crate) struct GoalErrors<'a> {
     /// For each sample, the sums over the cells.
     pub(crate) totals: Vec<ErrorEstimate>,
+    /// For each sample, `‖u‖ ‖z‖` if multigrid has solved for them.
+    pub(crate) norms: &'a [f64],
     /// The size of the whole error in each cell, with the lanes interleaved.
     pub(crate) cells: &'a [f64],
 }
@@ -29,13 +32,19 @@ pub(crate) fn solve_with_errors(
 ) -> Result<Vec<f64>, Fault> {
     solver.with_workspace(set, |workspace| {
         let solution = solver.solve(workspace, batch, solver.discretisation.reduction)?;
+        let loss =
+            solver.care.is_stationary.then(|| solver.discretisation.solver.loss(workspace, &solution.conductivity));
         let are_finite = with_lanes!(set, |s| {
             let estimator = Estimator::new(s, workspace.scratch, solver, &solution);
             (0..goals).all(|goal| {
                 let mut errors = estimator.errors(goal);
                 let Some(mut totals) = sum_cells(s, &mut errors) else { return false };
                 totals.truncate(batch.rows);
-                visit(GoalErrors { totals, cells: &errors.signed });
+                for (lane, (total, &plain)) in totals.iter_mut().zip(&errors.rounding).enumerate() {
+                    let stationary = |loss| solution.rounding[goal * set.lanes() + lane] + second_order(plain, loss);
+                    *total = total.with_rounding(loss.map_or(plain, |loss| stationary(loss.unwrap_or(f64::INFINITY))));
+                }
+                visit(GoalErrors { totals, norms: &errors.norms[..batch.rows], cells: &errors.signed });
                 true
             })
         });

@@ -5,6 +5,7 @@ mod cubic;
 mod karhunen_loeve;
 mod mean;
 mod modes;
+pub(crate) mod narrow;
 mod patch;
 mod pointwise;
 mod probe;

@@ -11,17 +11,11 @@ use resources::Parallelism;
 
 use super::mean::CELLS_PER_JOB;
 use super::modes::modes_at;
+use super::narrow::{ProbedCell, WORST, narrow_error};
 use crate::equation::Equation;
-
-/// Keeps the sums of absurd errors finite.
-const WORST: f64 = 1e12;
 
 /// A relative error below this is rounding.
 const ROUNDING: f64 = 1e-11;
-
-/// Beyond this many modes the probes are thinned out, to keep their cost.
-const MODES_AT_FULL_DENSITY: f64 = 16.0;
-const MOST_THINNING: f64 = 16.0;
 
 /// For each cell, a bound on the relative error of its conductivity. Empty if all are zero.
 pub(super) fn quadrature_errors(
@@ -36,21 +30,23 @@ pub(super) fn quadrature_errors(
 }
 
 fn errors_of_cells(equation: &Equation, mesh: &Mesh, modes: Option<&Field>, cells: &[Cell]) -> Result<Vec<f64>, Fault> {
-    let thinning = modes.map_or(1.0, |field| (field.terms() as f64 / MODES_AT_FULL_DENSITY).clamp(1.0, MOST_THINNING));
-    let mean = &equation.terms.conduction.mean;
+    let conduction = &equation.terms.conduction;
+    let mean = &conduction.mean;
+    let thinning = conduction.thinning();
     let mut rules = Vec::new();
     let mut values = Vec::new();
     let error = |cell: &Cell| {
         let root = cell.address.root;
         let varies = mean.constant_in(root).is_none();
-        if !varies && modes.is_none() {
+        if !varies && modes.is_none() && conduction.units.piece_in(root).is_some() {
             return Ok(0.0);
         }
         let map = mesh.map(cell.address);
         let depth = equation.integrator(&equation.leaves(mesh)).probing_depth(&map, thinning) as usize;
         rules.extend((rules.len()..=depth).map(|depth| Probes::new(equation, depth)));
         let probes = &rules[depth];
-        let mut error = 0.0;
+        let unit = conduction.unit_of(mesh, cell.address);
+        let mut error = narrow_error(equation, ProbedCell { root, map: &map, unit, pieces: [1 << depth; 3] }).error;
         let points: Vec<Point> = probes.points.iter().map(|&at| map.at(at)).collect();
         if varies {
             let means = points.iter().map(|&at| mean.at(root, at));

@@ -8,12 +8,15 @@ use resources::Parallelism;
 use sampler::ErrorEstimate;
 use serde::{Deserialize, Serialize};
 
-use super::probe::{Hidden, hidden_error};
+use super::probe::hidden_error;
 use super::solver::{Request, Solution, Solver};
 use crate::builder::LevelBuilder;
+use crate::care::needs_stationary;
 use crate::field::Batch;
+use crate::field::narrow::Hidden;
 use crate::goals::LocatedGoal;
 use crate::solver::write_quantities;
+use crate::stationary::second_order;
 
 /// A factor of more bytes than this on all lanes is kept for only as many as the limits count.
 const LARGE_FACTOR: usize = 1 << 27;
@@ -41,6 +44,8 @@ pub(crate) struct Goal {
 
 pub(crate) struct Estimate {
     pub(crate) solver: Solver,
+    /// Whether it takes the stationary form, by request or since rounding calls for that.
+    pub(crate) is_stationary: bool,
     /// The vector operations and the bytes that the raised degrees take.
     pub(crate) operations: f64,
     pub(crate) bytes: f64,
@@ -54,6 +59,8 @@ pub(super) struct Contribution {
     /// Each sample's indicators over its sensitivity. A plain sum would be ruled by the one or two largest samples.
     pub(super) shares: Vec<Indicator>,
     pub(super) sensitivity: f64,
+    /// What rounding may leave in the quantity.
+    rounding: f64,
 }
 
 /// `None` if the mesh exceeds what the request allows. Each goal's errors count with its weight.
@@ -109,15 +116,21 @@ pub(crate) fn estimate(
         let saturated = cells.iter().zip(mesh.cells()).map(|(own, cell)| own.saturated_error(cell.degree, SATURATION));
         let saturation = (saturated.sum::<f64>() / indicated).max(SATURATION);
         let magnitude = (LEAST_SHARE * indicated).max(saturation * gains().map(f64::abs).sum::<f64>());
-        let rounding: f64 = cells.iter().map(|own| own.rounding).sum();
+        let rounding = parts.iter().map(|(_, of_goals)| of_goals[goal].rounding).sum::<f64>() / rows;
         let of_data: f64 = cells.iter().flat_map(|own| own.unresolved).sum();
+        let size = better.iter().map(|value| value.abs()).sum::<f64>() / rows;
+        if !request.is_stationary && needs_stationary(rounding, LEAST_SHARE * indicated + of_data, size) {
+            drop((raised, solver));
+            return estimate(builder, mesh, Request { is_stationary: true, ..request }, weights, parallelism);
+        }
         let left_out: f64 =
             cells.iter().enumerate().map(|(cell, own)| solver.conductivity.left_out(cell) * own.coupling).sum();
-        let unresolved = rounding + of_data + left_out;
-        if !(magnitude + unresolved).is_finite() {
+        let unresolved = of_data + left_out;
+        if !(magnitude + unresolved + rounding).is_finite() {
             return Err(raised.overflow(draws));
         }
-        let error = ErrorEstimate::new(gains().sum(), magnitude.max(rounding), unresolved).with_least(magnitude);
+        let error = ErrorEstimate::new(gains().sum(), magnitude.max(rounding), unresolved);
+        let error = error.with_least(magnitude).with_rounding(rounding);
         let floor = rounding + NEGLIGIBLE_SHARE * left_out;
         goals.push(Goal {
             value: better.iter().sum::<f64>() / rows,
@@ -128,7 +141,7 @@ pub(crate) fn estimate(
         });
     }
     let [operations, bytes] = raised.demands();
-    Ok(Some(Estimate { solver, operations, bytes, goals, indicators }))
+    Ok(Some(Estimate { solver, is_stationary: request.is_stationary, operations, bytes, goals, indicators }))
 }
 
 /// A row of quantities for each sample, and what they add for each goal.
@@ -141,6 +154,7 @@ pub(super) fn contributions(
 ) -> (Vec<f64>, Vec<Contribution>) {
     let lanes = set.lanes();
     let variables: Vec<&[f64]> = solution.variables.chunks_exact(lanes * raised.space().rows().variables()).collect();
+    let loss = (!solution.rounding.is_empty()).then(|| raised.loss(set, solution));
     let mut centre = vec![0.0; lanes];
     let of_goal = |(goal, kind): (usize, &LocatedGoal)| {
         // An average is exact for constants, so only the distance from it counts.
@@ -148,9 +162,17 @@ pub(super) fn contributions(
             *centre = if let LocatedGoal::Average(_) = kind { -schur - builder.equation.datum.value } else { 0.0 };
         }
         let pair = Pair { a: &solution.conductivity, variables: [variables[0], variables[1 + goal]], centre: &centre };
-        let mut sum = Contribution { shares: vec![Indicator::default(); raised.space().count()], sensitivity: 0.0 };
-        for cells in &fem_hp::indicators(set, raised.space(), pair)[..batch.rows] {
-            let sensitivity: f64 = cells.iter().map(|cell| cell.coupling + cell.rounding).sum();
+        let mut sum = Contribution {
+            shares: vec![Indicator::default(); raised.space().count()],
+            sensitivity: 0.0,
+            rounding: 0.0,
+        };
+        for (lane, cells) in fem_hp::indicators(set, raised.space(), pair)[..batch.rows].iter().enumerate() {
+            let plain: f64 = cells.iter().map(|cell| cell.rounding).sum();
+            let rounding =
+                loss.map_or(plain, |loss| solution.rounding[goal * lanes + lane] + second_order(plain, loss));
+            let sensitivity = rounding + cells.iter().map(|cell| cell.coupling).sum::<f64>();
+            sum.rounding += rounding;
             let inverse = Some(1.0 / sensitivity).filter(|inverse| inverse.is_finite()).unwrap_or(0.0);
             sum.shares.iter_mut().zip(cells).for_each(|(share, cell)| share.add(inverse, cell));
             sum.sensitivity += sensitivity;

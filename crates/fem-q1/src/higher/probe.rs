@@ -7,23 +7,13 @@ use fem_hp::{Space, data_rule};
 use problem::{Fault, Point};
 
 use crate::equation::Equation;
+use crate::field::narrow::{Hidden, ProbedCell, WORST, narrow_error};
 
 /// However coarse the mesh, data are probed on this many pieces along the domain's diagonal, in 2-D and in 3-D.
 const PIECES_ACROSS: [f64; 2] = [36.0, 10.0];
 
-/// Keeps the sums of absurd errors finite.
-const WORST: f64 = 1e12;
-
 /// A relative error below this is rounding.
 const ROUNDING: f64 = 1e-12;
-
-/// A bound on the relative error of the conductivity in a cell.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Hidden {
-    pub(super) error: f64,
-    /// How much its data vary along each axis.
-    pub(super) variations: [f64; 3],
-}
 
 /// A grid of probes in a cell, x fastest, and then the cell's Gauss points.
 struct Probes {
@@ -38,11 +28,12 @@ pub(super) fn hidden_error(equation: &Equation, space: &Space, cell: usize, unit
     let root = space.root(cell);
     let has_mean = conduction.mean.constant_in(root).is_none();
     let has_units = conduction.units.piece_in(root).is_none();
-    let mut hidden = Hidden::default();
     if !has_mean && !has_units && conduction.modes.is_empty() {
-        return Ok(hidden);
+        return Ok(Hidden::default());
     }
-    let probes = Probes::new(space, cell);
+    let pieces = pieces(space, cell, conduction.thinning());
+    let probes = Probes::new(space, cell, pieces);
+    let mut hidden = narrow_error(equation, ProbedCell { root, map: &space.map(cell), unit, pieces });
     let mut add = |value: &dyn Fn(Point) -> Result<f64, Fault>, error: &dyn Fn(&[f64]) -> f64| {
         let values = probes.points.iter().map(|&at| value(at)).collect::<Result<Vec<f64>, Fault>>()?;
         // `min` also turns the NaN of an overflow into the worst case.
@@ -74,16 +65,23 @@ pub(super) fn hidden_error(equation: &Equation, space: &Space, cell: usize, unit
     Ok(hidden)
 }
 
+/// The pieces along each axis of a cell.
+fn pieces(space: &Space, cell: usize, thinning: f64) -> [usize; 3] {
+    let roots = space.mesh().roots();
+    let across = PIECES_ACROSS[space.dimension() - 2] / thinning.powf(1.0 / space.dimension() as f64);
+    space.mesh().cells()[cell]
+        .lengths(roots)
+        .map(|length| (across * length / roots.diameter()).ceil().max(1.0) as usize)
+}
+
 impl Probes {
-    fn new(space: &Space, index: usize) -> Self {
-        let roots = space.mesh().roots();
+    fn new(space: &Space, index: usize, pieces: [usize; 3]) -> Self {
         let cell = space.mesh().cells()[index];
-        let lengths = cell.lengths(roots);
         let along = |axis: usize| {
             if axis >= space.dimension() {
                 return vec![(0.0, 1.0)];
             }
-            let pieces = (PIECES_ACROSS[space.dimension() - 2] * lengths[axis] / roots.diameter()).ceil().max(1.0);
+            let pieces = pieces[axis] as f64;
             let rule = data_rule(cell.degree[axis]).check;
             let of_piece =
                 |piece: usize| rule.iter().map(move |(node, weight)| ((piece as f64 + node) / pieces, weight / pieces));

@@ -4,12 +4,14 @@ use fem::{Form, Stiffness};
 use fem_hp::{Mesh, Space};
 use lane_solve::{Failure, InstructionSet, Limits, Workspace};
 use problem::Fault;
-use resources::{Buffer, Parallelism, Resources};
+use resources::{Buffer, Parallelism, Resources, Scratch};
 
 use super::conductivity::{Conductivity, Draw};
 use crate::builder::LevelBuilder;
+use crate::care::STATIONARY_WORK;
 use crate::field::Batch;
 use crate::solver::{LARGEST_LOG, failed_sample, write_quantities};
+use crate::stationary::Stationary;
 use crate::terms::Functionals;
 
 /// A field's tables or lattices take about this many bytes for each product of a draw.
@@ -22,12 +24,16 @@ pub(crate) struct Request {
     pub(crate) accuracy: f64,
     pub(crate) max_unknowns: usize,
     pub(crate) limits: Limits,
+    /// Whether the quantities come from the [stationary form](crate::stationary).
+    pub(crate) is_stationary: bool,
 }
 
 pub(crate) struct Solver {
     pub(super) system: fem_hp::Solver,
     pub(super) conductivity: Conductivity,
     pub(super) functionals: Functionals,
+    forms: Vec<Form>,
+    stationary: Option<Stationary>,
     resources: Resources,
 }
 
@@ -38,12 +44,14 @@ pub(super) struct Solution<'a> {
     pub(super) variables: Buffer<'a, f64>,
     /// `−Q` for each goal.
     pub(super) schur: Buffer<'a, f64>,
+    /// For each goal, what rounding may leave in the stationary form's sums. Empty if that was not taken.
+    pub(super) rounding: Vec<f64>,
 }
 
 impl Request {
     /// Without any limits.
-    pub(crate) fn unlimited(accuracy: f64) -> Self {
-        Self { accuracy, max_unknowns: usize::MAX, limits: Limits::NONE }
+    pub(crate) fn unlimited(accuracy: f64, is_stationary: bool) -> Self {
+        Self { accuracy, max_unknowns: usize::MAX, limits: Limits::NONE, is_stationary }
     }
 }
 
@@ -56,7 +64,7 @@ impl Solver {
         parallelism: Parallelism,
     ) -> Result<Option<Self>, Fault> {
         let equation = &builder.equation;
-        let dirichlet = equation.terms.dirichlet.measured_from(equation.datum, equation.dimension());
+        let dirichlet = equation.terms.dirichlet.measured_from(equation.datum, equation.dimension(), equation.volume);
         let space = Space::new(mesh, 1 + equation.quantities(), &dirichlet)?;
         if space.rows().unknowns() > request.max_unknowns {
             return Ok(None);
@@ -71,12 +79,16 @@ impl Solver {
         let Some(system) = fem_hp::Solver::new(space, fixed, functionals.iter(), request.limits) else {
             return Ok(None);
         };
+        let stationary = || Stationary::new(equation, system.space(), system.space().rows());
+        let stationary = request.is_stationary.then(stationary).transpose()?;
         let most_products = request.limits.operations.min(request.limits.bytes / BYTES_PER_PRODUCT);
         let conductivity = Conductivity::new(builder, system.space(), request.accuracy, most_products, parallelism)?;
         Ok(conductivity.map(|conductivity| Self {
             system,
             conductivity,
             functionals,
+            forms,
+            stationary,
             resources: builder.resources.clone(),
         }))
     }
@@ -102,7 +114,7 @@ impl Solver {
 
     /// About the nanoseconds that one sample takes.
     pub(crate) fn work(&self) -> f64 {
-        self.system.work() + self.conductivity.work()
+        self.system.work() * if self.stationary.is_some() { STATIONARY_WORK } else { 1.0 } + self.conductivity.work()
     }
 
     /// The additions and multiplications that one sample takes.
@@ -113,6 +125,12 @@ impl Solver {
     /// Writes a row of quantities for each sample.
     pub(crate) fn evaluate(&self, batch: Batch, outputs: &mut [f64]) -> Result<(), Fault> {
         let set = if batch.is_deterministic() { InstructionSet::SCALAR } else { InstructionSet::best() };
+        if self.stationary.is_some() {
+            let mut batches = batch.chunks(set.lanes()).zip(outputs.chunks_mut(set.lanes() * self.quantities()));
+            return batches.try_for_each(|(batch, outputs)| {
+                self.with_solution(set, batch, |solution| write_quantities(&solution.schur, set.lanes(), outputs))
+            });
+        }
         self.resources.with_scratch(|scratch| {
             let workspace = Workspace { set, scratch };
             let mut schur = scratch.take(set.lanes() * self.quantities());
@@ -149,8 +167,17 @@ impl Solver {
             let mut schur = scratch.take(set.lanes() * self.quantities());
             let mut variables = scratch.take(set.lanes() * rows.borders() * rows.variables());
             check(range, || self.system.solve(workspace, &values, &mut schur, &mut variables))?;
-            Ok(work(&Solution { conductivity: values, variables, schur }))
+            let conduction = |_, pair: [&[f64]; 2]| self.system.conduction(workspace, &values, pair);
+            let correct = |form: &Stationary| form.correct(rows, &self.forms, &conduction, &variables, &mut schur);
+            let rounding = self.stationary.as_ref().map(correct).unwrap_or_default();
+            Ok(work(&Solution { conductivity: values, variables, schur, rounding }))
         })
+    }
+
+    /// How many times ε the relative error of a pivot can be, in any lane of a solution.
+    pub(super) fn loss(&self, set: InstructionSet, solution: &Solution) -> f64 {
+        let loss = |scratch: &Scratch| self.system.loss(Workspace { set, scratch }, &solution.conductivity);
+        self.resources.with_scratch(loss).unwrap_or(f64::INFINITY)
     }
 }
 

@@ -37,6 +37,8 @@ pub(crate) struct Budget {
 pub(crate) struct Summary {
     /// The relative error that the field may leave in the conductivity.
     pub(crate) accuracy: f64,
+    /// Whether the quantities come from the [stationary form](crate::stationary).
+    pub(crate) is_stationary: bool,
     pub(crate) unknowns: usize,
     /// The work of one sample.
     pub(crate) cost: f64,
@@ -100,7 +102,13 @@ impl Stepper {
             Degree::Fixed(degree) => degree,
             Degree::Auto => 1 + u8::from(roots.coarse().cells.len() <= MOST_QUADRATIC_ROOTS),
         };
-        self.build(builder, &Mesh::uniform(roots, degree), request(builder, FIRST_ACCURACY, budget), 0, parallelism)
+        self.build(
+            builder,
+            &Mesh::uniform(roots, degree),
+            request(builder, FIRST_ACCURACY, false, budget),
+            0,
+            parallelism,
+        )
     }
 
     /// The step after the `last`, whose `indicators` may still be known.
@@ -112,14 +120,21 @@ impl Stepper {
         budget: Budget,
         parallelism: Parallelism,
     ) -> Result<Option<Built>, Fault> {
-        let Summary { accuracy, settled, .. } = last.summary;
+        let Summary { accuracy, is_stationary, settled, .. } = last.summary;
         let mesh = Mesh::new(&builder.equation.roots, last.cells.clone());
         let degrees = if self.degree == Degree::Auto { Degrees::Adaptive } else { Degrees::Fixed };
         let finer = if self.refinement == Refinement::Uniform {
             mesh.halved()
         } else {
-            let again =
-                || estimate(builder, &mesh, request(builder, accuracy, Budget::UNLIMITED), &self.weights, parallelism);
+            let again = || {
+                estimate(
+                    builder,
+                    &mesh,
+                    request(builder, accuracy, is_stationary, Budget::UNLIMITED),
+                    &self.weights,
+                    parallelism,
+                )
+            };
             let indicators = match indicators {
                 _ if settled > 0 => vec![Indicator::default(); last.cells.len()],
                 Some(indicators) => indicators,
@@ -135,7 +150,7 @@ impl Stepper {
         if finer.cells() == last.cells && accuracy == last.summary.accuracy {
             return Ok(None);
         }
-        self.build(builder, &finer, request(builder, accuracy, budget), settled, parallelism)
+        self.build(builder, &finer, request(builder, accuracy, is_stationary, budget), settled, parallelism)
     }
 
     fn build(
@@ -147,10 +162,11 @@ impl Stepper {
         parallelism: Parallelism,
     ) -> Result<Option<Built>, Fault> {
         let found = estimate(builder, mesh, request, &self.weights, parallelism)?;
-        Ok(found.map(|Estimate { solver, operations, bytes, goals, indicators }| {
+        Ok(found.map(|Estimate { solver, is_stationary, operations, bytes, goals, indicators }| {
             let is_settled = goals.iter().all(|goal| goal.of_mesh <= goal.floor);
             let summary = Summary {
                 accuracy: request.accuracy,
+                is_stationary,
                 unknowns: solver.unknowns(),
                 cost: solver.work(),
                 operations,
@@ -167,7 +183,12 @@ impl Budget {
     const UNLIMITED: Self = Self { unknowns: usize::MAX, operations: f64::INFINITY, bytes: f64::INFINITY };
 }
 
-fn request(builder: &LevelBuilder, accuracy: f64, Budget { unknowns, operations, bytes }: Budget) -> Request {
+fn request(
+    builder: &LevelBuilder,
+    accuracy: f64,
+    is_stationary: bool,
+    Budget { unknowns, operations, bytes }: Budget,
+) -> Request {
     let lanes = if builder.draws().is_deterministic() { 1 } else { BUDGETED_LANES };
-    Request { accuracy, max_unknowns: unknowns, limits: Limits { operations, bytes, lanes } }
+    Request { accuracy, max_unknowns: unknowns, limits: Limits { operations, bytes, lanes }, is_stationary }
 }

@@ -71,7 +71,7 @@ impl HigherLevel {
         }
         let builder = Arc::clone(&self.setup.builder);
         let mesh = if is_raised { self.mesh().raised() } else { self.mesh().clone() };
-        let request = Request::unlimited(self.summary().accuracy);
+        let request = Request::unlimited(self.summary().accuracy, self.summary().is_stationary);
         let plan = move |parallelism| Solver::new(&builder, mesh, request, parallelism);
         let solver = self.setup.builder.resources.build(self.unknowns(), plan)?.expect("it has no limit to exceed");
         Ok(Arc::clone(kept.insert(Arc::new(solver))))

@@ -10,7 +10,7 @@ use problem::Fault;
 use sampler::{ErrorEstimate, Level, ModelError, SampleErrors, Tail};
 
 use super::setup::Setup;
-use crate::density::densities;
+use crate::density::{LevelErrors, densities};
 use crate::discretisation::SolverChoice;
 use crate::estimate::samples::sample_errors;
 use crate::field::{Batch, ConstantInput};
@@ -28,7 +28,7 @@ pub(super) struct MeshLevel {
     solver: Mutex<Option<Arc<SampleSolver>>>,
     /// Without tensors, and with them.
     picture_solvers: [Mutex<Option<Arc<SampleSolver>>>; 2],
-    errors: Mutex<Option<Vec<ErrorEstimate>>>,
+    errors: LevelErrors,
 }
 
 impl MeshLevel {
@@ -46,9 +46,11 @@ impl MeshLevel {
             cost: 0.0,
             solver: Mutex::new(None),
             picture_solvers: Default::default(),
-            errors: Mutex::new(None),
+            errors: LevelErrors::default(),
         };
-        level.cost = setup.artifacts.cost(&key, || level.solver())?;
+        let plain_cost = setup.artifacts.cost(&key, || level.solver())?;
+        level.errors = setup.artifacts.errors(level.key, || level.errors_of_draws())?;
+        level.cost = plain_cost * level.errors.care.work();
         Ok(level)
     }
 
@@ -62,12 +64,17 @@ impl MeshLevel {
         Ok(Arc::clone(kept.insert(solver)))
     }
 
+    /// The solver with the care that its errors call for.
+    fn careful_solver(&self) -> Result<SampleSolver, ModelError> {
+        Ok(self.solver().map_err(ModelError::input)?.with_care(self.errors.care))
+    }
+
     /// The whole solution for one sample. Without a tail, no tensors stand in for what the mesh lacks of the field.
     pub(super) fn realise(&self, y: &[f64], tail: Option<Tail>) -> Result<Realisation, ModelError> {
         self.setup.batch(self.constant, y, &[], 1)?;
         let (constant, rest) = y.split_at(self.constant.inputs());
         let y = [constant, &rest[self.setup.builder.anchors()..]].concat();
-        let solver = self.picture_solver(tail.is_some()).map_err(ModelError::input)?;
+        let solver = self.picture_solver(tail.is_some()).map_err(ModelError::input)?.with_care(self.errors.care);
         realise(&solver, Batch::new(&y, 1, self.constant).with_tails(tail.as_slice())).map_err(ModelError::input)
     }
 
@@ -87,11 +94,7 @@ impl MeshLevel {
                 on = Arc::new(builder.discretisation(&on.mesh, space, Stiffness::default(), choice, parallelism)?);
             }
             match builder.anchors() {
-                0 => Ok(SampleSolver {
-                    discretisation: on,
-                    field: Arc::clone(&solver.field),
-                    resources: builder.resources.clone(),
-                }),
+                0 => Ok(SampleSolver::new(on, Arc::clone(&solver.field), &builder.resources)),
                 _ => builder.with_field(&*builder.field, &on, choice, parallelism),
             }
         })?;
@@ -126,7 +129,7 @@ impl MeshLevel {
         solver.map(Arc::new)
     }
 
-    fn errors_of_draws(&self) -> Result<Vec<ErrorEstimate>, Fault> {
+    fn errors_of_draws(&self) -> Result<LevelErrors, Fault> {
         if let Some(MeshSolve { errors: Some(errors), .. }) = self.mesh_solve() {
             return Ok(errors.clone());
         }
@@ -140,17 +143,12 @@ impl MeshLevel {
                 .then(|| builder.with_field(&*builder.field, &solver.discretisation, choice, parallelism));
             densities(of_long_waves.transpose()?.as_ref().unwrap_or(&solver), builder.draws(), parallelism)
         };
-        let found = self.setup.builder.resources.build(self.unknowns(), work)?;
-        Ok(found.iter().map(|density| density.error).collect())
+        Ok(self.setup.builder.resources.build(self.unknowns(), work)?.errors())
     }
 
     /// The mean errors of the fixed draws.
-    pub(super) fn errors(&self) -> Result<Vec<ErrorEstimate>, Error> {
-        let mut kept = self.errors.lock();
-        if let Some(errors) = &*kept {
-            return Ok(errors.clone());
-        }
-        Ok(kept.insert(self.setup.artifacts.errors(self.key, || self.errors_of_draws())?).clone())
+    pub(super) fn errors(&self) -> Vec<ErrorEstimate> {
+        self.errors.quantities.clone()
     }
 }
 
@@ -176,7 +174,7 @@ impl Level for MeshLevel {
     }
 
     fn evaluate_with_tails(&self, inputs: &[f64], tails: &[Tail], outputs: &mut [f64]) -> Result<(), ModelError> {
-        let solver = self.solver().map_err(ModelError::input)?;
+        let solver = self.careful_solver()?;
         let batch = self.setup.batch(self.constant, inputs, tails, outputs.len() / solver.quantities())?;
         solver.evaluate(solver.set_for_values(batch), batch, outputs).map_err(ModelError::input)
     }
@@ -186,11 +184,11 @@ impl Level for MeshLevel {
     }
 
     fn error_estimates(&self) -> Result<Option<Vec<ErrorEstimate>>, ModelError> {
-        Ok(Some(self.setup.scaled(self.constant, self.errors()?)))
+        Ok(Some(self.setup.scaled(self.constant, self.errors())))
     }
 
     fn evaluate_with_errors(&self, inputs: &[f64], samples: usize) -> Result<Option<SampleErrors>, ModelError> {
-        let solver = self.solver().map_err(ModelError::input)?;
+        let solver = self.careful_solver()?;
         sample_errors(&solver, self.setup.batch(self.constant, inputs, &[], samples)?)
             .map(Some)
             .map_err(ModelError::input)

@@ -216,7 +216,7 @@ impl Sequence {
 
     fn pace(&mut self, index: usize) -> Result<Option<Pace>, Error> {
         let Some(level) = self.meshes.level(index)? else { return Ok(None) };
-        let error = self.setup.total(level.errors()?);
+        let error = self.setup.total(level.errors());
         Ok(Some(Pace { index, error, cost: level.cost(), unknowns: level.unknowns() as f64 }))
     }
 

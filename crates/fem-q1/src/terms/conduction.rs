@@ -23,6 +23,11 @@ pub(crate) struct Conduction {
 }
 
 impl Conduction {
+    /// How many times fewer probes its expressions get, for their length.
+    pub(crate) fn thinning(&self) -> f64 {
+        fem::thinning(self.mean.steps() + self.modes.iter().map(SpatialData::steps).sum::<usize>())
+    }
+
     /// The independent field, or unit, that a cell belongs to: that of its centre.
     pub(crate) fn unit_of(&self, mesh: &Mesh, address: Address) -> usize {
         self.units

@@ -4,11 +4,11 @@
 //! faces, and ½ where those meet other Dirichlet faces.
 
 use artifact::Parameter;
-use fem::{DofMap, Form, Integrator, Prescribed, Stiffness};
+use fem::{DofMap, Form, Integrator, Piece, Prescribed, Search, Stiffness};
 use fem_hp::FacePoint;
-use mesh_adapt::Mesh;
 use mesh_adapt::coarse::{BoundaryFace, CoarseMesh};
-use problem::{Fault, Point, SpatialData, show_point};
+use mesh_adapt::{CellMap, Mesh};
+use problem::{Fault, Point, SpatialData, Window, show_point};
 
 use super::scaling::Scaling;
 use super::term::{ByEntry, Functionals, Term};
@@ -59,9 +59,18 @@ impl Dirichlet {
         self.corners(element, mesh)?.chunk_by(|a, b| a.0 == b.0).map(at_vertex).collect()
     }
 
-    /// The same data for elements of any degree.
-    pub(crate) fn measured_from(&self, datum: Datum, dimension: usize) -> impl fem_hp::Dirichlet {
-        Measured { dirichlet: self, datum, dimension }
+    /// The mean over a cell's face of what the corners of its `pieces` miss of the value. The cell has this `span`.
+    pub(crate) fn missed(&self, face: &BoundaryFace, map: &CellMap, span: f64, pieces: &[Piece]) -> f64 {
+        let Some(value) = self.on(face).filter(|value| value.constant().is_none()) else { return 0.0 };
+        let enclose = |window: Window| value.enclose(window);
+        let whole = Piece { origin: pieces[0].origin, sides: pieces[0].sides.map(f64::ceil) };
+        let narrow = Search::new(map, whole, span, &enclose).map(|search| search.narrow(pieces.iter().copied()));
+        narrow.iter().flatten().map(|narrow| narrow.piece.measure() * narrow.height).sum()
+    }
+
+    /// The same data for elements of any degree, in a domain of this volume.
+    pub(crate) fn measured_from(&self, datum: Datum, dimension: usize, volume: f64) -> impl fem_hp::Dirichlet {
+        Measured { dirichlet: self, datum, dimension, volume }
     }
 
     /// Each after its vertex, and sorted by that.
@@ -98,6 +107,7 @@ struct Measured<'a> {
     dirichlet: &'a Dirichlet,
     datum: Datum,
     dimension: usize,
+    volume: f64,
 }
 
 impl fem_hp::Dirichlet for Measured<'_> {
@@ -107,6 +117,10 @@ impl fem_hp::Dirichlet for Measured<'_> {
 
     fn is_constant_on(&self, face: &BoundaryFace) -> bool {
         self.dirichlet.on(face).is_some_and(|value| value.constant().is_some())
+    }
+
+    fn missed(&self, face: &BoundaryFace, map: &CellMap, pieces: &[Piece]) -> f64 {
+        self.dirichlet.missed(face, map, fem::span(map, self.dimension, self.volume), pieces)
     }
 
     fn weights(&self, point: &[FacePoint]) -> Result<Vec<(usize, f64)>, Fault> {

@@ -1,10 +1,10 @@
 //! Neumann and Robin faces: `∫ g v`, and `∫ conductance · (value − u) v`.
 
 use artifact::Parameter;
-use fem::{DofMap, Form, Integrand, Integrator, LocalMatrix, QuadratureError, Stiffness};
+use fem::{DofMap, Enclose, Form, Integrand, Integrator, LocalMatrix, QuadratureError, Stiffness};
 use mesh_adapt::Mesh;
 use mesh_adapt::coarse::{BoundaryFace, CoarseMesh};
-use problem::{Fault, Point, SpatialData, show_point};
+use problem::{Fault, Point, SpatialData, Window, show_point};
 
 use super::scaling::Scaling;
 use super::term::{ByEntry, Functionals, Term};
@@ -70,7 +70,9 @@ impl Term for BoundaryInflow {
         for (cell, face) in on.cells.boundary() {
             let Some(Inflow::Robin { conductance, .. }) = self.inflows.on(face) else { continue };
             let value = |at| self.conductance_at(conductance, at);
-            let integrand = Integrand::new(conductance.constant().filter(|&constant| constant >= 0.0), &value);
+            let enclose = |window: Window| conductance.enclose(window);
+            let constant = conductance.constant().filter(|&constant| constant >= 0.0);
+            let integrand = Integrand::new(constant, &value, conductance.steps(), &enclose);
             let reference = on.cells.reference(cell);
             let basis = reference.basis();
             let mut entries = vec![0.0; reference.functions() * basis];
@@ -98,19 +100,28 @@ impl Term for BoundaryInflow {
 
     fn add_loads(&self, on: &Integrator, dofs: &DofMap, datum: Datum, to: &mut Functionals) -> Result<(), Fault> {
         for (cell, face) in on.cells.boundary() {
-            let moments = |constant: Option<f64>, value: &dyn Fn(Point) -> Result<f64, Fault>| {
-                on.moments(&Integrand::new(constant, value), cell, Some(face.face))
-            };
+            let moments =
+                |constant: Option<f64>, value: &dyn Fn(Point) -> Result<f64, Fault>, steps, enclose: Enclose| {
+                    on.moments(&Integrand::new(constant, value, steps, enclose), cell, Some(face.face))
+                };
             // What flows in at `u = datum`, and what each further unit of `u` takes from that.
             let (inflow, per_value) = match self.inflows.on(face) {
-                Some(Inflow::Neumann(inflow)) if inflow.constant() != Some(0.0) => {
-                    (moments(inflow.constant(), &|at| inflow.at(at))?, None)
-                }
+                Some(Inflow::Neumann(inflow)) if inflow.constant() != Some(0.0) => (
+                    moments(inflow.constant(), &|at| inflow.at(at), inflow.steps(), &|window| inflow.enclose(window))?,
+                    None,
+                ),
                 Some(Inflow::Robin { conductance, value }) => {
                     let rate = |at| self.conductance_at(conductance, at);
                     let constant = conductance.constant().zip(value.constant()).map(|(c, v)| c * (v - datum.value));
-                    let inflow = moments(constant, &|at| Ok(rate(at)? * (value.at(at)? - datum.value)))?;
-                    (inflow, Some(moments(conductance.constant(), &rate)?))
+                    let steps = conductance.steps() + value.steps();
+                    let enclose =
+                        |window: Window| conductance.enclose(window).times(value.enclose(window).plus(-datum.value));
+                    let inflow =
+                        moments(constant, &|at| Ok(rate(at)? * (value.at(at)? - datum.value)), steps, &enclose)?;
+                    (
+                        inflow,
+                        Some(moments(conductance.constant(), &rate, steps, &|window| conductance.enclose(window))?),
+                    )
                 }
                 _ => continue,
             };

@@ -3,7 +3,7 @@
 use artifact::Parameter;
 use fem::{DofMap, Form, Integrand, Integrator, Stiffness};
 use mesh_adapt::Mesh;
-use problem::{Fault, ZonedData};
+use problem::{Fault, Window, ZonedData};
 
 use super::scaling::Scaling;
 use super::term::{Functionals, Term};
@@ -29,12 +29,14 @@ impl Term for Source {
     }
 
     fn add_loads(&self, on: &Integrator, dofs: &DofMap, _: Datum, to: &mut Functionals) -> Result<(), Fault> {
+        let steps = self.density.steps();
         for cell in 0..on.cells.count() {
             let root = on.cells.root(cell);
             let constant = self.density.constant_in(root);
             if constant != Some(0.0) {
                 let value = |at| self.density.at(root, at);
-                to.load.add(dofs, cell, &on.moments(&Integrand::new(constant, &value), cell, None)?);
+                let enclose = |window: Window| self.density.enclose(root, window);
+                to.load.add(dofs, cell, &on.moments(&Integrand::new(constant, &value, steps, &enclose), cell, None)?);
             }
         }
         Ok(())

@@ -9,7 +9,7 @@ use crate::density::{Density, densities};
 use crate::field::Batch;
 
 fn densities_on(bench: &Bench, mesh: &std::sync::Arc<mesh_adapt::Mesh>) -> Vec<Density> {
-    densities(&bench.solver(mesh, None), Batch::SINGLE, Parallelism::SERIAL).unwrap()
+    densities(&bench.solver(mesh, None), Batch::SINGLE, Parallelism::SERIAL).unwrap().goals
 }
 
 fn unit_box(dimension: usize) -> &'static str {

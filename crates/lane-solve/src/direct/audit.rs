@@ -1,4 +1,4 @@
-//! Finding pivots that are positive only by rounding.
+//! How much elimination magnifies rounding errors. A pivot may be positive only by rounding.
 //!
 //! Rounding changes each diagonal entry by about ε times itself, and elimination passes that on like a right-hand side.
 //! So the pivots' relative errors are at most about `ε D⁻¹ L⁻¹ diag(A)`.
@@ -8,7 +8,7 @@ use resources::Scratch;
 
 use super::plan::{Direct, Step};
 use crate::assemble::Assembly;
-use crate::coefficients::replay;
+use crate::coefficients::{Coefficients, replay};
 use crate::failure::Failure;
 use crate::lanes::{Lanes, lanes_of};
 
@@ -16,7 +16,7 @@ use crate::lanes::{Lanes, lanes_of};
 const GREATEST_LOSS: f64 = 1e13;
 
 impl Direct {
-    /// Checks a `factor` against the diagonal of the elements' sum, which it assembles once more.
+    /// Fails if a pivot of the `factor` has hardly any digits left.
     pub(crate) fn audit<S: Simd>(
         &self,
         s: S,
@@ -24,9 +24,20 @@ impl Direct {
         coefficients: &[f64],
         factor: &[S::f64s],
     ) -> Result<(), Failure> {
+        let is_sound = self.loss(s, scratch, &mut replay(coefficients), factor) < GREATEST_LOSS;
+        if is_sound { Ok(()) } else { Err(Failure::Indefinite) }
+    }
+
+    /// The greatest relative error of a pivot of the `factor` in any lane, over ε. It assembles the elements once more.
+    pub(crate) fn loss<S: Simd>(
+        &self,
+        s: S,
+        scratch: &Scratch,
+        coefficients: &mut Coefficients,
+        factor: &[S::f64s],
+    ) -> f64 {
         let mut stack = scratch.take(self.stack_len);
-        let mut source = replay(coefficients);
-        let mut assembly = Assembly::<S>::new(scratch, &self.elements, &mut source);
+        let mut assembly = Assembly::<S>::new(scratch, &self.elements, coefficients);
         let mut losses = scratch.zeroed::<[S::f64s; 1]>(self.unknowns + self.borders);
         s.vectorized(
             #[inline(always)]
@@ -49,7 +60,19 @@ impl Direct {
             },
         );
         self.substitute_forward(s, factor, &mut losses);
-        let is_sound = lanes_of(&losses[..self.unknowns]).iter().all(|loss| loss.abs() < GREATEST_LOSS);
-        if is_sound { Ok(()) } else { Err(Failure::Indefinite) }
+        let size = |loss: &f64| if loss.is_nan() { f64::INFINITY } else { loss.abs() };
+        lanes_of(&losses[..self.unknowns]).iter().map(size).fold(1.0, f64::max)
+    }
+
+    /// The same without a factor at hand. It reads the `coefficients` twice.
+    pub(crate) fn loss_of<S: Simd>(
+        &self,
+        s: S,
+        scratch: &Scratch,
+        coefficients: &mut Coefficients,
+    ) -> Result<f64, Failure> {
+        let mut factor = scratch.take(self.factor_len);
+        self.eliminate(s, scratch, coefficients, &mut [], Some(&mut factor))?;
+        Ok(self.loss(s, scratch, coefficients, &factor))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::enclosure::{Enclosure, Window, enclose};
 use super::parser::{self, ExprError};
 use super::program::{Step, run};
 use super::{planes, printer};
@@ -51,6 +52,16 @@ impl Expr {
             _ if self.height <= USUAL_HEIGHT => run::<USUAL_HEIGHT>(&self.program, at),
             _ => run::<MAX_HEIGHT>(&self.program, at),
         }
+    }
+
+    /// Bounds on its values in a window, and on what the window's probes miss of them.
+    pub fn enclose(&self, window: Window) -> Enclosure {
+        enclose(&self.program, self.height, window)
+    }
+
+    /// The number of operations that a value takes.
+    pub fn steps(&self) -> usize {
+        self.program.len()
     }
 
     /// The value, if the formula holds no coordinate.

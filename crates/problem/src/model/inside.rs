@@ -25,6 +25,26 @@ impl Shape {
             (Self::Region(_), _) => false,
         }
     }
+
+    /// Whether its border may pass through the convex hull of some points. That of a region follows the cells.
+    pub(super) fn may_cut(&self, corners: &[Point]) -> bool {
+        let bounds = Aabb::around(corners.iter().copied());
+        let overlaps = |axis: usize, a: f64, b: f64| a.min(b) <= bounds.max[axis] && bounds.min[axis] <= a.max(b);
+        match self {
+            Self::Box(aabb) => {
+                (0..3).all(|axis| overlaps(axis, aabb.min[axis], aabb.max[axis]))
+                    && !corners.iter().all(|&corner| in_box(aabb, corner))
+            }
+            Self::Polygon(ring) => ring.iter().zip(ring.iter().cycle().skip(1)).any(|(&[ax, ay], &[bx, by])| {
+                let turns = || corners.iter().map(|[x, y, _]| (bx - ax) * (y - ay) - (by - ay) * (x - ax));
+                overlaps(0, ax, bx)
+                    && overlaps(1, ay, by)
+                    && turns().any(|turn| turn <= 0.0)
+                    && turns().any(|turn| turn >= 0.0)
+            }),
+            Self::Region(_) => false,
+        }
+    }
 }
 
 /// What rounding can do to a coordinate between `low` and `high`.

@@ -3,7 +3,9 @@
 use super::geometry::Point;
 use super::pde::{Pde, Zone};
 use super::zoning::Zoning;
+use crate::expr::enclosure::{Enclosure, Window};
 use crate::expr::expression::Expr;
+use crate::expr::interval::Interval;
 use crate::fault::Fault;
 use crate::show::show_point;
 
@@ -54,6 +56,16 @@ impl SpatialData {
     pub fn at(&self, at: Point) -> Result<f64, Fault> {
         let value = self.unchecked_at(at);
         if value.is_finite() { Ok(value) } else { Err(not_finite(&self.key, at, self.dimension)) }
+    }
+
+    /// Bounds on its values in a window.
+    pub fn enclose(&self, window: Window) -> Enclosure {
+        self.expr.enclose(window)
+    }
+
+    /// The number of operations that a value takes.
+    pub fn steps(&self) -> usize {
+        self.expr.steps()
     }
 
     /// Checks a point at which it is not integrated. A NaN there may be a harmless `sin(x) / x`.
@@ -110,6 +122,29 @@ impl ZonedData {
     /// If that is not finite.
     pub fn at(&self, cell: u32, at: Point) -> Result<f64, Fault> {
         self.piece_at(cell, at).at(at)
+    }
+
+    /// Bounds on the values in a window of a cell. A zone that lies between the probes hides its whole contrast.
+    pub fn enclose(&self, cell: u32, window: Window) -> Enclosure {
+        let possible = self.zoning.pieces_within(cell, window.corners);
+        if let [only] = *possible {
+            return self.pieces[only].enclose(window);
+        }
+        let probed: Vec<usize> = window.probes.iter().map(|&at| self.zoning.piece_at(cell, at)).collect();
+        let values = probed.iter().zip(window.probes).map(|(&piece, &at)| self.pieces[piece].unchecked_at(at));
+        let seen = Interval::around(values);
+        let mut all = Enclosure { range: seen, seen, hidden: 0.0, is_rough: true };
+        for piece in possible {
+            let own = self.pieces[piece].enclose(window);
+            all.range = all.range.hull(own.range);
+            all.hidden = all.hidden.max(if probed.contains(&piece) { own.hidden } else { own.range.beyond(seen) });
+        }
+        all
+    }
+
+    /// The most operations that a value takes.
+    pub fn steps(&self) -> usize {
+        self.pieces.iter().map(SpatialData::steps).fold(0, usize::max)
     }
 
     /// The value throughout a cell, if there is but one.

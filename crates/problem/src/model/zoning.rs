@@ -61,6 +61,22 @@ impl Zoning {
         self.tested.last().is_none_or(|zone| zone.piece < covering).then_some(covering)
     }
 
+    /// The pieces that may hold somewhere in the convex hull of some points of a cell.
+    pub fn pieces_within(&self, cell: u32, corners: &[Point]) -> Vec<usize> {
+        let covering = self.covering_piece(cell);
+        let mut pieces = Vec::new();
+        for zone in self.tested.iter().rev().take_while(|zone| zone.piece > covering) {
+            if zone.shape.may_cut(corners) {
+                pieces.push(zone.piece);
+            } else if zone.shape.contains(&self.domain, corners[0]) {
+                pieces.push(zone.piece);
+                return pieces;
+            }
+        }
+        pieces.push(covering);
+        pieces
+    }
+
     /// The number of cells that it is tied to.
     pub(super) fn cells(&self) -> usize {
         self.covering.len()
