@@ -67,6 +67,38 @@ fn repair_removes_damage_that_no_run_reads() {
     assert!(!sandbox.path(&name).exists());
 }
 
+#[test]
+fn a_folder_in_an_artifacts_place_is_set_aside_with_all_that_it_holds() {
+    let sandbox = Sandbox::with_cases(&["slit.toml"]);
+    let reference = sandbox.run("slit.toml", &SMALL);
+    let intact = sandbox.files("artifacts");
+    let mut notes = Vec::new();
+    // Each turn also finds the names that the turns before have set aside.
+    for (turn, folders) in [&["objects"][..], &["manifests"], &["objects", "manifests"]].repeat(2).iter().enumerate() {
+        let blocked: Vec<_> = intact.keys().filter(|name| folders.iter().any(|part| name.contains(part))).collect();
+        for name in &blocked {
+            fs::remove_file(sandbox.path(name)).unwrap();
+            notes.push(format!("{turn} {name}").into_bytes());
+            sandbox.write(&format!("{name}/notes.txt"), notes.last().unwrap());
+        }
+        let damage = sandbox.mlqmc(&["verify", "--json"]).exits(1).json()["damage"].take();
+        assert_eq!(damage.as_array().unwrap().len(), blocked.len());
+        sandbox.mlqmc(&["status", "slit.toml"]).exits(0);
+        if turn % 2 == 0 {
+            sandbox.mlqmc(&["verify", "--repair"]).exits(0);
+            sandbox.mlqmc(&["verify"]).exits(0);
+        }
+        assert_eq!(digits(&sandbox.run("slit.toml", &SMALL)), digits(&reference));
+        sandbox.mlqmc(&["verify"]).exits(0);
+    }
+    sandbox.mlqmc(&["gc", "slit.toml"]).exits(0);
+    let files = sandbox.files("artifacts").into_iter();
+    let mut kept: Vec<_> = files.filter(|file| file.0.ends_with(".set-aside/notes.txt")).map(|file| file.1).collect();
+    kept.sort();
+    notes.sort();
+    assert!(kept == notes, "{} of {} are left", kept.len(), notes.len());
+}
+
 /// A field as some later release might write it.
 struct FutureField;
 

@@ -83,7 +83,8 @@ impl Sandbox {
     pub fn program(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let is_foreign = |name: &str| ["MLQMC_", "SLURM_", "OMPI_", "PMI_"].iter().any(|start| name.starts_with(start));
+        let prefixes = ["MLQMC_", "SLURM_", "OMPI_", "PMI", "MPI_", "MV2_", "PALS_"];
+        let is_foreign = |name: &str| prefixes.iter().any(|start| name.starts_with(start));
         for (name, _) in std::env::vars_os().filter(|(name, _)| is_foreign(&name.to_string_lossy())) {
             command.env_remove(name);
         }

@@ -205,6 +205,9 @@ def test_a_build_without_mpi_refuses_several_ranks(binary, repository, tmp_path)
     [
         ({"PMI_SIZE": "3"}, 2),
         ({"SLURM_STEP_NUM_TASKS": "3"}, 2),
+        ({"PMI_ID": "0", "MPI_LOCALNRANKS": "3"}, 2),
+        ({"PALS_RANKID": "1"}, 2),
+        ({"PALS_RANKID": "0", "PALS_LOCAL_SIZE": "1"}, 0),
         ({"SLURM_STEP_NUM_TASKS": "3", "MLQMC_NO_MPI": "1"}, 0),
         ({"SLURM_STEP_NUM_TASKS": "1", "SLURM_NTASKS": "3"}, 0),
         # The batch script itself, which runs once.

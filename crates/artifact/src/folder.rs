@@ -8,6 +8,7 @@ use crate::atomic_write::{is_temporary, write_file};
 use crate::error::{Error, Result};
 use crate::hash::Hash;
 use crate::object::Encoding;
+use crate::obstacle;
 
 /// The version of the store's layout.
 const FORMAT: u32 = 1;
@@ -51,6 +52,8 @@ pub(crate) struct Listing {
     pub(crate) names: Vec<Name>,
     /// What killed runs left, or what live ones are writing.
     pub(crate) temporaries: Vec<PathBuf>,
+    /// The names that something other than a file has taken.
+    pub(crate) obstacles: Vec<Name>,
 }
 
 /// The directory of a store.
@@ -138,9 +141,13 @@ impl Folder {
         self.root.join(name.relative())
     }
 
-    /// A file's bytes, or `None` if there is no such file.
+    /// A file's bytes, or `None` if there is no such file. Anything else in its place is [`Error::Invalid`].
     pub(crate) fn read(&self, name: Name) -> Result<Option<Vec<u8>>> {
         let path = self.path(name);
+        // Reading a pipe would wait for ever.
+        if obstacle::is_at(&path) {
+            return Err(obstacle::damage());
+        }
         match fs::read(&path) {
             Ok(bytes) => Ok(Some(bytes)),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
@@ -148,8 +155,11 @@ impl Folder {
         }
     }
 
-    pub(crate) fn write(&self, name: Name, bytes: &[u8]) -> Result<()> {
-        write_file(&self.path(name), bytes)
+    /// Returns where anything that was in the file's place has been put.
+    pub(crate) fn write(&self, name: Name, bytes: &[u8]) -> Result<Option<PathBuf>> {
+        let path = self.path(name);
+        let moved = obstacle::set_aside(&path)?;
+        write_file(&path, bytes).map(|()| moved)
     }
 
     /// Lists regular files with names that the store gives, in order. Anything else is not ours.
@@ -164,16 +174,19 @@ impl Folder {
             for entry in entries {
                 let entry = entry.map_err(Error::io("list", &path))?;
                 let Ok(file) = entry.file_name().into_string() else { continue };
+                let name = Name::parse(&format!("{folder}/{file}"));
                 if !entry.file_type().is_ok_and(|kind| kind.is_file()) {
+                    listing.obstacles.extend(name.filter(|_| obstacle::is_at(&entry.path())));
                     continue;
                 }
                 if is_temporary(&file) {
                     listing.temporaries.push(entry.path());
                 }
-                listing.names.extend(Name::parse(&format!("{folder}/{file}")));
+                listing.names.extend(name);
             }
         }
         listing.names.sort_unstable();
+        listing.obstacles.sort_unstable();
         Ok(listing)
     }
 }
@@ -184,8 +197,9 @@ pub(crate) fn marker_of(format: u32) -> String {
     format!("{line}{}\n", Hash::of(line.as_bytes()))
 }
 
-/// Removes a file that may be gone already.
+/// Removes a file that may be gone already. Anything else in its place is set aside.
 pub(crate) fn remove(path: &Path) -> Result<()> {
+    obstacle::set_aside(path)?;
     match fs::remove_file(path) {
         Err(error) if error.kind() != io::ErrorKind::NotFound => Err(Error::io("remove", path)(error)),
         _ => Ok(()),

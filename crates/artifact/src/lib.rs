@@ -14,6 +14,7 @@ mod key;
 mod loan;
 mod manifest;
 mod object;
+mod obstacle;
 mod parquet;
 mod read;
 mod record;

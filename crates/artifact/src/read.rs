@@ -22,12 +22,12 @@ pub(crate) fn read_artifact<T: Artifact>(folder: &Folder, key: Hash) -> Result<O
 
 pub(crate) fn read_manifest(folder: &Folder, key: Hash) -> Result<Option<Manifest>> {
     let name = Name::Manifest(key);
-    let manifest = folder.read(name)?.map(|bytes| Manifest::from_bytes(&bytes, key));
-    manifest.transpose().map_err(|cause| damaged(folder, name, cause))
+    let manifest = folder.read(name).and_then(|bytes| bytes.map(|bytes| Manifest::from_bytes(&bytes, key)).transpose());
+    manifest.map_err(|cause| damaged(folder, name, cause))
 }
 
 pub(crate) fn read_object(folder: &Folder, name: Name) -> Result<Vec<u8>> {
-    let bytes = folder.read(name)?.ok_or_else(|| missing(folder, name))?;
+    let bytes = folder.read(name).map_err(|cause| damaged(folder, name, cause))?.ok_or_else(|| missing(folder, name))?;
     match name {
         Name::Object(hash, _) if Hash::of(&bytes) == hash => Ok(bytes),
         _ => Err(damaged(folder, name, Error::invalid("its bytes do not match its hash"))),

@@ -196,10 +196,16 @@ impl Store {
         let (bytes, encoding) = encoded.into_bytes(kind, format)?;
         let hash = Hash::of(&bytes);
         if let Some(folder) = &self.folder {
+            let write = |name, bytes: &[u8]| {
+                if let Some(moved) = folder.write(name, bytes)? {
+                    self.warn_once(format!("what stood in an artifact's place is now {}", moved.display()));
+                }
+                Ok::<_, Error>(())
+            };
             // The object comes first, so that no manifest ever names one that is not there.
-            folder.write(Name::Object(hash, encoding), &bytes)?;
+            write(Name::Object(hash, encoding), &bytes)?;
             let manifest = Manifest::new(key, Output { kind: kind.to_owned(), format, hash, encoding });
-            folder.write(Name::Manifest(key.hash()), &manifest.to_bytes()?)?;
+            write(Name::Manifest(key.hash()), &manifest.to_bytes()?)?;
         }
         self.journal.lock().record(key, Access::Saved, 0.0);
         Ok(hash)

@@ -60,7 +60,8 @@ impl Store {
         }
         // Runs may be adding files meanwhile, so an object that a manifest names is read even if it was not listed.
         let mut objects = BTreeMap::<Name, Vec<Entry>>::new();
-        for name in folder.list()?.names {
+        let listing = folder.list()?;
+        for name in listing.names.into_iter().chain(listing.obstacles) {
             match name {
                 Name::Object(..) => drop(objects.entry(name).or_default()),
                 Name::Manifest(key) => match read_manifest(folder, key) {
@@ -109,7 +110,7 @@ impl Store {
         Damage { message, worthless }
     }
 
-    /// Removes what `damage` has made worthless. Runs then rebuild what they need of it.
+    /// Removes what `damage` has made worthless, and sets aside what is no file. Runs then rebuild what they need.
     pub fn repair(&self, damage: &[Damage]) -> Result<()> {
         damage.iter().flat_map(|damage| &damage.worthless).try_for_each(|path| folder::remove(path))?;
         self.folder()?.write_marker()

@@ -8,6 +8,7 @@ mod bias;
 mod controls;
 mod distribution;
 mod driver;
+mod effort;
 mod forecast;
 mod level_info;
 mod levels;
@@ -23,6 +24,7 @@ mod tally;
 mod term;
 
 pub use driver::estimate;
+pub use effort::{DistributionEffort, LevelEffort};
 pub use observer::{Activity, Observer, Progress};
 pub use outcome::{
     Cause, ControlSummary, Distribution, Estimate, Exceedance, Histogram, LevelSummary, Measured, PolynomialSummary,

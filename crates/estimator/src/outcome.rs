@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::effort::DistributionEffort;
+
 /// The means with their error bars, and how they came about.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -18,6 +20,9 @@ pub struct Estimate {
     pub control: Option<ControlSummary>,
     /// The work of all samples for the means, in the units of `Level::cost`.
     pub work: f64,
+    /// The further samples for the distributions, if any were taken.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub distribution_effort: Option<DistributionEffort>,
 }
 
 /// One quantity's mean. The error budget is `rmse² = bias² + standard_error²`.
@@ -171,7 +176,10 @@ pub struct Distribution {
     pub quantiles: Vec<Quantile>,
     /// The requested exceedance probabilities, in their order.
     pub exceeds: Vec<Exceedance>,
-    /// Whether every error came down to about 1%. If not, the errors still say how far they did.
+    /// The relative error that was aimed at.
+    #[serde(default = "crate::settings::usual_distribution_tolerance")]
+    pub relative_tolerance: f64,
+    /// Whether every error came down to about that. If not, the errors still say how far they did.
     pub converged: bool,
     /// For plots, without error bars: `[value, P(Q ≤ value)]`, rising, for probabilities from about 0.001 to 0.999.
     pub curve: Vec<[f64; 2]>,

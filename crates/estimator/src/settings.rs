@@ -17,18 +17,35 @@ pub struct Request {
     pub quantiles: Vec<f64>,
     /// The thresholds whose exceedance probabilities are wanted.
     pub exceeds: Vec<f64>,
+    /// The relative error that the distribution's figures aim at.
+    #[serde(default = "usual_distribution_tolerance")]
+    pub distribution_tolerance: f64,
+}
+
+pub(crate) fn usual_distribution_tolerance() -> f64 {
+    Request::DISTRIBUTION_TOLERANCE
 }
 
 impl Request {
+    /// The `distribution_tolerance` unless another is set.
+    pub const DISTRIBUTION_TOLERANCE: f64 = 0.01;
+
     /// The mean alone.
     pub fn new(name: impl Into<String>, tolerance: Tolerance) -> Self {
-        Self { name: name.into(), tolerance, quantiles: Vec::new(), exceeds: Vec::new() }
+        let distribution_tolerance = Self::DISTRIBUTION_TOLERANCE;
+        Self { name: name.into(), tolerance, quantiles: Vec::new(), exceeds: Vec::new(), distribution_tolerance }
     }
 
     /// The distribution too, unless both lists are empty.
     #[must_use]
     pub fn with_distribution(self, quantiles: Vec<f64>, exceeds: Vec<f64>) -> Self {
         Self { quantiles, exceeds, ..self }
+    }
+
+    /// Has the distribution's figures aim at this relative error, between 0 and 1.
+    #[must_use]
+    pub fn with_distribution_tolerance(self, distribution_tolerance: f64) -> Self {
+        Self { distribution_tolerance, ..self }
     }
 
     pub(crate) fn wants_distribution(&self) -> bool {
@@ -78,7 +95,9 @@ impl Settings {
             "the constant term needs a rate per quantity".into(),
         )?;
         for request in &self.quantities {
-            let Request { name, tolerance, quantiles, exceeds } = request;
+            let Request { name, tolerance, quantiles, exceeds, distribution_tolerance } = request;
+            let valid = *distribution_tolerance > 0.0 && *distribution_tolerance < 1.0;
+            require(valid, format!("the distribution tolerance of {name} must lie strictly between 0 and 1"))?;
             let bounds: Vec<f64> = [tolerance.absolute, tolerance.relative].into_iter().flatten().collect();
             let valid = bounds.iter().all(|bound| (0.0..f64::INFINITY).contains(bound)) && tolerance.at(1.0) > 0.0;
             require(valid, format!("the tolerance of {name} must be positive and finite"))?;

@@ -61,6 +61,7 @@ pub(crate) fn summarise(
         levels: levels.terms.iter().enumerate().map(level).collect(),
         control,
         work: levels.terms.iter().map(|term| term.samples() as f64 * term.cost()).sum(),
+        distribution_effort: None,
     }
 }
 

@@ -130,13 +130,17 @@ impl Inputs {
         self.add(Stage::Estimate, "estimator.max_seconds", max_seconds);
     }
 
-    fn add_quantity(&mut self, Quantity { name, goal, tolerance, quantiles, exceeds }: &Quantity, shared: Tolerance) {
+    fn add_quantity(&mut self, quantity: &Quantity, shared: Tolerance) {
+        let Quantity { name, goal, tolerance, quantiles, exceeds, distribution_tolerance } = quantity;
         let own = Some(tolerance).filter(|own| **own != shared);
         self.add(Stage::Mesh, &format!("quantity.{name}"), goal);
         self.add(Stage::Mesh, &format!("quantity.{name}.tolerance"), &own.and_then(|own| own.absolute));
         self.add(Stage::Mesh, &format!("quantity.{name}.relative_tolerance"), &own.and_then(|own| own.relative));
         self.add(Stage::Fem, &format!("quantity.{name}.quantiles"), quantiles);
         self.add(Stage::Fem, &format!("quantity.{name}.exceeds"), exceeds);
+        if let Some(tolerance) = distribution_tolerance {
+            self.add(Stage::Estimate, &format!("quantity.{name}.distribution_tolerance"), tolerance);
+        }
     }
 
     fn add(&mut self, first_stage: Stage, name: &str, value: &impl Serialize) {

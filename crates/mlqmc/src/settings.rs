@@ -35,6 +35,7 @@ pub(crate) fn estimator(problem: &Problem, quantities: &[Quantity]) -> Settings 
     let request = |quantity: &Quantity| {
         Request::new(&quantity.name, Tolerance::new(quantity.tolerance.absolute, quantity.tolerance.relative))
             .with_distribution(quantity.quantiles.clone(), quantity.exceeds.clone())
+            .with_distribution_tolerance(quantity.distribution_tolerance.unwrap_or(Request::DISTRIBUTION_TOLERANCE))
     };
     let mut settings = Settings::new(quantities.iter().map(request).collect());
     settings.points = points(problem);

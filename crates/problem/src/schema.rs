@@ -68,6 +68,7 @@ pub(crate) const QUANTITY: Section = Section {
         "relative_tolerance",
         "quantiles",
         "exceeds",
+        "distribution_tolerance",
     ],
 };
 pub(crate) const MESH: Section = Section {

@@ -7,7 +7,7 @@ use crate::page::Page;
 artifact::record!(Page, "report", 1);
 
 /// Raise it with every change to what [`Run::page`](crate::run::Run::page) draws or says.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// The start of a report's key. The caller adds all that its [`Run`](crate::run::Run) is gathered from.
 pub fn key() -> Key {

@@ -61,6 +61,7 @@ fn run(name: &str, dimension: usize, [a, b]: [f64; 2]) -> Run {
             std: [a, b],
             quantiles: vec![[0.5, a, b]],
             exceeds: vec![[a, 0.5, b]],
+            relative_tolerance: 0.01,
             converged: false,
             curve: vec![[a, 0.1], [b, 0.9]],
             edges: vec![a, b],

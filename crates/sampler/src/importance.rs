@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::mixture::Mixture;
+use crate::points::Points;
 use crate::simd::{lane_dot, vectorised};
 
 /// Which change of measure to look for.
@@ -9,7 +11,8 @@ use crate::simd::{lane_dot, vectorised};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ImportanceKind {
-    /// A shift to where the quantities are large, if a pilot shows that it helps. Heavy tails also get a widening.
+    /// A shift to where the quantities are large, if a pilot shows that it helps. Heavy tails get further shifts,
+    /// or a widening.
     #[default]
     Shift,
     /// A wider Gaussian, axis by axis.
@@ -41,6 +44,13 @@ pub enum Importance {
         /// The scale factors α_j ≥ 1.
         factors: Vec<f64>,
     },
+    /// `y = z + μ_k` with the probability `π_k`, and `1 / w = Σ π_k exp(μ_k·y − |μ_k|²/2)`.
+    Mixture {
+        /// The shifts, with their probabilities.
+        components: Mixture,
+        /// Per quantity, whether `w − 1` serves as a control variate.
+        weight_controls: Vec<bool>,
+    },
 }
 
 impl Importance {
@@ -53,27 +63,44 @@ impl Importance {
     pub fn kind(&self) -> ImportanceKind {
         match self {
             Self::None => ImportanceKind::None,
-            Self::Shift { .. } => ImportanceKind::Shift,
+            Self::Shift { .. } | Self::Mixture { .. } => ImportanceKind::Shift,
             Self::Scale { .. } => ImportanceKind::Scale,
         }
     }
 
     /// Whether the weight serves as a control variate for this quantity.
     pub fn weight_controls(&self, quantity: usize) -> bool {
-        matches!(self, Self::Shift { weight_controls, .. } if weight_controls.get(quantity) == Some(&true))
+        let (Self::Shift { weight_controls, .. } | Self::Mixture { weight_controls, .. }) = self else { return false };
+        weight_controls.get(quantity) == Some(&true)
     }
 
-    /// μ and α, each empty if it is not in use: all that the samples depend on.
+    /// The mixture, if this is one.
+    pub fn mixture(&self) -> Option<&Mixture> {
+        if let Self::Mixture { components, .. } = self { Some(components) } else { None }
+    }
+
+    /// μ and α, each empty if it is not in use. With any mixture, they are all that the samples depend on.
     pub(crate) fn parameters(&self) -> [&[f64]; 2] {
         match self {
-            Self::None => [&[], &[]],
+            Self::None | Self::Mixture { .. } => [&[], &[]],
             Self::Shift { shift, factors, .. } => [shift, factors],
             Self::Scale { factors } => [&[], factors],
         }
     }
 
-    /// Turns rows of `z` into rows of `y` in place, and writes one weight per row.
+    /// Fills `rows` for [`apply`](Self::apply) with the samples from number `first` on: with `z`, or with a mixture's `y`.
+    pub fn fill(&self, points: &Points, first: u64, dimension: usize, rows: &mut [f64]) {
+        match self.mixture() {
+            Some(mixture) => mixture.fill(points, first, dimension, 1.0, rows),
+            None => points.fill(first, dimension, rows),
+        }
+    }
+
+    /// Turns rows from [`fill`](Self::fill) into rows of `y` in place, and writes one weight per row.
     pub fn apply(&self, rows: &mut [f64], weights: &mut [f64]) {
+        if let Some(mixture) = self.mixture() {
+            return mixture.weights(rows, weights);
+        }
         let [shift, factors] = self.parameters();
         let dimension = shift.len().max(factors.len());
         if dimension == 0 {
@@ -102,6 +129,9 @@ impl Importance {
 
     /// The weight that [`apply`](Self::apply) gave along with `y`.
     pub fn weight_at(&self, y: &[f64]) -> f64 {
+        if let Some(mixture) = self.mixture() {
+            return (-mixture.at(y).0).exp();
+        }
         let [shift, factors] = self.parameters();
         let scaling = |(axis, alpha): (usize, &f64)| {
             let scaled = y[axis] - shift.get(axis).unwrap_or(&0.0);

@@ -150,7 +150,7 @@ impl Series {
         mut control: Option<(&Evaluator, &mut [f64])>,
     ) {
         let dimension = inputs.len() / weights.len().max(1);
-        self.points.fill(first, dimension, inputs);
+        self.importance.fill(&self.points, first, dimension, inputs);
         if let Some((evaluator, values)) = &mut control {
             evaluator.polynomials(inputs, dimension, values);
         }
@@ -168,6 +168,7 @@ impl Series {
             control.quantities() == model.quantities() && control.inputs().max(1) <= dimension
         };
         let fits = self.importance.parameters().iter().all(|values| [0, dimension].contains(&values.len()))
+            && self.importance.mixture().is_none_or(|mixture| mixture.0.iter().all(|each| each.shift.len() == dimension))
             && directions.iter().all(|direction| direction.len() == dimension)
             && self.polynomials().is_none_or(suits);
         let refusal = || Error::Setting(format!("the control or the importance is not for {dimension} inputs"));

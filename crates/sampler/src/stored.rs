@@ -34,7 +34,7 @@ pub(crate) fn importance(
     tolerances: &[Tolerance],
     solves: &AtomicU64,
 ) -> Result<Stored<Importance>, Error> {
-    let version = if kind == ImportanceKind::Scale { 3 } else { 2 };
+    let version = if kind == ImportanceKind::None { 2 } else { 3 };
     let key = Key::new("sampler", version).param("importance", &kind);
     if kind == ImportanceKind::None {
         return store.get_or_build(&key, || Ok(Importance::None));
@@ -50,6 +50,7 @@ pub(crate) fn importance(
 /// A key of this stage that names a series' samples, without any polynomial control.
 fn series_key(key: Key, model: &dyn Model, series: &Series) -> Result<Key, Error> {
     let Series { term, points, importance, fitted: _ } = series;
+    let key = importance.mixture().into_iter().fold(key, |key, mixture| key.param("mixture", mixture));
     Ok(key
         .param("shape", &(model.dimension(), model.quantities()))
         .param("level", &term.level)

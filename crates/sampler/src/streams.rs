@@ -17,6 +17,9 @@ pub const fn means(level: usize) -> u64 {
 /// The pilot that chooses the change of measure.
 pub const IMPORTANCE_PILOT: u64 = 1 << 32;
 
+/// Its probes for heavy tails.
+pub const IMPORTANCE_PROBES: u64 = IMPORTANCE_PILOT + 1;
+
 /// The estimator's samples for the distributions, in the term whose fine level is `level`.
 pub const fn distributions(level: usize) -> u64 {
     (2 << 32) + level as u64

@@ -54,7 +54,7 @@ impl Store {
             }
             match store_name(path)? {
                 Some(Name::Manifest(_)) => Ok(()),
-                Some(object) => folder.write(object, &bytes),
+                Some(object) => folder.write(object, &bytes).map(drop),
                 None => {
                     let destination = files_to.join(path);
                     let parent = destination.parent().unwrap_or(files_to);
@@ -64,7 +64,7 @@ impl Store {
             }
         })?;
         // Manifests come last, so that none ever names an object that is not there.
-        manifests.iter().try_for_each(|(name, bytes)| folder.write(*name, bytes))?;
+        manifests.iter().try_for_each(|(name, bytes)| folder.write(*name, bytes).map(drop))?;
         Ok(Restored { artifacts: manifests.len(), files, commands: index.commands })
     }
 }

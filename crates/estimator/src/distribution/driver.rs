@@ -10,10 +10,12 @@ use super::samples::TermSamples;
 use super::sorted::{REPLICATES, Standardisation};
 use super::statistics::{DistributionEstimate, StatisticEstimate, constant};
 use crate::allocation::{Candidate, allocate};
+use crate::effort::DistributionEffort;
 use crate::level_info::{LevelInfo, MOST_LEVELS, growth};
 use crate::observer::Activity;
 use crate::outcome::Estimate;
 use crate::session::{BUILD_SAMPLES, Extension, Session};
+use crate::settings::Request;
 
 /// The coarsest level starts with this many samples, or with as many as `FIRST_WORK_SHARE` of the work pays for, but
 /// with no fewer than `FEWEST_FIRST_SAMPLES`.
@@ -33,6 +35,8 @@ const MOST_VALUES: u64 = 1 << 22;
 /// Distributions take at most this much work, some ten seconds of one core, or `WORK_RATIO` times that of the means.
 const MOST_WORK: f64 = 1e10;
 const WORK_RATIO: f64 = 2.0;
+/// A tolerance below the usual one raises `MOST_WORK` in proportion, up to this factor.
+const MOST_PATIENCE: f64 = 10.0;
 
 /// Adds to `estimate` the distributions that are asked for.
 pub(crate) fn add(session: &mut Session, first_level: usize, estimate: &mut Estimate) -> Result<(), Error> {
@@ -41,11 +45,15 @@ pub(crate) fn add(session: &mut Session, first_level: usize, estimate: &mut Esti
     let mut distributions: Vec<Option<DistributionEstimate>> = wanted.iter().map(|_| None).collect();
     if !wanted.is_empty() && session.model.dimension() > 0 {
         session.progress.activity = Activity::Distribution;
-        let limit = session.spent() + MOST_WORK.max(WORK_RATIO * session.spent());
+        let tightening = |&quantity: &usize| Request::DISTRIBUTION_TOLERANCE / requests[quantity].distribution_tolerance;
+        let patience = wanted.iter().map(tightening).fold(1.0, f64::max).min(MOST_PATIENCE);
+        let limit = session.spent() + (patience * MOST_WORK).max(WORK_RATIO * session.spent());
         let finest = estimate.levels.last().map_or(first_level, |level| level.level);
         let mut sum = QuantileSum { session, wanted: &wanted, terms: Vec::new(), limit, may_refine: true };
-        sum.start(first_level, finest)?;
+        let mut effort = sum.start(first_level, finest)?;
         distributions = sum.improve()?;
+        sum.terms.iter().for_each(|term| term.add_to(&mut effort));
+        estimate.distribution_effort = Some(effort);
     }
     for (&quantity, found) in wanted.iter().zip(distributions) {
         let result = &mut estimate.quantities[quantity];
@@ -68,17 +76,17 @@ struct QuantileSum<'s, 'a> {
 }
 
 impl<'a> QuantileSum<'_, 'a> {
-    /// Samples the first level, from `first` to `last`, that resembles the next.
-    fn start(&mut self, first: usize, last: usize) -> Result<(), Error> {
+    /// Samples the first level, from `first` to `last`, that resembles the next. Returns what finding it took.
+    fn start(&mut self, first: usize, last: usize) -> Result<DistributionEffort, Error> {
+        let mut effort = DistributionEffort::default();
         let mut index = first;
         let mut next = None;
         while index < last {
             next = self.first_samples(Term::difference(index + 1), FEWEST_DIFFERENCE_SAMPLES, true)?;
             // A level that leaves too few samples within the budget is no better.
             let is_better = |next: &mut TermSamples| !next.is_alike() && FEWEST_AFFORDABLE * next.cost < self.limit;
-            if next.take_if(is_better).is_none() {
-                break;
-            }
+            let Some(discarded) = next.take_if(is_better) else { break };
+            discarded.add_to(&mut effort);
             index += 1;
         }
         let cost = Term::single(index).cost(self.session.model)?;
@@ -86,7 +94,7 @@ impl<'a> QuantileSum<'_, 'a> {
         let samples = affordable.clamp(FEWEST_FIRST_SAMPLES, FIRST_SAMPLES);
         self.terms = vec![self.first_samples(Term::single(index), samples, false)?.ok_or(Error::NoSuchLevel(index))?];
         self.terms.extend(next);
-        Ok(())
+        Ok(effort)
     }
 
     /// A term's first samples. `None` if there is no such level, or no time.

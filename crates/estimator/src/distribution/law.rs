@@ -7,8 +7,6 @@ use super::sorted::{REPLICATES, Sorted};
 use crate::outcome::{Histogram, Measured};
 use crate::tail::Tail;
 
-/// The relative error that statistics aim at.
-const ACCURACY: f64 = 0.01;
 /// Probabilities below this aim at the absolute error of this one.
 const RARE: f64 = 0.02;
 /// Quantiles are extrapolated where fewer samples than this lie beyond.
@@ -33,8 +31,8 @@ const HISTOGRAM_RANGE: [f64; 2] = [0.002, 0.992];
 /// A number that is read from the distribution.
 pub(super) struct Statistic {
     pub(super) value: f64,
-    /// The error that the statistic aims at.
-    pub(super) target: f64,
+    /// The size of which the statistic's error is to be a share.
+    pub(super) scale: f64,
     /// The error that comes from the finite number of samples in the [`Law`].
     pub(super) standard_error: f64,
     /// The statistic's derivatives by the quantiles at the nodes.
@@ -131,7 +129,7 @@ impl Law {
         let error = error.max(tail.error(self.count()));
         Statistic {
             value,
-            target: ACCURACY * value,
+            scale: value,
             standard_error: 0.5 * error / value,
             sensitivity,
             error_factor: DEVIATION_ERROR_FACTOR,
@@ -147,7 +145,7 @@ impl Law {
         let error = self.share_above(self.at(inner)).error / normal::density(inner);
         Statistic {
             value,
-            target: ACCURACY * (value - origin).abs().min(MOST_SPREADS * spread).max(LEAST_SPREADS * spread),
+            scale: (value - origin).abs().min(MOST_SPREADS * spread).max(LEAST_SPREADS * spread),
             standard_error: spread * (error + (score - inner).abs() * (1.0 + (score - inner).abs())),
             sensitivity: point_sensitivity(score, 1.0),
             error_factor: 1.0,
@@ -162,7 +160,7 @@ impl Law {
         let sensitivity = point_sensitivity(score, if value > 0.0 && value < 1.0 { slope } else { 0.0 });
         Statistic {
             value,
-            target: ACCURACY * value.min(1.0 - value).max(RARE),
+            scale: value.min(1.0 - value).max(RARE),
             standard_error,
             sensitivity,
             error_factor: 1.0,

@@ -9,6 +9,7 @@ use sampler::{Block, ErrorEstimate, Series};
 use super::law::Law;
 use super::sorted::{REPLICATES, ROUNDING, Standardisation};
 use super::transport::Pairing;
+use crate::effort::DistributionEffort;
 use crate::level_info::LevelInfo;
 
 /// Two levels are alike if their difference varies by at most this share of what their values do.
@@ -57,6 +58,11 @@ impl TermSamples {
     /// The number of points per replicate.
     pub(super) fn points(&self) -> u64 {
         (self.columns[0].fine.len() / REPLICATES) as u64
+    }
+
+    /// Counts the samples so far.
+    pub(super) fn add_to(&self, effort: &mut DistributionEffort) {
+        effort.add(&self.level, self.columns[0].fine.len() as u64, self.cost);
     }
 
     pub(super) fn append(&mut self, block: &Block) {

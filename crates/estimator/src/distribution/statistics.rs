@@ -88,16 +88,17 @@ impl<'a> DistributionEstimate<'a> {
         let size = libm::hypot(origin, deviation.value);
         let proportional = quantiles.map(|quantile| (quantile - origin).abs().max(deviation.value) / (size * unit));
         let with_errors = |statistic: Statistic| {
+            let target = request.distribution_tolerance * statistic.scale;
             let scale = dot(&statistic.sensitivity.map(f64::abs), &proportional).min(LARGEST_SLOPE);
             let carried = |e: &ErrorEstimate| ErrorEstimate::new(0.0, scale * e.magnitude, scale * e.unresolved);
             let changes = changes(&transports, &statistic);
             let bias = match Bias::estimate(&changes, &estimates.iter().map(carried).collect::<Vec<_>>()) {
                 _ if is_exact => Bias::known(0.0),
-                bias => bias.unwrap_or(Bias::known(UNKNOWN_BIAS * statistic.target)),
+                bias => bias.unwrap_or(Bias::known(UNKNOWN_BIAS * target)),
             };
             let standard_errors =
                 [statistic.standard_error].into_iter().chain(changes.iter().map(|c| c.error)).collect();
-            StatisticEstimate { value: statistic.value, target: statistic.target, standard_errors, bias }
+            StatisticEstimate { value: statistic.value, target, standard_errors, bias }
         };
         let mut statistics = vec![law.deviation()];
         statistics.extend(request.quantiles.iter().map(|&probability| law.quantile(probability, origin)));
@@ -124,6 +125,7 @@ impl<'a> DistributionEstimate<'a> {
             std: Measured { value: unit * self.statistics[0].value, error: unit * self.statistics[0].error() },
             quantiles: request.quantiles.iter().zip(quantiles).map(quantile).collect(),
             exceeds: request.exceeds.iter().zip(exceeds).map(exceedance).collect(),
+            relative_tolerance: request.distribution_tolerance,
             converged: self.statistics.iter().all(|estimate| estimate.error() <= CONVERGED_TARGETS * estimate.target),
             curve: self
                 .law
@@ -150,6 +152,7 @@ pub(super) fn constant(request: &Request, estimate: &QuantityEstimate) -> Distri
     Distribution {
         std: Measured { value: 0.0, error: 0.0 },
         quantiles: request.quantiles.iter().map(|&probability| Quantile { probability, value, error }).collect(),
+        relative_tolerance: request.distribution_tolerance,
         converged: exceeds.iter().all(|exceedance| exceedance.error == 0.0),
         exceeds,
         curve: vec![[value, 0.0], [value, 1.0]],

@@ -1,5 +1,6 @@
-use estimator::Distribution;
-use sampler::{Model, Tolerance, normal};
+use artifact::Store;
+use estimator::{Distribution, Method, Settings};
+use sampler::{Model, Sampler, Tolerance, normal};
 
 use crate::models::{Formula, log_deviation, lognormal, lognormal_mean, step};
 use crate::{run, settings};
@@ -49,6 +50,30 @@ fn a_narrow_distribution_survives_coarse_levels_that_miss_it_by_many_deviations(
     let [low, median, high] = PROBABILITIES.map(|probability| 100.0 + 0.1 * normal::quantile(probability));
     let above = normal::cdf(-1.0);
     assert_honest(&model, 100.1, [0.1, low, median, high, above], [0.1, 0.2, 0.2, 0.2, above]);
+}
+
+#[test]
+fn the_figures_meet_the_tolerance_that_is_set_and_all_their_samples_are_counted() {
+    let model = lognormal(0.7);
+    let works = [5e-2, 1e-2, 2e-3].map(|tolerance| {
+        let mut settings = settings(&model, Tolerance::relative(1e-2));
+        let solves = |settings: &Settings| {
+            let store = Store::disabled();
+            let sampler = Sampler::new(&model, &store);
+            (estimator::estimate(&sampler, settings, &Method::default(), &()).unwrap(), sampler.solves())
+        };
+        let (_, for_means) = solves(&settings);
+        settings.quantities[0] =
+            settings.quantities[0].clone().with_distribution(vec![0.5], vec![]).with_distribution_tolerance(tolerance);
+        let (mut estimate, for_all) = solves(&settings);
+        let found = estimate.quantities.remove(0).distribution.unwrap();
+        assert!(found.converged && found.std.error <= 1.5 * tolerance * found.std.value, "{found:?}");
+        assert!((found.quantiles[0].value - 1.0).abs() < 3.0 * tolerance, "{found:?}");
+        let effort = estimate.distribution_effort.unwrap();
+        assert_eq!(effort.levels.iter().map(|level| level.samples).sum::<u64>(), for_all - for_means);
+        effort.work
+    });
+    assert!(works[0] < works[1] && works[1] < works[2], "{works:?}");
 }
 
 #[test]

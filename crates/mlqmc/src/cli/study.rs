@@ -196,6 +196,7 @@ fn changes(file: &ProblemFile, kept: usize, family: Family) -> Vec<String> {
     for (key, list) in [("quantiles", &quantity.quantiles), ("exceeds", &quantity.exceeds)] {
         changes.extend((!list.is_empty()).then(|| format!("quantity[{kept}].{key}=unset")));
     }
+    changes.extend(quantity.distribution_tolerance.map(|_| format!("quantity[{kept}].distribution_tolerance=unset")));
     // That tolerance is in the first quantity's units. Uniform meshes that are only there for comparison start from
     // the coarse mesh, as meeting it could make their level 0 cost several times as much as the adaptive one.
     let is_comparison = family == Family::Uniform && problem.mesh.refinement != Refinement::Uniform;

@@ -1,6 +1,6 @@
 //! A run's outcome in words.
 
-use estimator::{Distribution, LevelSummary};
+use estimator::{Distribution, LevelEffort, LevelSummary};
 use mlqmc::{Estimate, FieldSummary, Outcome, QuantityEstimate, Stage, StageRun};
 use report::round::{Rounded, grouped, percent, significant, with_error};
 
@@ -43,9 +43,10 @@ pub fn shortfalls(quantity: &QuantityEstimate) -> Vec<String> {
             relative.unwrap_or_default()
         )
     });
-    let is_rough = quantity.distribution.as_ref().is_some_and(|distribution| !distribution.converged);
-    let rough =
-        is_rough.then(|| format!("the distribution of {name} is not known to 1%; its errors say how well it is"));
+    let rough = quantity.distribution.as_ref().filter(|distribution| !distribution.converged).map(|distribution| {
+        let aim = percent(distribution.relative_tolerance);
+        format!("the distribution of {name} is not known to {aim}; its errors say how well it is")
+    });
     of_mean.into_iter().chain(rough).collect()
 }
 
@@ -66,11 +67,13 @@ fn field(field: &FieldSummary) -> String {
     }
 }
 
-/// The terms of the first quantity's sum.
+/// The terms of the first quantity's sum, and then the samples for the distributions.
 fn levels(estimate: &Estimate) -> String {
     let name = estimate.quantities.first().map_or("", |quantity| &quantity.name);
     let work = |level: &LevelSummary| level.samples as f64 * level.cost;
-    let total: f64 = estimate.levels.iter().map(work).sum();
+    let further = estimate.distribution_effort.as_ref().map_or(&[][..], |effort| &effort.levels);
+    let total: f64 = estimate.levels.iter().map(work).chain(further.iter().map(|level| level.work)).sum();
+    let share = |work: f64| format!("{:.0}%", 100.0 * work / total.max(f64::MIN_POSITIVE));
     let header =
         ["level", "unknowns", "degree", "samples", &format!("adds to {name}"), "std. error", "work"].map(str::to_owned);
     let row = |level: &LevelSummary| {
@@ -82,11 +85,23 @@ fn levels(estimate: &Estimate) -> String {
             grouped(level.samples),
             term.map(|term| format!("{:.3e}", term.mean)).unwrap_or_default(),
             term.map(|term| format!("{:.1e}", term.standard_error)).unwrap_or_default(),
-            format!("{:.0}%", 100.0 * work(level) / total.max(f64::MIN_POSITIVE)),
+            share(work(level)),
+        ]
+    };
+    let further_row = |level: &LevelEffort| {
+        vec![
+            level.level.to_string(),
+            grouped(level.unknowns as u64),
+            level.degree.to_string(),
+            grouped(level.samples),
+            "distribution".to_owned(),
+            String::new(),
+            share(level.work),
         ]
     };
     let mut rows: Vec<Vec<String>> = [header.to_vec()].into_iter().chain(estimate.levels.iter().map(row)).collect();
-    if estimate.levels.iter().all(|level| level.degree <= 1) {
+    rows.extend(further.iter().map(further_row));
+    if estimate.levels.iter().all(|level| level.degree <= 1) && further.iter().all(|level| level.degree <= 1) {
         rows.iter_mut().for_each(|row| drop(row.remove(2)));
     }
     if estimate.levels.iter().all(|level| level.unknowns == 0) {

@@ -45,6 +45,7 @@ fn distribution(found: &estimator::Distribution) -> Distribution {
         std: [found.std.value, found.std.error],
         quantiles: found.quantiles.iter().map(|row| [row.probability, row.value, row.error]).collect(),
         exceeds: found.exceeds.iter().map(|row| [row.threshold, row.value, row.error]).collect(),
+        relative_tolerance: found.relative_tolerance,
         converged: found.converged,
         curve: found.curve.clone(),
         edges: found.histogram.edges.clone(),
@@ -60,6 +61,18 @@ pub(super) fn levels(estimate: &Estimate) -> Vec<LevelSummary> {
             degree: level.degree,
             samples: level.samples,
             cost: level.cost,
+        })
+        .collect()
+}
+
+pub(super) fn distribution_levels(estimate: &Estimate) -> Vec<LevelSummary> {
+    (estimate.distribution_effort.iter().flat_map(|effort| &effort.levels))
+        .map(|level| LevelSummary {
+            index: level.level,
+            unknowns: level.unknowns,
+            degree: level.degree,
+            samples: level.samples,
+            cost: level.work / level.samples as f64,
         })
         .collect()
 }
@@ -83,6 +96,9 @@ pub(super) fn method(finished: &Finished) -> Vec<Fact> {
             Points::Random => format!("random points, seed {seed}"),
         };
         let importance = match finished.method.importance.kind() {
+            _ if finished.method.importance.mixture().is_some() => {
+                "a mixture of Gaussians, shifted to where the quantities are large and into their heavy tails"
+            }
             ImportanceKind::Shift => "a Gaussian that is shifted to where the quantities are large",
             ImportanceKind::Scale => "a Gaussian that is widened axis by axis",
             _ => "none",

@@ -16,6 +16,7 @@ pub(crate) fn page(finished: &Finished) -> Result<Page, Error> {
         is_random: finished.field.is_none_or(|field| field.inputs() > 0 || field.constant_deviation() > 0.0),
         problem: words::problem(finished.file, finished.field),
         levels: answers::levels(finished.estimate),
+        distribution_levels: answers::distribution_levels(finished.estimate),
         method: answers::method(finished),
         ..Run::default()
     };

@@ -19,12 +19,14 @@ pub struct Quantity {
     pub quantiles: Vec<f64>,
     /// Thresholds whose probability of being exceeded is wanted.
     pub exceeds: Vec<f64>,
+    /// The relative error that the distribution's figures aim at, if the file gives one.
+    pub distribution_tolerance: Option<f64>,
 }
 
 impl Quantity {
     /// A quantity of which only the mean is wanted.
     pub fn new(name: impl Into<String>, goal: Option<Goal>, tolerance: Tolerance) -> Self {
-        Self { name: name.into(), goal, tolerance, quantiles: Vec::new(), exceeds: Vec::new() }
+        Self { name: name.into(), goal, tolerance, quantiles: Vec::new(), exceeds: Vec::new(), distribution_tolerance: None }
     }
 
     /// Whether more than the mean is wanted.

@@ -49,14 +49,21 @@ pub(super) fn read_all<'a>(
     names::of_entries(entries)?;
     let probability =
         |item: Item<'_>| item.number_that(|p| p > 0.0 && p < 1.0, "probabilities between 0 and 1", "write 95% as 0.95");
+    let share = |item: Item<'_>| item.number_that(|share| share > 0.0 && share < 1.0, "between 0 and 1", "write 1% as 0.01");
     let read = |table: Table<'a>| {
-        Ok(Quantity {
+        let quantity = Quantity {
             name: table.required("name", "\"Q\"")?.text()?.trim().into(),
             goal: goal(table)?,
             tolerance: settings::tolerance(table)?.unwrap_or(estimator),
             quantiles: numbers(table.get("quantiles"), probability)?,
             exceeds: numbers(table.get("exceeds"), Item::number)?,
-        })
+            distribution_tolerance: table.optional("distribution_tolerance", share)?,
+        };
+        if !quantity.wants_distribution() {
+            let help = "ask for one with `quantiles` or `exceeds`";
+            table.forbid(&["distribution_tolerance"], "without a distribution", help)?;
+        }
+        Ok(quantity)
     };
     entries.iter().copied().map(read).collect()
 }

@@ -76,7 +76,7 @@ fn every_key_of_the_quantities_and_the_method_is_read() {
         ),
         Quantity::new("plot 2.1", Some(Goal::Average(region)), Tolerance { absolute: None, relative: Some(0.02) }),
         Quantity::new("blur", Some(Goal::SmoothedBox { region, width: 0.25 }), tolerance),
-        Quantity { quantiles: vec![0.05, 0.95], exceeds: vec![2.0], ..head },
+        Quantity { quantiles: vec![0.05, 0.95], exceeds: vec![2.0], distribution_tolerance: Some(0.005), ..head },
         Quantity::new(
             "outflow",
             Some(Goal::Flux(FluxPart { entries: vec![2], part: Some(names(&["top"])) })),

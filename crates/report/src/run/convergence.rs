@@ -27,7 +27,12 @@ pub(super) fn section(page: Page, run: &Run) -> Page {
     }
     let caption = "Each quantity's column adds up to its answer: the first row is its value on the coarsest level in \
                    use, and the others are corrections. Errors are standard errors.";
-    page.table(&table(run), caption).subheading("Method").description_list(&run.method)
+    page = page.table(&table(run, &run.levels, &run.answers), caption);
+    if !run.distribution_levels.is_empty() {
+        let caption = "Distributions take samples of their own. The shares of the work in both tables add up to 100%.";
+        page = page.subheading("Samples for the distributions").table(&table(run, &run.distribution_levels, &[]), caption);
+    }
+    page.subheading("Method").description_list(&run.method)
 }
 
 struct Plots<'a> {
@@ -133,19 +138,20 @@ fn work(level: &LevelSummary) -> f64 {
     level.cost * level.samples as f64
 }
 
-fn table(run: &Run) -> Table {
-    let has_unknowns = run.levels.iter().any(|level| level.unknowns > 0);
-    let has_degrees = run.levels.iter().any(|level| level.degree > 1);
+/// Some of the run's levels, with what they add to these answers.
+fn table(run: &Run, levels: &[LevelSummary], answers: &[Answer]) -> Table {
+    let has_unknowns = levels.iter().any(|level| level.unknowns > 0);
+    let has_degrees = levels.iter().any(|level| level.degree > 1);
     let shown = [true, has_unknowns, has_degrees, run.is_random, true, run.is_random];
     let header = ["level", "unknowns", "degree", "samples", "work per sample", "% of the work"].into_iter().zip(shown);
-    let names = run.answers.iter().map(|answer| answer.name.as_str());
+    let names = answers.iter().map(|answer| answer.name.as_str());
     let mut table = Table::new(header.filter(|column| column.1).map(|column| column.0).chain(names));
-    let total: f64 = run.levels.iter().map(work).sum();
-    for (row, level) in run.levels.iter().enumerate() {
+    let total: f64 = run.levels.iter().chain(&run.distribution_levels).map(work).sum();
+    for (row, level) in levels.iter().enumerate() {
         let share = Cell::Number(100.0 * work(level) / total, 2);
         let cost = if WHOLE_COSTS.contains(&level.cost) { Cell::Count(level.cost as u64) } else { level.cost.into() };
         let cells = [level.index.into(), level.unknowns.into(), level.degree.into(), level.samples.into(), cost, share];
-        let terms = run.answers.iter().map(|answer| match answer.terms.get(row) {
+        let terms = answers.iter().map(|answer| match answer.terms.get(row) {
             Some(term) if term.standard_error > 0.0 => Cell::with_error(term.mean, term.standard_error),
             term => term.map(|term| Cell::Number(term.mean, if row == 0 { 8 } else { 4 })).into(),
         });

@@ -26,6 +26,8 @@ pub struct Run {
     pub spectrum: Option<Spectrum>,
     /// The levels in use, coarsest first.
     pub levels: Vec<LevelSummary>,
+    /// The levels with samples for the distributions, coarsest first.
+    pub distribution_levels: Vec<LevelSummary>,
     /// The method in words.
     pub method: Vec<Fact>,
 }
@@ -105,7 +107,9 @@ pub struct Distribution {
     pub quantiles: Vec<[f64; 3]>,
     /// Rows of a threshold, the probability of exceeding it, and the error of that probability.
     pub exceeds: Vec<[f64; 3]>,
-    /// Whether the errors came down to what was aimed at.
+    /// The relative error that was aimed at.
+    pub relative_tolerance: f64,
+    /// Whether the errors came down to that.
     pub converged: bool,
     /// Points `[value, P(Q ≤ value)]` of the distribution function.
     pub curve: Vec<[f64; 2]>,

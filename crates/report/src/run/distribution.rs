@@ -20,7 +20,8 @@ pub(super) fn section(mut page: Page, answers: &[Answer]) -> Page {
         }
         page = page.subheading(&answer.name);
         if !distribution.converged {
-            page = page.warning("Not every error below came down to 1%. Each still says how far it did.");
+            let aim = percent(distribution.relative_tolerance);
+            page = page.warning(format!("Not every error below came down to {aim}. Each still says how far it did."));
         }
         if !distribution.probabilities.is_empty() {
             let caption = "The outermost tails are not drawn, and the curves carry no error bars.";

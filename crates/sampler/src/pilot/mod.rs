@@ -1,8 +1,12 @@
 //! Pilots choose the change of measure on a coarse level, from points that no estimate uses.
 
+mod ascent;
+mod cover;
+mod parts;
 pub(crate) mod samples;
 mod scale;
 mod shift;
+mod slopes;
 mod trial;
 mod widening;
 

@@ -74,10 +74,14 @@ impl<'a> Pilot<'a> {
         self.tolerances.len()
     }
 
-    /// Standard Gaussian rows: the largest power of two of them that the budget allows.
-    pub(super) fn points(&self, Budget { work, fewest, most }: Budget) -> Vec<f64> {
-        let count = 1 << ((work / self.level.cost()) as usize).min(most).max(fewest).ilog2();
-        let mut rows = vec![0.0; count * self.dimension];
+    /// The largest power of two of samples that the budget allows.
+    pub(super) fn count(&self, Budget { work, fewest, most }: Budget) -> usize {
+        1 << ((work / self.level.cost()) as usize).min(most).max(fewest).ilog2()
+    }
+
+    /// As many standard Gaussian rows as the budget allows.
+    pub(super) fn points(&self, budget: Budget) -> Vec<f64> {
+        let mut rows = vec![0.0; self.count(budget) * self.dimension];
         Points::new(PointKind::Sobol, streams::FIXED_SEED, streams::IMPORTANCE_PILOT, 1).fill(
             0,
             self.dimension,

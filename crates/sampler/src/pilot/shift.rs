@@ -1,8 +1,9 @@
 //! The shift to the mode of `|Q(y)| φ(y)`, if it lowers the variance.
 
 use super::samples::Pilot;
+use super::slopes::{GRADIENT_WORK, free_axes, slopes};
 use super::trial::{Trial, Verdict, WORTHWHILE};
-use super::widening;
+use super::{parts, widening};
 use crate::error::Error;
 use crate::importance::Importance;
 use crate::simd::lane_dot;
@@ -11,24 +12,14 @@ use crate::simd::lane_dot;
 const MOST_MODES: usize = 3;
 /// No mode is sought for a quantity with less than this share of the largest variance.
 const NEGLIGIBLE_VARIANCE: f64 = 0.01;
-/// The step of the central differences: wide, so that kinks and a solver's noise hardly matter.
-const STEP: f64 = 0.5;
-/// The most steps of the gradient ascent.
+/// The most steps of the gradient ascent. Together they take at most twice `GRADIENT_WORK`, or one gradient.
 const MOST_ITERATIONS: usize = 8;
 /// The ascent ends at a step this short. Missing the mode by δ adds a relative variance of about δ².
 const STEP_TOLERANCE: f64 = 0.02;
 /// Near a zero of `Q` the gradient of `log|Q|` is huge, and says nothing about the distance to the mode.
 const LONGEST_MOVE: f64 = 2.0;
-/// Slopes of `log|Q|` are cut off here, as they are infinite where `Q` vanishes on one side.
-const STEEPEST_SLOPE: f64 = 10.0;
 /// The line search tries these multiples of the step. The first stays in place, and wins a tie.
 const LINE_SEARCH: [f64; 5] = [0.0, 1.0, 0.5, 0.25, 0.125];
-/// A gradient takes at most this much work, or this many leading axes. The others are not shifted. All steps
-/// together take at most twice as much, or one gradient.
-const GRADIENT_WORK: f64 = 1e8;
-const FEWEST_AXES: usize = 16;
-/// Differences are taken along this many axes at a time, which bounds their memory.
-const AXES_AT_ONCE: usize = 256;
 
 pub(super) fn choose(pilot: &Pilot) -> Result<Importance, Error> {
     let trial = Trial::new(pilot)?;
@@ -53,14 +44,14 @@ pub(super) fn choose(pilot: &Pilot) -> Result<Importance, Error> {
             best = verdict;
         }
     }
-    widening::improve(&trial, best.importance)
+    parts::mixture(&trial, &best.importance)?.map_or_else(|| widening::improve(&trial, best.importance), Ok)
 }
 
 /// Climbs `log|Q(y)| − |y|²/2` from the origin. If `Q` is log-linear, a full step along the gradient is exact.
 fn mode(pilot: &Pilot, quantity: usize) -> Result<Vec<f64>, Error> {
     let mut at = vec![0.0; pilot.dimension];
     let affordable = (0.5 * GRADIENT_WORK / pilot.level.cost()) as usize;
-    let free = affordable.max(FEWEST_AXES).min(at.len());
+    let free = free_axes(pilot);
     for _ in 0..(2 * affordable / free).clamp(1, MOST_ITERATIONS) {
         let gradient = gradient(pilot, quantity, &at, free)?;
         let length = lane_dot(&gradient, &gradient).sqrt();
@@ -79,23 +70,11 @@ fn mode(pilot: &Pilot, quantity: usize) -> Result<Vec<f64>, Error> {
     Ok(at)
 }
 
-/// The gradient of `log|Q(y)| − |y|²/2` along the first `free` axes, by central differences, and zero along the others.
+/// The gradient of `log|Q(y)| − |y|²/2` along the first `free` axes, and zero along the others.
 fn gradient(pilot: &Pilot, quantity: usize, at: &[f64], free: usize) -> Result<Vec<f64>, Error> {
-    let mut gradient = vec![0.0; at.len()];
-    for first in (0..free).step_by(AXES_AT_ONCE) {
-        let axes = first..free.min(first + AXES_AT_ONCE);
-        let mut inputs = at.repeat(2 * axes.len());
-        for (axis, pair) in axes.clone().zip(inputs.chunks_mut(2 * at.len())) {
-            pair[axis] += STEP;
-            pair[at.len() + axis] -= STEP;
-        }
-        for (axis, pair) in axes.zip(log_sizes(pilot, quantity, &inputs)?.chunks(2)) {
-            let slope = (pair[0] - pair[1]) / (2.0 * STEP);
-            // Where `Q` vanishes on both sides, the slope is unknown.
-            let slope = if slope.is_nan() { 0.0 } else { slope.clamp(-STEEPEST_SLOPE, STEEPEST_SLOPE) };
-            gradient[axis] = slope - at[axis];
-        }
-    }
+    let mut gradient = slopes(at, free, |inputs| log_sizes(pilot, quantity, inputs))?;
+    gradient.iter_mut().zip(at).for_each(|(slope, y)| *slope -= y);
+    gradient.resize(at.len(), 0.0);
     Ok(gradient)
 }
 

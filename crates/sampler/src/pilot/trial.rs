@@ -3,9 +3,15 @@
 use super::samples::{Budget, Pilot, Weighted};
 use crate::error::Error;
 use crate::importance::Importance;
+use crate::mixture::Mixture;
+use crate::model::ModelError;
+use crate::points::{PointKind, Points};
+use crate::streams;
 
 /// The size of the sample that judges one change of measure.
 const BUDGET: Budget = Budget { work: 5e7, fewest: 32, most: 256 };
+/// The size of the sample that tries a mixture.
+const MIXTURE_BUDGET: Budget = Budget { work: 2e8, fewest: Mixture::SLOTS, most: 2048 };
 /// A shift or a control is taken if it leaves at most this share of the variance.
 pub(super) const WORTHWHILE: f64 = 0.7;
 
@@ -36,6 +42,14 @@ impl<'a> Trial<'a> {
     /// One quantity of each row, in tolerances.
     fn column(&self, values: &[f64], quantity: usize) -> Vec<f64> {
         values[quantity..].iter().step_by(self.units.len()).map(|value| value / self.units[quantity]).collect()
+    }
+
+    /// Each quantity's mean of `|Q|` without a change of measure.
+    pub(super) fn sizes(&self) -> Vec<f64> {
+        let quantities = self.units.len();
+        let rows = (self.values.len() / quantities) as f64;
+        let size = |quantity| self.values.iter().skip(quantity).step_by(quantities).map(|q| q.abs() / rows).sum();
+        (0..quantities).map(size).collect()
     }
 
     /// A quantity's variance without a change of measure, in squared tolerances.
@@ -88,6 +102,30 @@ impl<'a> Trial<'a> {
             variance_ratio: after / before,
             importance: Importance::Shift { shift, factors, weight_controls },
         })
+    }
+
+    /// The mixture as a change of measure, unless the model breaks down in its samples.
+    ///
+    /// It is not judged by its variance: what it gains lies where the samples without it never come.
+    pub(super) fn adopt(&self, mixture: Mixture) -> Result<Option<Importance>, Error> {
+        let dimension = self.pilot.dimension;
+        let mut weights = vec![0.0; self.pilot.count(MIXTURE_BUDGET)];
+        let mut inputs = vec![0.0; weights.len() * dimension];
+        let points = Points::new(PointKind::Sobol, streams::FIXED_SEED, streams::IMPORTANCE_PILOT, 1);
+        mixture.fill(&points, 0, dimension, 1.0, &mut inputs);
+        mixture.weights(&inputs, &mut weights);
+        let values = match self.pilot.evaluate(&inputs) {
+            Err(Error::NotFinite { .. } | Error::Model(ModelError::Input(_))) => return Ok(None),
+            outcome => outcome?,
+        };
+        let weight_controls = |quantity| {
+            let column = self.column(&values, quantity);
+            let samples = || weights.iter().copied().zip(column.iter().copied());
+            let variance = |centre: f64| moments(samples().map(|(w, value)| (1.0, w * (value - centre)))).variance;
+            variance(moments(samples()).mean) < WORTHWHILE * variance(0.0)
+        };
+        let weight_controls = (0..self.units.len()).map(weight_controls).collect();
+        Ok(Some(Importance::Mixture { components: mixture, weight_controls }))
     }
 }
 

@@ -101,7 +101,9 @@ impl Training {
             // This also holds if the pilot has failed, and so has no quantities.
             (0..control.quantities()).all(is_ample)
         };
-        let has_ended = self.dimension == 0 || self.latest.as_ref().is_some_and(is_last);
+        // Under a mixture, a sample is no function of `z` alone.
+        let is_possible = self.dimension > 0 && self.importance.mixture().is_none();
+        let has_ended = !is_possible || self.latest.as_ref().is_some_and(is_last);
         let values = self.inputs() + VALUES_PER_QUANTITY * self.weight_controls.len();
         let most = if has_ended { 0 } else { MOST_SAMPLES.min(MOST_VALUES / values) };
         let first = FEWEST_SAMPLES.max(SAMPLES_PER_INPUT * self.inputs()).next_power_of_two();

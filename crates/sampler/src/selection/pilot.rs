@@ -47,7 +47,7 @@ impl SelectionPilot {
         let batch = |first: usize| {
             let mut inputs = vec![0.0; LANES * self.dimension];
             let mut weights = [0.0; LANES];
-            points.fill(first as u64, self.dimension, &mut inputs);
+            self.importance.fill(&points, first as u64, self.dimension, &mut inputs);
             self.importance.apply(&mut inputs, &mut weights);
             Ok(weights.into_iter().zip(measure(&inputs, LANES)?).collect())
         };

@@ -4,4 +4,6 @@ mod backup;
 mod description;
 pub(crate) mod model;
 mod remote;
+#[cfg(target_os = "linux")]
+mod socket;
 mod stored;

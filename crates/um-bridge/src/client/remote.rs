@@ -8,14 +8,19 @@ use serde_json::Value;
 use ureq::http::{StatusCode, Uri};
 use ureq::{Agent, Proxy};
 
+#[cfg(target_os = "linux")]
+use super::socket::agent;
 use crate::protocol::{Failure, excerpt};
 
 /// The limit on the body of an answer.
 const MAX_ANSWER_BYTES: u64 = 16 << 20;
 /// The longest wait for a connection, however long the model's own timeout is.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
-/// Connections that are kept open: enough for every thread to keep its own.
-const IDLE_CONNECTIONS: usize = 1_024;
+/// Connections that are kept open: enough for every thread to keep its own. Where they cannot be made to acknowledge at
+/// once, a new one for each request is far faster against a server that writes head and body apart.
+const IDLE_CONNECTIONS: usize = if cfg!(target_os = "linux") { 1_024 } else { 0 };
+/// The header in which the reference C++ server puts the text of an exception.
+const EXCEPTION_HEADER: &str = "EXCEPTION_WHAT";
 
 pub(super) const NOT_FINITE: &str = "the output is not finite; the model must have a value at every Gaussian input";
 
@@ -32,6 +37,19 @@ pub(super) struct RequestError {
     pub(super) is_refusal: bool,
 }
 
+/// What a server has answered.
+struct Answer {
+    status: u16,
+    body: Vec<u8>,
+    /// The text of an exception in the model.
+    exception: Option<String>,
+}
+
+#[cfg(not(target_os = "linux"))]
+fn agent(config: ureq::config::Config) -> Agent {
+    config.new_agent()
+}
+
 impl Remote {
     pub(super) fn new(url: &str, seconds: f64) -> Self {
         let timeout = Duration::try_from_secs_f64(seconds).unwrap_or_default();
@@ -46,7 +64,7 @@ impl Remote {
             .timeout_send_body(Some(timeout))
             .timeout_recv_response(Some(timeout))
             .timeout_recv_body(Some(timeout));
-        Self { agent: config.build().new_agent(), url: url.into(), timeout }
+        Self { agent: agent(config.build()), url: url.into(), timeout }
     }
 
     pub(super) fn get<T: DeserializeOwned>(&self, endpoint: &str) -> Result<T, RequestError> {
@@ -62,26 +80,28 @@ impl Remote {
         let outcome = match self.exchange(&self.agent, &url, body) {
             // The server may just have closed an idle connection, and a request changes nothing: try a new one.
             Err(cause @ ureq::Error::Io(_)) => {
-                self.exchange(&self.agent.config().new_agent(), &url, body).map_err(|_| cause)
+                self.exchange(&agent(self.agent.config().clone()), &url, body).map_err(|_| cause)
             }
             outcome => outcome,
         };
-        let (status, answer) =
+        let answer =
             outcome.map_err(|cause| RequestError { message: self.explain(&cause), is_refusal: false })?;
-        decode(status, &answer).map_err(|cause| RequestError {
+        let status = answer.status;
+        decode(&answer).map_err(|cause| RequestError {
             message: format!("{url} answered with status {status}: {cause}"),
             is_refusal: status == StatusCode::BAD_REQUEST,
         })
     }
 
-    /// Sends a POST with `body`, or else a GET. Returns the status and the body of the answer.
-    fn exchange(&self, agent: &Agent, url: &str, body: Option<&str>) -> Result<(u16, Vec<u8>), ureq::Error> {
+    /// Sends a POST with `body`, or else a GET.
+    fn exchange(&self, agent: &Agent, url: &str, body: Option<&str>) -> Result<Answer, ureq::Error> {
         let mut response = match body {
             Some(body) => agent.post(url).content_type("application/json").send(body)?,
             None => agent.get(url).call()?,
         };
-        let answer = response.body_mut().with_config().limit(MAX_ANSWER_BYTES).read_to_vec()?;
-        Ok((response.status().as_u16(), answer))
+        let body = response.body_mut().with_config().limit(MAX_ANSWER_BYTES).read_to_vec()?;
+        let exception = response.headers().get(EXCEPTION_HEADER).map(|text| String::from_utf8_lossy(text.as_bytes()));
+        Ok(Answer { status: response.status().as_u16(), body, exception: exception.map(|text| excerpt(&text)) })
     }
 
     fn explain(&self, cause: &ureq::Error) -> String {
@@ -108,13 +128,16 @@ impl Remote {
     }
 }
 
-fn decode<T: DeserializeOwned>(status: u16, answer: &[u8]) -> Result<T, String> {
+fn decode<T: DeserializeOwned>(Answer { status, body: answer, exception }: &Answer) -> Result<T, String> {
     if let Ok(Failure { error }) = serde_json::from_slice(answer) {
         return Err(format!("{}: {}", excerpt(&error.kind), excerpt(&error.message)));
     }
     let text = || excerpt(&String::from_utf8_lossy(answer));
-    if status != StatusCode::OK {
-        return Err(format!("\"{}\"; the server's own log may say more", text()));
+    if *status != StatusCode::OK {
+        return Err(match exception {
+            Some(exception) => format!("the model threw an exception: {exception}"),
+            None => format!("\"{}\"; the server's own log may say more", text()),
+        });
     }
     serde_json::from_slice(answer).map_err(|cause| {
         // Python servers write `nan`, `inf`, `NaN` or `Infinity`, although JSON has none of them.

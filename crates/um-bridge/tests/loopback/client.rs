@@ -40,6 +40,8 @@ fn complaint<T>(outcome: Result<T, ModelError>) -> String {
 enum Reply {
     Usual,
     With(u16, String),
+    /// An exception, as the reference C++ server tells it.
+    Exception(&'static str),
     Silence,
     HangUp,
 }
@@ -71,6 +73,10 @@ fn reply(mut stream: &TcpStream, script: &dyn Fn(&str, &Value) -> Reply) {
     let (status, body) = match script(endpoint, &query) {
         Reply::Usual => (200, usual.to_string()),
         Reply::With(status, body) => (status, body),
+        Reply::Exception(text) => {
+            let head = format!("HTTP/1.1 500 Error\r\nEXCEPTION_WHAT: {text}\r\nContent-Length: 0\r\n\r\n");
+            return stream.write_all(head.as_bytes()).unwrap();
+        }
         Reply::Silence => return drop(reader.read(&mut [0])),
         Reply::HangUp => return,
     };
@@ -169,6 +175,16 @@ fn each_misbehaviour_of_a_server_is_named() {
     }
     let honest = scripted(|_, _| Reply::Usual);
     assert!(complaint(connect(honest, "name = 'forward'", &Store::disabled())).starts_with("model.name"));
+}
+
+#[test]
+fn an_exception_in_the_header_is_quoted() {
+    let script = |asked: &str, _: &Value| match asked {
+        "Evaluate" => Reply::Exception("the mesh is inverted at 30 °C"),
+        _ => Reply::Usual,
+    };
+    let found = complaint(evaluate(&connect(scripted(script), "", &Store::disabled()).unwrap(), 0, &[1.0]));
+    assert!(found.ends_with("500: the model threw an exception: the mesh is inverted at 30 °C"), "{found}");
 }
 
 #[test]

@@ -13,6 +13,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use super::dispatch::{Dispatcher, Worker};
 use super::form::FieldForm;
+use super::launch::{Launch, tasks};
 use super::message::{self, LEADER, Order};
 
 /// This process's place among the ranks. When that of rank 0 is dropped, the others stop.
@@ -26,9 +27,12 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    /// Starts MPI if a launcher has started several tasks.
+    /// Starts MPI if a launcher has started several tasks, or may have.
     pub fn join() -> Result<Option<Self>, Error> {
-        let Some(tasks) = super::launch::launched_tasks() else { return Ok(None) };
+        let launch = Launch::of_process();
+        if launch == Launch::Alone {
+            return Ok(None);
+        }
         let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized)
             .ok_or_else(|| Error::failed("MPI has been started already"))?;
         if threading < Threading::Serialized {
@@ -36,8 +40,10 @@ impl Cluster {
         }
         let world = universe.world();
         if world.size() == 1 {
+            let Launch::Several(count) = launch else { return Ok(None) };
+            let tasks = tasks(count);
             return Err(Error::input(format!(
-                "{tasks} tasks were started, but MPI does not connect them, so each would do all the work\n\
+                "{tasks} were started, but MPI does not connect them, so each would do all the work\n\
                  help: use the mpirun of the library that mlqmc was built with, or `srun --mpi=pmix`; if each task \
                  has a job of its own, pass --no-mpi"
             )));
