@@ -58,7 +58,8 @@ enum Step {
 /// Adds samples and levels until variance and squared bias each fit half the squared tolerance, for every quantity.
 ///
 /// A tolerance out of reach is no error: the estimate then says how far it got, and why. Samples come from the
-/// sampler's store where it has them, and go there otherwise.
+/// sampler's store where it has them, and go there otherwise. A model that runs out of time is an error only before
+/// the first level has its first samples.
 pub fn estimate(
     sampler: &Sampler,
     settings: &Settings,
@@ -79,12 +80,13 @@ pub fn estimate(
             Step::Sample(points) => has_time = levels.sample(session, &points)?,
             Step::Fit(Investment { term, fits }) => has_time = levels.terms[term].fit(session, fits)?,
             Step::Refine => levels.refine(session)?,
-            Step::RefineQuadrature => levels.refine_quadrature()?,
+            Step::RefineQuadrature => has_time = session.unless_late(levels.refine_quadrature())?.is_some(),
             Step::Stop => break states,
         }
     };
     let mut estimate = summarise(session, method, &levels, &states, has_time);
-    distribution::add(session, method.first_level, &mut estimate)?;
+    let added = distribution::add(session, method.first_level, &mut estimate);
+    session.unless_late(added)?;
     estimate.timed_out |= session.timed_out;
     Ok(estimate)
 }

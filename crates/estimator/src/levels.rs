@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sampler::{ControlMean, Error, Points, Series, Term, streams};
+use sampler::{ControlMean, Error, ModelError, Points, Series, Term, streams};
 
 use crate::bias::WINDOW;
 use crate::level_info::{LevelInfo, MOST_LEVELS, growth};
@@ -67,7 +67,11 @@ impl<'a> Levels<'a> {
             term = Term::controlled(index, control.projection().clone());
         }
         levels.push(session, term)?;
-        if levels.terms.is_empty() { Err(Error::NoSuchLevel(index)) } else { Ok(levels) }
+        match levels.end {
+            _ if !levels.terms.is_empty() => Ok(levels),
+            Some(Cause::Time) => Err(ModelError::OutOfTime.into()),
+            _ => Err(Error::NoSuchLevel(index)),
+        }
     }
 
     pub(crate) fn finest(&self) -> &LevelInfo {
@@ -146,7 +150,7 @@ impl<'a> Levels<'a> {
     /// Adds a term with its first samples, or notes why that cannot be.
     fn push(&mut self, session: &mut Session, term: Term) -> Result<(), Error> {
         let Some(level) = LevelInfo::of(session, term.level)? else {
-            self.end = Some(Cause::Levels);
+            self.end = Some(if session.has_lost_level { Cause::Time } else { Cause::Levels });
             return Ok(());
         };
         let settings = session.settings;

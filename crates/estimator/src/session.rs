@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use parking_lot::Mutex;
 use sampler::evaluation::{LANES, SECONDS_PER_WORK};
-use sampler::{Block, Error, Fitted, Job, Level, Model, Sampler, Series, Training};
+use sampler::{Block, Error, Fitted, Job, Level, Model, ModelError, Sampler, Series, Training};
 
 use crate::observer::{Activity, Observer, Progress};
 use crate::settings::Settings;
@@ -43,6 +43,8 @@ pub(crate) struct Session<'a> {
     pub(crate) progress: Progress,
     /// Whether the clock has had a say.
     pub(crate) timed_out: bool,
+    /// Whether the model has run out of time for a level.
+    pub(crate) has_lost_level: bool,
     sampler: &'a Sampler<'a>,
     observer: &'a dyn Observer,
     start: Instant,
@@ -59,6 +61,7 @@ impl<'a> Session<'a> {
             model: sampler.model(),
             progress: Progress { activity: Activity::Refining, level: 0, work: 0.0, planned_work: 0.0, error: None },
             timed_out: false,
+            has_lost_level: false,
             sampler,
             observer,
             start: Instant::now(),
@@ -82,8 +85,8 @@ impl<'a> Session<'a> {
         self.settings.max_seconds.map_or(f64::INFINITY, |seconds| (pace * seconds).max(self.spent()))
     }
 
-    /// Whether there is time for a level `growth` times as expensive as one of this `cost`. Neither building it nor a
-    /// batch of samples on it can be interrupted.
+    /// Whether there is time for a level `growth` times as expensive as one of this `cost`. Building it and a batch of
+    /// samples on it either cannot be interrupted, or are then in vain.
     pub(crate) fn has_time_for_level(&mut self, cost: f64, growth: f64) -> bool {
         let building = self.build_seconds.max(LEAST_BUILD_SHARE * SECONDS_PER_WORK * BUILD_SAMPLES * cost);
         let seconds = growth * (building + LANES as f64 * SECONDS_PER_WORK * cost);
@@ -92,7 +95,14 @@ impl<'a> Session<'a> {
         has_time
     }
 
-    /// Builds a level, and whatever `prepare` wants of it.
+    /// `None` if the model has run out of time.
+    pub(crate) fn unless_late<T>(&mut self, outcome: Result<T, Error>) -> Result<Option<T>, Error> {
+        let is_late = matches!(outcome, Err(Error::Model(ModelError::OutOfTime)));
+        self.timed_out |= is_late;
+        if is_late { Ok(None) } else { outcome.map(Some) }
+    }
+
+    /// Builds a level, and whatever `prepare` wants of it. `None` if there is no such level, or no time for it.
     pub(crate) fn build<T>(
         &mut self,
         index: usize,
@@ -103,8 +113,11 @@ impl<'a> Session<'a> {
         }
         self.observer.progress(&Progress { activity: Activity::Refining, level: index, ..self.progress });
         let start = Instant::now();
-        let Some(level) = self.model.level(index)? else { return Ok(None) };
-        let prepared = prepare(&*level)?;
+        let with_prepared = |level: Arc<dyn Level>| Ok((prepare(&*level)?, level));
+        let built = self.model.level(index).map_err(Error::from).and_then(|level| level.map(with_prepared).transpose());
+        let built = self.unless_late(built)?;
+        self.has_lost_level |= built.is_none();
+        let Some((prepared, level)) = built.flatten() else { return Ok(None) };
         self.build_seconds = start.elapsed().as_secs_f64();
         if index >= self.progress.level && level.unknowns() > 0 {
             self.building += BUILD_SAMPLES * level.cost();
@@ -153,7 +166,7 @@ impl<'a> Session<'a> {
             }
             outcome => {
                 self.progress.work += work;
-                outcome
+                Ok(self.unless_late(outcome)?.flatten())
             }
         }
     }
@@ -229,6 +242,7 @@ impl<'a> Session<'a> {
         });
         match outcome {
             Err(Error::Interrupted) if may_time_out && self.seconds_left() <= 0.0 && !self.observer.cancelled() => {}
+            Err(Error::Model(ModelError::OutOfTime)) if may_time_out => {}
             other => other?,
         }
         Ok(state.into_inner().0)

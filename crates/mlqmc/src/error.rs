@@ -24,6 +24,9 @@ pub enum Error {
     /// The [`Observer`](crate::Observer) cancelled. The samples finished by then are in the store.
     #[error("the run was interrupted")]
     Interrupted,
+    /// `max_seconds` ran out before there was any estimate. What was finished by then is in the store.
+    #[error("the time ran out before there was an estimate\nhelp: raise estimator.max_seconds")]
+    OutOfTime,
     /// Anything else.
     #[error(transparent)]
     Failed(Cause),
@@ -61,6 +64,12 @@ impl From<problem::Error> for Error {
     }
 }
 
+impl From<resources::OutOfTime> for Error {
+    fn from(_: resources::OutOfTime) -> Self {
+        Self::OutOfTime
+    }
+}
+
 impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
         Self::Fault(fault)
@@ -81,6 +90,7 @@ impl From<ModelError> for Error {
         match error {
             ModelError::Input(cause) => cause.downcast().map_or_else(Self::input, |fault| Self::Fault(*fault)),
             ModelError::Failed(cause) => Self::failed(cause),
+            ModelError::OutOfTime => Self::OutOfTime,
             other => Self::failed(other),
         }
     }

@@ -28,6 +28,7 @@ mod resources;
 mod settings;
 mod solver;
 mod stage;
+mod time;
 mod view;
 
 pub use self::resources::Resources;

@@ -24,6 +24,9 @@ pub struct Outcome {
     pub stages: Vec<StageRun>,
     /// The samples that this run computed rather than read.
     pub solves: u64,
+    /// The stage in which `max_seconds` ran out, if that left no estimate. See [`attempt`](crate::Pipeline::attempt).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unfinished: Option<Stage>,
     /// The report as one HTML document, if the run went that far.
     #[serde(skip)]
     pub report: Option<String>,

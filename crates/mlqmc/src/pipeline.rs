@@ -11,6 +11,7 @@ use crate::outcome::{Outcome, StageStatus, Status};
 use crate::pass::{Context, Pass};
 use crate::resources::Resources;
 use crate::stage::{Log, Stage};
+use crate::time::Clock;
 
 /// The stages of one problem file over one store.
 #[derive(Clone, Copy)]
@@ -56,12 +57,22 @@ impl<'a> Pipeline<'a> {
     /// Runs the stages up to `last`, each building only what the store lacks.
     ///
     /// # Errors
-    /// If the problem has no answer, or if the model or the store fails. A tolerance that is out of reach is no error:
-    /// see [`Estimate::converged`].
+    /// If the problem has no answer, if the model or the store fails, or if `max_seconds` leaves no estimate at all. A
+    /// tolerance that is out of reach is no error: see [`Estimate::converged`].
     pub fn run(&self, last: Stage) -> Result<Outcome, Error> {
+        let outcome = self.attempt(last)?;
+        if outcome.unfinished.is_some() { Err(Error::OutOfTime) } else { Ok(outcome) }
+    }
+
+    /// Like [`run`](Self::run), but where that gives [`Error::OutOfTime`], this gives the stages that were finished, and
+    /// the one that was not as [`Outcome::unfinished`].
+    ///
+    /// # Errors
+    /// The others of [`run`](Self::run).
+    pub fn attempt(&self, last: Stage) -> Result<Outcome, Error> {
         let (outcome, _) = self.pass(self.store.with_new_journal(), last)?;
         let is_missing = |stage: &&Stage| **stage <= last && outcome.stages.iter().all(|run| run.name != **stage);
-        match Stage::ALL.iter().find(is_missing) {
+        match Stage::ALL.iter().find(is_missing).filter(|_| outcome.unfinished.is_none()) {
             Some(stage) => Err(artifact::Error::NotCached { stage: stage.to_string() }.into()),
             None => Ok(outcome),
         }
@@ -94,10 +105,12 @@ impl<'a> Pipeline<'a> {
     }
 
     fn pass(&self, store: Store, last: Stage) -> Result<(Outcome, Inputs), Error> {
+        // What a read-only store is found to hold must not depend on how fast it is read.
+        let clock = Clock::start(self.file.problem.estimator.max_seconds.filter(|_| !store.is_read_only()));
         let inputs = Inputs::of(&self.file.problem);
         inputs.record(&store)?;
         let resources = &self.resources.cloned().unwrap_or_default();
-        let context = Context { file: self.file, observer: self.observer, executor: self.executor, resources };
+        let context = Context { file: self.file, observer: self.observer, executor: self.executor, resources, clock };
         let outcome =
             resources.install(|| Pass::new(context, inputs.hash(), Log::new(store, last, self.announce)).run());
         Ok((outcome.map_err(|error| error.explained(self.file))?, inputs))

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Instant;
 
-use artifact::{Access, Hash, Store};
+use artifact::{Access, Hash, Key, Store};
 use serde::Serialize;
 
 use crate::error::Error;
@@ -76,13 +76,15 @@ pub struct StageRun {
 pub(crate) struct Log<'a> {
     pub(crate) store: Store,
     pub(crate) stages: Vec<StageRun>,
-    last: Stage,
+    pub(crate) last: Stage,
+    /// The stage that began last, and when.
+    pub(crate) current: (Stage, Instant),
     announce: &'a (dyn Fn(Stage) + Sync),
 }
 
 impl<'a> Log<'a> {
     pub(crate) fn new(store: Store, last: Stage, announce: &'a (dyn Fn(Stage) + Sync)) -> Self {
-        Self { store, stages: Vec::new(), last, announce }
+        Self { store, stages: Vec::new(), last, current: (Stage::Field, Instant::now()), announce }
     }
 
     /// What `work` gives, besides the stage's key. `None` past the last stage, or if a read-only store lacks something.
@@ -96,6 +98,7 @@ impl<'a> Log<'a> {
         }
         (self.announce)(stage);
         let start = Instant::now();
+        self.current = (stage, start);
         let refusals = self.store.refusals();
         let saved = self.saved();
         let (value, key) = match work(&self.store) {
@@ -105,6 +108,13 @@ impl<'a> Log<'a> {
         let cached = self.saved() == saved && self.was_cached(stage);
         self.stages.push(StageRun { name: stage, key, cached, seconds: start.elapsed().as_secs_f64() });
         Ok(Some(value))
+    }
+
+    /// Notes that the run goes on without what the current stage was to give.
+    pub(crate) fn abandon(&mut self) {
+        let (name, start) = self.current;
+        let key = Key::new(name.name(), 0).hash();
+        self.stages.push(StageRun { name, key, cached: false, seconds: start.elapsed().as_secs_f64() });
     }
 
     fn saved(&self) -> usize {

@@ -9,7 +9,7 @@ use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use crate::limit;
 
 /// A whole run moves onto the pool, so its threads get as large a stack as a program's main thread has.
-const STACK_BYTES: usize = 8 << 20;
+pub(crate) const STACK_BYTES: usize = 8 << 20;
 
 /// Work on fewer cells than this is over before another thread has woken.
 const FEWEST_CELLS: usize = 100;

@@ -183,6 +183,9 @@ pub enum ModelError {
     /// The model failed for a reason other than its input.
     #[error(transparent)]
     Failed(Box<dyn std::error::Error + Send + Sync>),
+    /// A deadline passed before the work was done. That says nothing about the model, so nothing is stored for it.
+    #[error("the time ran out")]
+    OutOfTime,
 }
 
 impl ModelError {

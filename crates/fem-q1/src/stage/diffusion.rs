@@ -133,9 +133,18 @@ impl Diffusion {
     /// # Errors
     /// As for [`new`](Self::new), and if not even the first mesh fits the budget.
     pub fn build_meshes(&self) -> Result<usize, ModelError> {
+        self.build_meshes_up_to(usize::MAX)
+    }
+
+    /// Like [`build_meshes`](Self::build_meshes), but no more than this many.
+    ///
+    /// # Errors
+    /// As for [`build_meshes`](Self::build_meshes).
+    pub fn build_meshes_up_to(&self, most: usize) -> Result<usize, ModelError> {
         let mut sequence = self.sequence.lock();
         let mut count = 0;
-        while sequence.is_surely_multilinear(count)?
+        while count < most
+            && sequence.is_surely_multilinear(count)?
             && let Some(level) = sequence.meshes.mesh(count)?
         {
             count += 1;

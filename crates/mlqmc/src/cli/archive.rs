@@ -75,7 +75,7 @@ struct Packed {
 fn of_run(input: &Input, store: &Store, session: &Session) -> Result<(Packed, Verdict), Error> {
     let file = session.load(&input.file, &input.overrides)?;
     let outcome = run::compute(&file, store, Stage::Report, session)?;
-    if outcome.estimate.as_ref().is_some_and(|estimate| estimate.timed_out) {
+    if outcome.estimate.as_ref().is_none_or(|estimate| estimate.timed_out) {
         let help = "raise estimator.max_seconds, or loosen the tolerance";
         return Err(Error::input(format!("a result that the clock cut short cannot be repeated\nhelp: {help}")));
     }

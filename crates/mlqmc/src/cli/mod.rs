@@ -15,6 +15,7 @@ mod status;
 mod study;
 mod summary;
 mod text;
+mod unfinished;
 mod verdict;
 mod verify;
 
@@ -38,7 +39,7 @@ Exit status:
   0  done
   1  a failure that is not the input's
   2  the input is at fault
-  3  the tolerance is out of reach within the budget; the best estimate is still printed";
+  3  the tolerance is out of reach within the budget; the best estimate, if any, is still printed";
 
 /// Expectations for lognormal diffusion by adaptive multilevel quasi-Monte Carlo.
 #[derive(Parser)]

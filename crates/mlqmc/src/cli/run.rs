@@ -8,7 +8,7 @@ use super::options::{Input, Out};
 use super::progress::Bar;
 use super::session::Session;
 use super::verdict::Verdict;
-use super::{summary, text};
+use super::{summary, text, unfinished};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -39,15 +39,18 @@ pub(super) fn run(Arguments { input, until, out }: &Arguments, session: &Session
     let outcome = compute(&file, &store, *until, session)?;
 
     // The answer comes first, so that it is not lost if its folder cannot be written.
-    let json = text::json(&outcome)?;
+    let json = if outcome.unfinished.is_some() { unfinished::json(&outcome)? } else { text::json(&outcome)? };
     if session.json {
         session.print(&json)?;
-    } else {
+    } else if outcome.unfinished.is_none() {
         session.print(&summary::of(&outcome, session.quiet))?;
     }
     let verdict = warn_of_shortfalls(&outcome, session);
     if outcome.estimate.is_some() {
         session.note(&summary::work(&outcome));
+    }
+    // Status 3 promises a result, so that of an earlier run must not pass for this one's.
+    if outcome.estimate.is_some() || (outcome.unfinished.is_some() && *until >= Stage::Estimate) {
         let folder = out.folder(&input.file);
         let files = [("result.json", Some(&json)), ("report.html", outcome.report.as_ref())];
         for (path, contents) in files.into_iter().filter_map(|(name, contents)| Some((folder.join(name), contents?))) {
@@ -64,12 +67,16 @@ pub(super) fn compute(file: &ProblemFile, store: &Store, until: Stage, session: 
     let executor = session.executor(file, FieldForm::Stated);
     let announce = |stage| bar.begin(stage);
     let outcome =
-        session.pipeline(file, store).with_executor(&*executor).with_observer(&bar).on_stage(&announce).run(until)?;
+        session.pipeline(file, store).with_executor(&*executor).with_observer(&bar).on_stage(&announce).attempt(until)?;
     outcome.warnings.iter().for_each(|warning| session.warn(warning));
     Ok(outcome)
 }
 
 pub(super) fn warn_of_shortfalls(outcome: &Outcome, session: &Session) -> Verdict {
+    if let Some(stage) = outcome.unfinished {
+        session.warn(&unfinished::message(stage, outcome.field.is_some() || stage < Stage::Fem));
+        return Verdict::OutOfReach;
+    }
     let Some(estimate) = &outcome.estimate else { return Verdict::Done };
     estimate.quantities.iter().flat_map(summary::shortfalls).for_each(|shortfall| session.warn(&shortfall));
     if estimate.converged { Verdict::Done } else { Verdict::OutOfReach }
