@@ -1,6 +1,7 @@
 """Fixtures for the tests that check mlqmc against other programs."""
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -36,3 +37,24 @@ def mlqmc(binary, tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """Starts a server that prints its URL, and ends it after the test."""
+    # The reference client would send even loopback requests to a proxy.
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    processes = []
+
+    def run(*command):
+        process = subprocess.Popen(list(map(str, command)), cwd=tmp_path, stdout=subprocess.PIPE, text=True)
+        processes.append(process)
+        assert process.stdout
+        url = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())
+        assert url, "the server did not start on the loopback address"
+        return url.group(), process
+
+    yield run
+    for process in processes:
+        process.kill()
+        process.communicate()

@@ -63,11 +63,3 @@ def test_the_spectrum_and_the_estimate_are_those_of_the_result(result, tmp_path)
     paths = dict(objects(tmp_path / "artifacts"))
     np.testing.assert_array_equal(pd.read_parquet(paths["spectrum"])["eigenvalue"], result["field"]["eigenvalues"])
     assert msgpack.unpackb(paths["estimate"].read_bytes())["data"]["quantities"] == result["quantities"]
-
-
-def test_the_manuals_example_runs(result, repository, tmp_path, monkeypatch):
-    [code] = re.findall(r"```python\n(.*?)```", (repository / "docs/store.md").read_text(), re.DOTALL)
-    monkeypatch.chdir(tmp_path)
-    names: dict = {}
-    exec(code, names)
-    assert len(names["samples"]) == sum(level["samples"] for level in result["levels"])

@@ -83,7 +83,7 @@ def busy_ranks(stderr):
 )
 def test_ranks_give_the_digits_and_the_store_of_one_process(ranks, case, flags, start, cases, mlqmc, tmp_path):
     # With fewer samples, no round would be worth cutting into pieces for several ranks.
-    flags = [*flags, *settings("estimator.replicates=64")]
+    flags = [*flags, *settings("estimator.replicates=512")]
     alone = json.loads(mlqmc("run", cases / case, "--json", *flags).stdout)
     status, stdout, stderr = finish(start(ranks, "run", case, "--json", *flags))
     assert status == 0, stderr

@@ -27,31 +27,6 @@ def outflow(y0, y1):
     return math.exp(y0 / 2) * y1 / -math.expm1(-y1)
 
 
-@pytest.fixture(autouse=True)
-def direct(monkeypatch):
-    """The reference client would send even loopback requests to a proxy."""
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-
-@pytest.fixture
-def start(tmp_path):
-    """Starts a server that prints its URL, and ends it after the test."""
-    processes = []
-
-    def run(*command):
-        process = subprocess.Popen(list(map(str, command)), cwd=tmp_path, stdout=subprocess.PIPE, text=True)
-        processes.append(process)
-        assert process.stdout
-        url = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())
-        assert url, "the server did not start on the loopback address"
-        return url.group(), process
-
-    yield run
-    for process in processes:
-        process.kill()
-        process.communicate()
-
-
 @pytest.fixture
 def ours(start, binary, tmp_path):
     (tmp_path / "layers.toml").write_text(LAYERS)

@@ -1,10 +1,13 @@
 """A model on the reference UM-Bridge server, for test_um_bridge.py.
 
 It logs each finished evaluation. While a file `mishap` holds "KIND N", evaluations fail from the Nth on.
+Given a script, it runs that script's server instead.
 """
 
 import math
+import runpy
 import socket
+import sys
 import time
 from pathlib import Path
 from unittest.mock import patch
@@ -51,5 +54,8 @@ if __name__ == "__main__":
     print(f"http://127.0.0.1:{listener.getsockname()[1]}", flush=True)
     # By itself, serve_models listens on every interface.
     with patch.object(web, "run_app", lambda app, port: run_app(app, sock=listener, print=None)):
-        # With a queue, a request that has timed out would still be evaluated and logged.
-        umbridge.serve_models([Growth()], max_workers=1024)
+        if sys.argv[1:]:
+            runpy.run_path(sys.argv[1])
+        else:
+            # With a queue, a request that has timed out would still be evaluated and logged.
+            umbridge.serve_models([Growth()], max_workers=1024)

@@ -1,8 +1,9 @@
 //! The store's files: where they lie, and the lock that keeps `gc` away from runs.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use crate::atomic_write::{is_temporary, write_file};
 use crate::error::{Error, Result};
@@ -59,12 +60,14 @@ pub(crate) struct Listing {
 /// The directory of a store.
 pub(crate) struct Folder {
     root: PathBuf,
+    /// The marker, once it is locked against all runs. On Windows, no other handle can then read or write it.
+    alone: OnceLock<File>,
 }
 
 impl Folder {
     /// Looks at `root`, which need not exist, and writes nothing.
     pub(crate) fn at(root: &Path) -> Result<Self> {
-        let folder = Self { root: root.to_owned() };
+        let folder = Self { root: root.to_owned(), alone: OnceLock::new() };
         let marker = fs::read_to_string(folder.marker()).unwrap_or_default();
         let format = marker.strip_prefix(MARKER_PREFIX).and_then(|rest| rest.lines().next()?.parse().ok());
         match format.filter(|&format| marker.starts_with(&marker_of(format))) {
@@ -76,6 +79,8 @@ impl Folder {
     }
 
     pub(crate) fn create(root: &Path) -> Result<Self> {
+        // On Windows, the marker would look damaged while `gc` holds it.
+        drop(Self::at(root)?.lock_shared());
         let folder = Self::at(root)?;
         fs::create_dir_all(root).map_err(Error::io("create the store", root))?;
         for name in FOLDERS {
@@ -97,19 +102,26 @@ impl Folder {
     }
 
     pub(crate) fn marker_is_intact(&self) -> bool {
-        fs::read(self.marker()).is_ok_and(|bytes| bytes == marker_of(FORMAT).as_bytes())
+        let read = |mut file: &File| file.rewind().and_then(|()| io::read_to_string(file));
+        let text = self.alone.get().map_or_else(|| fs::read_to_string(self.marker()), read);
+        text.is_ok_and(|text| text == marker_of(FORMAT))
     }
 
     /// The marker is also the lock, so it is written in place: a lock belongs to a file, not to its name.
     pub(crate) fn write_marker(&self) -> Result<()> {
-        let path = self.marker();
         let text = marker_of(FORMAT);
-        let write = || {
-            let mut file = File::options().write(true).create(true).truncate(false).open(&path)?;
+        let write = |mut file: &File| {
+            file.rewind()?;
             file.write_all(text.as_bytes())?;
             file.set_len(text.len() as u64)
         };
-        write().map_err(Error::io("write", &path))
+        let written = self.alone.get().map_or_else(|| write(&self.open_marker()?), write);
+        written.map_err(Error::io("write", &self.marker()))
+    }
+
+    /// Not for appending: Windows does not lock a file that is open only for that.
+    fn open_marker(&self) -> io::Result<File> {
+        File::options().read(true).write(true).create(true).truncate(false).open(self.marker())
     }
 
     pub(crate) fn exists(&self) -> bool {
@@ -120,21 +132,23 @@ impl Folder {
     ///
     /// `None` where the file system has no locks; there [`lock_alone`](Self::lock_alone) fails.
     pub(crate) fn lock_shared(&self) -> Option<File> {
-        let file = File::open(self.marker()).ok()?;
+        // A second lock would wait for this folder's own.
+        let file = File::open(self.marker()).ok().filter(|_| self.alone.get().is_none())?;
         file.lock_shared().ok().map(|()| file)
     }
 
-    /// Waits until no run uses the store, and keeps new ones waiting.
-    pub(crate) fn lock_alone(&self, before_waiting: impl FnOnce()) -> Result<File> {
+    /// Waits until no run uses the store, and keeps new ones waiting while this value lives.
+    pub(crate) fn lock_alone(&self, before_waiting: impl FnOnce()) -> Result<()> {
         let path = self.marker();
-        let file = File::options().append(true).create(true).open(&path).map_err(Error::io("lock", &path))?;
+        let file = self.open_marker().map_err(Error::io("lock", &path))?;
         if let Err(error) = file.try_lock() {
             if matches!(error, fs::TryLockError::WouldBlock) {
                 before_waiting();
             }
             file.lock().map_err(Error::io("lock", &path))?;
         }
-        Ok(file)
+        self.alone.get_or_init(|| file);
+        Ok(())
     }
 
     pub(crate) fn path(&self, name: Name) -> PathBuf {

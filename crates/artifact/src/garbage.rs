@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::folder::{self, Folder, Name};
@@ -45,9 +44,9 @@ impl Garbage {
 impl Store {
     /// Like [`open_read_only`](Self::open_read_only), once no run uses the store; new runs wait for this handle.
     pub fn open_alone(directory: impl AsRef<Path>, before_waiting: impl FnOnce()) -> Result<Self> {
-        let mut store = Self::open_read_only(directory)?;
+        let store = Self::open_read_only(directory)?;
         if store.exists() {
-            store.lock = Some(Arc::new(store.folder()?.lock_alone(before_waiting)?));
+            store.folder()?.lock_alone(before_waiting)?;
         }
         Ok(store)
     }

@@ -27,7 +27,8 @@ pub(crate) fn read_manifest(folder: &Folder, key: Hash) -> Result<Option<Manifes
 }
 
 pub(crate) fn read_object(folder: &Folder, name: Name) -> Result<Vec<u8>> {
-    let bytes = folder.read(name).map_err(|cause| damaged(folder, name, cause))?.ok_or_else(|| missing(folder, name))?;
+    let bytes =
+        folder.read(name).map_err(|cause| damaged(folder, name, cause))?.ok_or_else(|| missing(folder, name))?;
     match name {
         Name::Object(hash, _) if Hash::of(&bytes) == hash => Ok(bytes),
         _ => Err(damaged(folder, name, Error::invalid("its bytes do not match its hash"))),

@@ -25,7 +25,7 @@ type WarningSink = dyn Fn(&str) + Send + Sync;
 pub struct Store {
     pub(crate) folder: Option<Arc<Folder>>,
     /// The lock on the folder, which is released with the last clone.
-    pub(crate) lock: Option<Arc<File>>,
+    _lock: Option<Arc<File>>,
     pub(crate) read_only: bool,
     /// Where a store without a folder looks for artifacts.
     lender: Option<Arc<Fetch>>,
@@ -45,7 +45,7 @@ impl Store {
     /// Opens the store in `directory`, creating it if need be. While the handle lives, garbage collection waits.
     pub fn open(directory: impl AsRef<Path>) -> Result<Self> {
         let folder = Folder::create(directory.as_ref())?;
-        Ok(Self { lock: folder.lock_shared().map(Arc::new), folder: Some(Arc::new(folder)), ..Self::disabled() })
+        Ok(Self { _lock: folder.lock_shared().map(Arc::new), folder: Some(Arc::new(folder)), ..Self::disabled() })
     }
 
     /// Looks into `directory`, which need not exist. Whatever would be built is [`Error::NotCached`] instead.
@@ -57,7 +57,7 @@ impl Store {
     pub fn disabled() -> Self {
         Self {
             folder: None,
-            lock: None,
+            _lock: None,
             read_only: false,
             lender: None,
             warn: Arc::new(|_| ()),
@@ -86,7 +86,7 @@ impl Store {
     /// A handle that does not keep garbage collection waiting, for a process that runs for ever.
     #[must_use]
     pub fn without_lock(self) -> Self {
-        Self { lock: None, ..self }
+        Self { _lock: None, ..self }
     }
 
     /// A handle on the same folder that builds nothing, with an empty journal. It shares this one's lock.

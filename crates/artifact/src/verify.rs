@@ -52,8 +52,7 @@ impl Store {
     pub fn verify(&self) -> Result<Verification> {
         let mut found = Verification::default();
         let Some(folder) = self.folder.as_deref() else { return Ok(found) };
-        // A second lock would wait for this handle's own, if that is exclusive.
-        let _lock = if self.lock.is_none() { folder.lock_shared() } else { None };
+        let _lock = folder.lock_shared();
         if !folder.marker_is_intact() {
             let message = format!("{} is damaged or missing", folder.marker().display());
             found.damage.push(Damage { message, worthless: Vec::new() });

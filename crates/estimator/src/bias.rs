@@ -10,7 +10,7 @@ pub(crate) const WINDOW: usize = 3;
 /// The margin on a bias that rests on no, one, or more differences.
 const MARGINS: [f64; 3] = [3.0, 1.5, 1.15];
 /// No calibration takes the levels' signed estimates for less than this share of their face value.
-const LEAST_TRUST: f64 = 0.5;
+const LEAST_TRUST: f64 = 0.9;
 /// Nor does one scale the signed estimate by more than this many times the magnitudes' factor, or this many times 1.
 const MOST_SIGNED_EXCESS: f64 = 2.0;
 /// Where a level's unresolved error is more than this many times the rest, the next difference says nothing of that rest.

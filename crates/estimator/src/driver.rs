@@ -27,7 +27,7 @@ const SAMPLING_SHARE: f64 = 0.65;
 const QUADRATURE_SHARE: f64 = 0.05;
 
 /// Up to this share of the tolerance, a bias that no level can lower is made up for by a smaller variance.
-const MOST_COMPENSATED_BIAS: f64 = 0.97;
+const MOST_COMPENSATED_BIAS: f64 = 0.995;
 /// The standard error then aims at this share of what the bias leaves, since the bias is itself an estimate.
 const COMPENSATION_MARGIN: f64 = 0.92;
 /// A larger bias may only look too large, through the noise of the differences. It is in doubt if it comes below

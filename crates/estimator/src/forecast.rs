@@ -24,8 +24,6 @@ const MEAN_ALLOWANCE: f64 = 3.0;
 /// The search for a reachable tolerance tightens it by this factor at a time, in fewer than `SEARCH_STEPS` steps.
 const SEARCH_FACTOR: f64 = 0.8;
 const SEARCH_STEPS: i32 = 200;
-/// The current error is surely reachable if it is this many times smaller than the bias's share of a tolerance.
-const REACHED_MARGIN: f64 = 1.1;
 /// It takes this many differences to tell the bias's decay. Until then it is hoped to be at least `HOPED_DECAY`.
 const DIFFERENCES_FOR_DECAY: usize = 3;
 const HOPED_DECAY: f64 = 4.0;
@@ -42,23 +40,23 @@ pub(crate) struct Forecast<'a> {
 impl Forecast<'_> {
     /// Why no more work should go into this quantity, if none should.
     pub(crate) fn hopeless(&self) -> Option<Cause> {
-        let QuantityState { request, mean, size, .. } = *self.state;
+        let QuantityState { request, mean, .. } = *self.state;
         let rmse = self.state.rmse();
         let is_early = self.session.spent() < LEAST_WORK;
         let zero_error = if is_early { ZERO_ERROR_EARLY } else { ZERO_ERROR_LATE };
-        if self.state.is_relative_to_zero() && rmse <= zero_error * size {
+        if self.state.is_relative_to_zero(zero_error) {
             return Some(Cause::ZeroMean);
         }
         if is_early { None } else { self.obstacle(MARGIN * request.at(mean.abs() + MEAN_ALLOWANCE * rmse)) }
     }
 
-    /// The tightest tolerance that is expected to be within reach. The forecasts are hopeful, hence the margin.
+    /// The tightest tolerance that is expected to be within reach, or has been. The forecasts are hopeful, hence the margin.
     pub(crate) fn reachable(&self) -> f64 {
         let rmse = self.state.rmse();
         let tolerances = (1..SEARCH_STEPS).map(|step| rmse * SEARCH_FACTOR.powi(step));
         let within_reach = |&tolerance: &f64| tolerance > self.state.tolerance() && self.obstacle(tolerance).is_none();
         let tightest = tolerances.take_while(within_reach).last().unwrap_or(rmse);
-        (MARGIN * tightest).min(REACHED_MARGIN * rmse / FRAC_1_SQRT_2)
+        (MARGIN * tightest).min(rmse)
     }
 
     /// What is expected to keep `tolerance` out of reach.

@@ -23,6 +23,10 @@ const UPPER_PROBABILITY: f64 = 0.975;
 const MOST_DEGREES_OF_FREEDOM: f64 = 1e3;
 /// A mean within this many root mean squared errors of zero may be zero.
 const ERRORS_FROM_ZERO: f64 = 4.0;
+/// An error is mostly of one kind from this share on.
+const MOSTLY: f64 = 0.5;
+/// A mean has vanished from level to level once its error is below this share of the largest term.
+const VANISHED: f64 = 3e-3;
 /// A bias for which there is no evidence is at least this many tolerances, so that convergence is never claimed.
 const UNKNOWN_BIAS: f64 = 2.0;
 
@@ -38,8 +42,10 @@ pub(crate) struct QuantityState {
     pub(crate) quadrature: f64,
     /// The error that rounding leaves in the mean.
     pub(crate) rounding: f64,
-    /// The size of the quantity's values, or of its coarsest errors, however they cancel in the mean.
-    pub(crate) size: f64,
+    /// The size of the values of the largest term, however they cancel in the mean.
+    largest_term: f64,
+    /// That, or the size of the coarsest errors.
+    size: f64,
     /// The degrees of freedom of `standard_error`, by Welch and Satterthwaite.
     degrees_of_freedom: f64,
 }
@@ -66,7 +72,8 @@ impl QuantityState {
 
         let request = session.settings.quantities[quantity].tolerance;
         let sizes = levels.terms.iter().map(|term| factor * term.tallies[quantity].size());
-        let size = sizes.chain(estimates.iter().map(|estimate| estimate.magnitude)).fold(0.0, f64::max);
+        let largest_term = sizes.fold(0.0, f64::max);
+        let size = estimates.iter().map(|estimate| estimate.magnitude).fold(largest_term, f64::max);
         let differences = terms[1..].iter().map(|term| Measured { value: term.mean, error: term.standard_error });
         let differences: Vec<Measured> = differences.collect();
         let discretisation = match Bias::estimate(&differences, &estimates) {
@@ -84,6 +91,7 @@ impl QuantityState {
             discretisation,
             quadrature,
             rounding,
+            largest_term,
             size,
             degrees_of_freedom,
         })
@@ -111,9 +119,17 @@ impl QuantityState {
         self.rmse() <= self.tolerance()
     }
 
-    /// Whether the tolerance is a share of a mean that may be zero.
-    pub(crate) fn is_relative_to_zero(&self) -> bool {
-        self.request.at(0.0) == 0.0 && self.mean.abs() <= ERRORS_FROM_ZERO * self.rmse()
+    /// Whether the tolerance is a share of a mean that is zero, as far as an error of this `share` of its size tells.
+    pub(crate) fn is_relative_to_zero(&self, share: f64) -> bool {
+        let rmse = self.rmse();
+        let is_zero_within = |error: f64| self.mean.abs() <= ERRORS_FROM_ZERO * error;
+        // A bias that dwarfs the mean shows only that the mesh is too coarse, until the values themselves have vanished.
+        let size = match is_zero_within(self.standard_error + self.bias_floor()) {
+            true => share * self.size,
+            false if self.discretisation.unresolved > MOSTLY * rmse => 0.0,
+            false => share.min(VANISHED) * self.largest_term,
+        };
+        self.request.at(0.0) == 0.0 && is_zero_within(rmse) && rmse <= size.max(self.rounding / MOSTLY)
     }
 
     /// The 95% interval: the bias, and Student's t times the standard error.

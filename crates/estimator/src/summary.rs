@@ -10,8 +10,6 @@ use crate::term::SampledTerm;
 
 /// A mean that may be zero is blamed for a shortfall once its error is below this share of the quantity's size.
 const ZERO_MEAN_ERROR: f64 = 0.05;
-/// The absolute tolerance that is suggested for such a mean, in multiples of its error so far.
-const ZERO_MEAN_MARGIN: f64 = 2.0;
 
 /// The estimate of the means. `had_time` is false if the clock stopped a round of samples.
 pub(crate) fn summarise(
@@ -69,11 +67,11 @@ pub(crate) fn summarise(
 fn shortfall(forecast: &Forecast, had_time: bool) -> Shortfall {
     let state = forecast.state;
     let cause = match forecast.hopeless() {
-        _ if state.is_relative_to_zero() && state.rmse() < ZERO_MEAN_ERROR * state.size => Cause::ZeroMean,
+        _ if state.is_relative_to_zero(ZERO_MEAN_ERROR) => Cause::ZeroMean,
         Some(cause) => cause,
         None if !had_time => Cause::Time,
         None => forecast.obstacle(state.tolerance()).or(forecast.levels.end).unwrap_or(Cause::Work),
     };
-    let reachable = if cause == Cause::ZeroMean { ZERO_MEAN_MARGIN * state.rmse() } else { forecast.reachable() };
+    let reachable = if cause == Cause::ZeroMean { state.rmse() } else { forecast.reachable() };
     Shortfall { cause, reachable }
 }

@@ -176,6 +176,11 @@ impl SampleSolver {
 /// The fault of a sample that has no result, given the least and the greatest `log a` in its batch.
 pub(crate) fn failed_sample(failure: Option<Failure>, [low, high]: [f64; 2]) -> Fault {
     let cause = failure.map_or("the conductivity overflowed".to_owned(), |failure| failure.to_string());
+    if failure == Some(Failure::Indefinite) && high - low < SAFE_CONTRAST {
+        let help = "raise a Robin `conductance` that is below about 1e-11 times a over the domain's size, or prescribe \
+                    u somewhere; cells that are stretched a million times do the same harm";
+        return Fault::new("boundary", format!("a sample failed: {cause}, as the boundary holds u too weakly"), help);
+    }
     let help = match failure {
         Some(Failure::NotFinite) => "choose units in which the sources, the boundary values and a are nearer to 1",
         Some(Failure::Stalled) => "lower the contrast in a, or use a mesh whose cells are less stretched",

@@ -12,6 +12,8 @@ use crate::terms::Functionals;
 
 /// Rounding leaves about this share of the sum of the terms' magnitudes.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// The solutions are trusted to no smaller relative error than this.
+const LEAST_NOISE: f64 = 1e-10;
 
 /// For each lane `∫ a ∇u · ∇z` less any flux of the goal that comes from gradients, and then for each the sum of its
 /// terms' magnitudes. It is given the goal, and `u` and `z` at all degrees of freedom.
@@ -100,7 +102,7 @@ impl Stationary {
 
 /// What is left of the `plain` rounding error, where a pivot's relative error can be `loss` times ε.
 pub(crate) fn second_order(plain: f64, loss: f64) -> f64 {
-    plain * (loss * f64::EPSILON).min(1.0)
+    plain * (loss * f64::EPSILON).clamp(LEAST_NOISE, 1.0)
 }
 
 /// A function's value at each degree of freedom, with the lanes interleaved.

@@ -11,10 +11,15 @@ const LEAST_ENERGY: f64 = 0.95;
 const LEAST_SHOWN_SHARE: f64 = 1e-4;
 /// The most decimals of a percentage before its last one: further ones would be rounding error.
 const MOST_DECIMALS: f64 = 11.0;
+/// The way out of every fault of a truncation.
+const WHOLE: &str = "without `terms` and `energy`, `run` takes the whole field";
 
 /// All warnings about the modes that a truncation has left.
 pub(crate) fn of(modes: &TruncatedModes, truncation: &Truncation) -> Vec<String> {
-    let all = [lost_variance(modes, truncation), cut_tie(modes), unresolved(modes), fewer_terms(modes, truncation)];
+    let lost = lost_variance(modes, truncation);
+    // No warning may advise fewer terms where another advises more.
+    let may_lower = lost.is_none();
+    let all = [lost, cut_tie(modes, may_lower), unresolved(modes, may_lower), fewer_terms(modes, truncation)];
     all.into_iter().flatten().collect()
 }
 
@@ -31,15 +36,14 @@ fn lost_variance(modes: &TruncatedModes, truncation: &Truncation) -> Option<Stri
         return None;
     }
     let way_out = match truncation {
-        _ if terms >= limits::TERMS => {
-            "no more terms are possible, so only a longer `length` or a smoother kernel helps"
-        }
+        _ if terms >= limits::TERMS => "no more terms are possible",
         Truncation::Energy { max_terms, .. } if terms < *max_terms => "raise `energy` to keep more",
         _ => &format!("raise `terms`, up to {}, to keep more", limits::TERMS),
     };
     let kept = if terms == 1 { "1 term keeps".to_owned() } else { format!("{terms} terms keep") };
     Some(format!(
-        "the field's {kept} only {} of its variance, and the error bar is for this truncated field; {way_out}",
+        "the field's {kept} only {} of its variance, and the error bar is for this truncated field; {way_out}; \
+         {WHOLE}",
         percent(energy)
     ))
 }
@@ -55,11 +59,11 @@ fn percent(share: f64) -> String {
 }
 
 /// Warns if the expansion ends among equal eigenvalues.
-fn cut_tie(TruncatedModes { ritz, terms, .. }: &TruncatedModes) -> Option<String> {
+fn cut_tie(TruncatedModes { ritz, terms, .. }: &TruncatedModes, may_lower: bool) -> Option<String> {
     let last = terms.checked_sub(1)?;
     let end = ties::end(&ritz.values, last, ritz.rounding);
     let first = ritz.values[..last].partition_point(|&value| !ties::tied(value, ritz.values[last], ritz.rounding));
-    let whole = [first, end].into_iter().filter(|count| (1..=limits::TERMS).contains(count));
+    let whole = may_lower.then_some(first).into_iter().chain([end]).filter(|count| (1..=limits::TERMS).contains(count));
     let whole: Vec<String> = whole.map(|count| format!("`terms = {count}`")).collect();
     let way_out = if whole.is_empty() { String::new() } else { format!("; {} avoids that", whole.join(" or ")) };
     (end > *terms).then(|| {
@@ -72,11 +76,12 @@ fn cut_tie(TruncatedModes { ritz, terms, .. }: &TruncatedModes) -> Option<String
 }
 
 /// Warns if the basis error is above its target.
-fn unresolved(modes: &TruncatedModes) -> Option<String> {
+fn unresolved(modes: &TruncatedModes, may_lower: bool) -> Option<String> {
+    let way_out = if may_lower { format!("; fewer terms resolve better, and {WHOLE}") } else { String::new() };
     (modes.error > TARGET_ERROR).then(|| {
         format!(
             "the field's modes are resolved to about {:.0e} of its variance, not to {TARGET_ERROR:.0e}, and the error bar \
-             leaves that out; fewer terms or a smoother kernel resolve better",
+             leaves that out{way_out}",
             modes.error
         )
     })

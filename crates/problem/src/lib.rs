@@ -24,6 +24,7 @@ pub use expr::enclosure::{Enclosure, Window};
 pub use expr::expression::Expr;
 pub use expr::interval::Interval;
 pub use expr::parser::ExprError;
+pub use expr::planes::Affine;
 pub use fault::Fault;
 pub use file::ProblemFile;
 pub use model::domain::{Domain, NamedPart, Part, Shape};

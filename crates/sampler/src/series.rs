@@ -168,7 +168,10 @@ impl Series {
             control.quantities() == model.quantities() && control.inputs().max(1) <= dimension
         };
         let fits = self.importance.parameters().iter().all(|values| [0, dimension].contains(&values.len()))
-            && self.importance.mixture().is_none_or(|mixture| mixture.0.iter().all(|each| each.shift.len() == dimension))
+            && self
+                .importance
+                .mixture()
+                .is_none_or(|mixture| mixture.0.iter().all(|each| each.shift.len() == dimension))
             && directions.iter().all(|direction| direction.len() == dimension)
             && self.polynomials().is_none_or(suits);
         let refusal = || Error::Setting(format!("the control or the importance is not for {dimension} inputs"));

@@ -45,7 +45,8 @@ pub(crate) fn add(session: &mut Session, first_level: usize, estimate: &mut Esti
     let mut distributions: Vec<Option<DistributionEstimate>> = wanted.iter().map(|_| None).collect();
     if !wanted.is_empty() && session.model.dimension() > 0 {
         session.progress.activity = Activity::Distribution;
-        let tightening = |&quantity: &usize| Request::DISTRIBUTION_TOLERANCE / requests[quantity].distribution_tolerance;
+        let tightening =
+            |&quantity: &usize| Request::DISTRIBUTION_TOLERANCE / requests[quantity].distribution_tolerance;
         let patience = wanted.iter().map(tightening).fold(1.0, f64::max).min(MOST_PATIENCE);
         let limit = session.spent() + (patience * MOST_WORK).max(WORK_RATIO * session.spent());
         let finest = estimate.levels.last().map_or(first_level, |level| level.level);

@@ -158,13 +158,7 @@ impl Law {
         let score = -normal::quantile(value.clamp(0.5 / self.count(), 1.0 - 0.5 / self.count()));
         let slope = (normal::density(score) / self.spread(score)).min(LARGEST_SLOPE);
         let sensitivity = point_sensitivity(score, if value > 0.0 && value < 1.0 { slope } else { 0.0 });
-        Statistic {
-            value,
-            scale: value.min(1.0 - value).max(RARE),
-            standard_error,
-            sensitivity,
-            error_factor: 1.0,
-        }
+        Statistic { value, scale: value.min(1.0 - value).max(RARE), standard_error, sensitivity, error_factor: 1.0 }
     }
 
     /// Pairs of a value and the probability below it.

@@ -177,7 +177,12 @@ impl<'a, S: Simd> Estimator<'a, S> {
         let s = self.simd;
         for (cell, &error) in errors.iter().enumerate() {
             let root = s.sqrt_f64s(s.abs_f64s(self.primal.energies[cell]));
-            let energy = s.mul(root, s.sqrt_f64s(s.abs_f64s(dual.energies[cell])));
+            // For the net flux through the whole boundary, z is 1 and its energy is noise.
+            let vertex = self.on.space.dofs().of(cell)[0] as usize;
+            let noise = s.mul(dual.values[vertex], s.splat(NOISE));
+            let of_dual = s.abs_f64s(dual.energies[cell]);
+            let of_dual = s.keep_if_greater(of_dual, s.mul(self.hats[vertex], s.mul(noise, noise)), of_dual);
+            let energy = s.mul(root, s.sqrt_f64s(of_dual));
             sums[cell] = s.fma(s.splat(error), energy, sums[cell]);
         }
     }

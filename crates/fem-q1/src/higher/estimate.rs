@@ -171,7 +171,9 @@ pub(super) fn contributions(
             let plain: f64 = cells.iter().map(|cell| cell.rounding).sum();
             let rounding =
                 loss.map_or(plain, |loss| solution.rounding[goal * lanes + lane] + second_order(plain, loss));
-            let sensitivity = rounding + cells.iter().map(|cell| cell.coupling).sum::<f64>();
+            // The solution can vanish while the Dirichlet values hide something.
+            let size = |cell: &Indicator| cell.coupling + cell.unresolved.iter().sum::<f64>();
+            let sensitivity = rounding + cells.iter().map(size).sum::<f64>();
             sum.rounding += rounding;
             let inverse = Some(1.0 / sensitivity).filter(|inverse| inverse.is_finite()).unwrap_or(0.0);
             sum.shares.iter_mut().zip(cells).for_each(|(share, cell)| share.add(inverse, cell));

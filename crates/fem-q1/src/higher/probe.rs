@@ -4,7 +4,7 @@
 
 use fem::Cells;
 use fem_hp::{Space, data_rule};
-use problem::{Fault, Point};
+use problem::{Fault, Interval, Point};
 
 use crate::equation::Equation;
 use crate::field::narrow::{Hidden, ProbedCell, WORST, narrow_error};
@@ -14,6 +14,12 @@ const PIECES_ACROSS: [f64; 2] = [36.0, 10.0];
 
 /// A relative error below this is rounding.
 const ROUNDING: f64 = 1e-12;
+
+/// A cell cannot follow `1 / a` if `log a` changes by more than this from probe to probe, or per degree. It then conducts
+/// by up to the arithmetic mean of `a` where the harmonic one is right, and so would the next degree.
+const STEEP: f64 = 1.0;
+/// The same for the step of a mode, whose factor is seldom beyond 2.
+const STEEP_MODE: f64 = 0.5;
 
 /// A grid of probes in a cell, x fastest, and then the cell's Gauss points.
 struct Probes {
@@ -33,6 +39,7 @@ pub(super) fn hidden_error(equation: &Equation, space: &Space, cell: usize, unit
     }
     let pieces = pieces(space, cell, conduction.thinning());
     let probes = Probes::new(space, cell, pieces);
+    let degree = f64::from(space.mesh().cells()[cell].degree.into_iter().fold(1, u8::max));
     let mut hidden = narrow_error(equation, ProbedCell { root, map: &space.map(cell), unit, pieces });
     let mut add = |value: &dyn Fn(Point) -> Result<f64, Fault>, error: &dyn Fn(&[f64]) -> f64| {
         let values = probes.points.iter().map(|&at| value(at)).collect::<Result<Vec<f64>, Fault>>()?;
@@ -48,13 +55,18 @@ pub(super) fn hidden_error(equation: &Equation, space: &Space, cell: usize, unit
         add(&|at| conduction.mean.at(root, at), &|means| {
             let a: Vec<f64> = means.iter().map(|mean| (mean - means[0]).exp()).collect();
             let gap = |[probed, gauss]: [f64; 2]| (probed - gauss).abs() / probed.min(gauss);
-            gap(probes.means(&a, |a| a)) + gap(probes.means(&a, f64::recip))
+            let [of_a, of_inverse] = [probes.means(&a, |a| a), probes.means(&a, f64::recip)];
+            let is_steep = probes.step(means).max(Interval::around(means.iter().copied()).width() / degree) > STEEP;
+            let excess = of_a[0].max(of_a[1]) * of_inverse[0].max(of_inverse[1]) - 1.0;
+            gap(of_a) + gap(of_inverse) + if is_steep { excess } else { 0.0 }
         })?;
     }
     for mode in &conduction.modes {
         add(&|at| mode.at(at), &|values| {
-            let gap = |power: i32| probes.means(values, |value| (value - values[0]).powi(power));
-            [gap(1), gap(2)].map(|[probed, gauss]| (probed - gauss).abs()).iter().sum()
+            let [first, second] = [1, 2].map(|power| probes.means(values, |value| (value - values[0]).powi(power)));
+            let step = probes.step(values);
+            let excess = (second[0] - first[0] * first[0]) * (0.5 * step * step).exp();
+            (first[0] - first[1]).abs() + (second[0] - second[1]).abs() + if step > STEEP_MODE { excess } else { 0.0 }
         })?;
     }
     if has_units {
@@ -102,15 +114,21 @@ impl Probes {
         [0..probes, probes..values.len()].map(|own| own.map(|point| self.weights[point] * f(values[point])).sum())
     }
 
+    /// How much the values change from each probe to the next along an axis.
+    fn steps<'a>(&self, values: &'a [f64], axis: usize) -> impl Iterator<Item = f64> + use<'a> {
+        let stride: usize = self.counts[..axis].iter().product();
+        let blocks = values[..self.counts.iter().product()].chunks_exact(stride * self.counts[axis]);
+        blocks.flat_map(move |block| block.iter().zip(&block[stride..]).map(|(a, b)| (a - b).abs()))
+    }
+
+    /// The largest of those changes.
+    fn step(&self, values: &[f64]) -> f64 {
+        (0..3).flat_map(|axis| self.steps(values, axis)).fold(0.0, f64::max)
+    }
+
     /// Each axis's share of the values' mean variation along a line of the grid.
     fn shares(&self, values: &[f64]) -> [f64; 3] {
-        let grid = &values[..self.counts.iter().product()];
-        let along = |axis: usize| {
-            let stride: usize = self.counts[..axis].iter().product();
-            let steps = |block: &[f64]| block.iter().zip(&block[stride..]).map(|(a, b)| (a - b).abs()).sum::<f64>();
-            grid.chunks_exact(stride * self.counts[axis]).map(steps).sum::<f64>() * self.counts[axis] as f64
-        };
-        let variations = [0, 1, 2].map(along);
+        let variations = [0, 1, 2].map(|axis| self.steps(values, axis).sum::<f64>() * self.counts[axis] as f64);
         variations.map(|variation| variation / variations.iter().sum::<f64>())
     }
 }

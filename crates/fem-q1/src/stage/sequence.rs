@@ -169,6 +169,10 @@ impl Sequence {
 
     /// The next level under `degree = "auto"`.
     fn winner(&mut self) -> Result<Option<Member>, Error> {
+        // No mesh of either kind lowers an error that is at its floor, so further steps only confirm it.
+        if matches!(self.members.last(), Some(Member::Higher(last)) if last.summary().settled > 0) {
+            return Ok(self.steps.next(self.budget())?.map(Member::Higher));
+        }
         let Some(mut pace) = self.pace(self.multilinear_up_to(usize::MAX))? else { return Ok(None) };
         let after_step = self.error_of_last_step();
         let error = after_step.unwrap_or(pace.error);

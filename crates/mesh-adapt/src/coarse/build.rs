@@ -28,6 +28,16 @@ const MOST_DOMAIN_CELLS: usize = 5 * MOST_CELLS;
 /// # Errors
 /// If the geometry is no domain, a boundary part or a zone matches nothing, or `u` is not determined on some piece.
 pub fn build(geometry: &Geometry) -> Result<CoarseMesh, Fault> {
+    match following_all(geometry) {
+        // Refinement can make up for a jump that the mesh does not follow.
+        Err(_) if !geometry.beside_jumps.is_empty() => {
+            following_all(&Geometry { beside_jumps: Vec::new(), ..geometry.clone() })
+        }
+        outcome => outcome,
+    }
+}
+
+fn following_all(geometry: &Geometry) -> Result<CoarseMesh, Fault> {
     let layout = Layout::new(geometry)?;
     let Connected { mut mesh, pieces, boundaries, regions } = match geometry.domain {
         Domain::Mesh(gmsh) => imported::import(gmsh, &layout)?,

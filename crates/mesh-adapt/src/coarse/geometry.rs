@@ -1,7 +1,12 @@
 //! The part of a problem that its coarse mesh depends on.
 
 use artifact::Key;
-use problem::{Aabb, Boundary, Condition, Domain, Expr, FieldSpec, FluxPart, Goal, Part, Pde, RandomSpec, Shape, Zone};
+use problem::{
+    Aabb, Affine, Boundary, Condition, Domain, Expr, FieldSpec, FluxPart, Goal, Part, Pde, RandomSpec, Shape, Zone,
+};
+
+/// More slanted lines than this are not followed, since their crossings would make too many cells.
+const MOST_SLANTED: usize = 32;
 
 /// All that a coarse mesh is built from, and exactly the content of its key: shapes, and no values of data.
 #[derive(Clone, Debug)]
@@ -14,8 +19,11 @@ pub struct Geometry<'a> {
     pub(super) boundaries: Vec<BoundaryPart<'a>>,
     /// The boxes over which goals average.
     pub(super) average_boxes: Vec<Aabb>,
-    /// For each plane on which the conductivity, the source or a weight jumps, the part of the bounding box below it.
+    /// For each plane across an axis on which the conductivity, the source or a weight jumps, the part of the bounding
+    /// box below it.
     pub(super) below_jumps: Vec<Aabb>,
+    /// The same for planes that are slanted in x and y, seen from above.
+    pub(super) beside_jumps: Vec<Vec<[f64; 2]>>,
     /// The part of each flux goal, after the goal's index among all goals.
     pub(super) fluxes: Vec<(usize, &'a FluxPart)>,
 }
@@ -62,23 +70,25 @@ impl<'a> Geometry<'a> {
             boundaries: boundaries.iter().map(BoundaryPart::new).collect(),
             average_boxes,
             below_jumps: below_jumps(&expressions, *dimension, domain.bounding_box()),
+            beside_jumps: beside_jumps(&expressions, domain.bounding_box()),
             fluxes,
         }
     }
 
     /// The key of the mesh that [`build`](crate::coarse::build()) makes of this geometry.
     pub fn key(&self) -> Key {
-        let Self { dimension, domain, zones, boundaries, average_boxes, below_jumps, fluxes } = self;
+        let Self { dimension, domain, zones, boundaries, average_boxes, below_jumps, beside_jumps, fluxes } = self;
         let boundaries: Vec<_> =
             boundaries.iter().map(|&BoundaryPart { on, fixes_constant }| (on, fixes_constant)).collect();
-        Key::new("mesh/coarse", 2)
+        let key = Key::new("mesh/coarse", 2)
             .param("dimension", dimension)
             .param("domain", domain)
             .param("zone shapes", zones)
             .param("boundary parts", &boundaries)
             .param("average boxes", average_boxes)
             .param("jumps", below_jumps)
-            .param("flux parts", fluxes)
+            .param("flux parts", fluxes);
+        if beside_jumps.is_empty() { key } else { key.param("slanted jumps", beside_jumps) }
     }
 }
 
@@ -108,4 +118,31 @@ fn below_jumps(expressions: &[&Expr], dimension: usize, bounds: Aabb) -> Vec<Aab
         }));
     }
     boxes
+}
+
+/// For each line within `bounds` that is slanted and on which an expression jumps, the polygon on one side of it.
+fn beside_jumps(expressions: &[&Expr], Aabb { min, max }: Aabb) -> Vec<Vec<[f64; 2]>> {
+    let corners = [[min[0], min[1]], [max[0], min[1]], [max[0], max[1]], [min[0], max[1]]];
+    let beside = |line: Affine| {
+        let values = corners.map(|[x, y]| line.at([x, y, 0.0]));
+        let mut polygon = Vec::new();
+        for (from, to) in [(0, 1), (1, 2), (2, 3), (3, 0)] {
+            polygon.extend((values[from] <= 0.0).then_some(corners[from]));
+            let share = values[from] / (values[from] - values[to]);
+            let crossing = [0, 1].map(|axis| corners[from][axis] + share * (corners[to][axis] - corners[from][axis]));
+            polygon.extend((0.0 < share && share < 1.0).then_some(crossing));
+        }
+        (values.iter().any(|&value| value < 0.0) && values.iter().any(|&value| value > 0.0)).then_some(polygon)
+    };
+    let lines = expressions.iter().flat_map(|expression| expression.jumps());
+    let mut polygons = Vec::new();
+    for polygon in lines.filter(|line| line.axes() == [true, true, false]).filter_map(beside) {
+        if !polygons.contains(&polygon) {
+            polygons.push(polygon);
+        }
+        if polygons.len() > MOST_SLANTED {
+            return Vec::new();
+        }
+    }
+    polygons
 }

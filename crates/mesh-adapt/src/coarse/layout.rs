@@ -73,7 +73,10 @@ impl<'a> Layout<'a> {
         // Cutting a given mesh leaves slivers, which cost more than integrating over a box that it does not follow.
         let is_generated = !matches!(domain, Domain::Mesh(_));
         let guides = geometry.average_boxes.iter().filter(|_| is_generated).chain(&geometry.below_jumps);
-        let guides: Vec<Prism> = guides.map(|&aabb| Prism::of_box(aabb, bounds)).collect();
+        let mut guides: Vec<Prism> = guides.map(|&aabb| Prism::of_box(aabb, bounds)).collect();
+        // A line that only grazes a corner leaves no polygon.
+        let slanted = geometry.beside_jumps.iter().filter_map(|polygon| Ring::simple(polygon, tolerance, "").ok());
+        guides.extend(slanted.map(|ring| Prism::of_ring(ring, bounds)));
         if dimension == 2 && is_generated {
             snapper.set_junctions(zones.iter().flatten().chain(&guides).flat_map(|prism| prism.ring.edges()));
         }
@@ -135,6 +138,14 @@ impl Prism {
         let bounds = clamped(aabb, domain);
         Self { ring: Ring::footprint(bounds), bounds }
     }
+
+    /// Over the domain's whole height.
+    fn of_ring(ring: Ring, domain: Aabb) -> Self {
+        let mut extent = ring.bounds();
+        extent.min[2] = domain.min[2];
+        extent.max[2] = domain.max[2];
+        Self { ring, bounds: clamped(extent, domain) }
+    }
 }
 
 /// The checked rings of a domain, as in [`Layout::rings`]. A Gmsh mesh has none.
@@ -163,10 +174,7 @@ fn zone_prisms(
             Shape::Polygon(vertices) => {
                 let ring = Ring::simple(vertices, tolerance, &format!("zone[{index}].polygon"))?;
                 let ring = Ring::new(snapper.snap_path(&ring.vertices, ZONE_SLACK, bounds.diameter()));
-                let mut extent = ring.bounds();
-                extent.min[2] = bounds.min[2];
-                extent.max[2] = bounds.max[2];
-                Some(Prism { ring, bounds: clamped(extent, bounds) })
+                Some(Prism::of_ring(ring, bounds))
             }
             Shape::Region(_) => None,
         });

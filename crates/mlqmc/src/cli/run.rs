@@ -66,8 +66,12 @@ pub(super) fn compute(file: &ProblemFile, store: &Store, until: Stage, session: 
     let bar = Bar(session.spinner());
     let executor = session.executor(file, FieldForm::Stated);
     let announce = |stage| bar.begin(stage);
-    let outcome =
-        session.pipeline(file, store).with_executor(&*executor).with_observer(&bar).on_stage(&announce).attempt(until)?;
+    let outcome = session
+        .pipeline(file, store)
+        .with_executor(&*executor)
+        .with_observer(&bar)
+        .on_stage(&announce)
+        .attempt(until)?;
     outcome.warnings.iter().for_each(|warning| session.warn(warning));
     Ok(outcome)
 }

@@ -33,9 +33,10 @@ pub fn work(outcome: &Outcome) -> String {
 pub fn shortfalls(quantity: &QuantityEstimate) -> Vec<String> {
     let QuantityEstimate { name, mean, tolerance, rmse, .. } = quantity;
     let of_mean = quantity.shortfall.map(|shortfall| {
-        let [error, tolerance, reachable] = [*rmse, *tolerance, shortfall.reachable].map(|value| significant(value, 2));
+        let [error, reachable] = [*rmse, shortfall.reachable].map(rounded_up);
+        let tolerance = significant(*tolerance, 2);
         let relative = Some(shortfall.reachable / mean.abs()).filter(|share| *share < 1.0);
-        let relative = relative.map(|share| format!(" (relative_tolerance = {})", significant(share, 2)));
+        let relative = relative.map(|share| format!(" (relative_tolerance = {})", rounded_up(share)));
         format!(
             "{name} has not converged: its error is {error}, and the tolerance {tolerance}\n  {}\n  \
              reachable: about tolerance = {reachable}{}",
@@ -48,6 +49,12 @@ pub fn shortfalls(quantity: &QuantityEstimate) -> Vec<String> {
         format!("the distribution of {name} is not known to {aim}; its errors say how well it is")
     });
     of_mean.into_iter().chain(rough).collect()
+}
+
+/// Two digits, and no less than the value, so that a tolerance is still reachable as it is printed.
+fn rounded_up(value: f64) -> String {
+    let unit = 10f64.powf(value.log10().floor() - 1.0);
+    significant(Some((value / unit).ceil() * unit).filter(|up| up.is_finite()).unwrap_or(value), 2)
 }
 
 fn time(stage: &StageRun) -> String {

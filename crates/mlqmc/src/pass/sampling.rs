@@ -54,7 +54,8 @@ impl Pass<'_> {
                 // The control's further rules are taken during the estimate, and have its deadline.
                 let model = levels.timed.until(clock.last_call);
                 let projection = control.projection().clone();
-                *control = Arc::new(SparseGridControl::new(store, &*model, method.first_level, projection)?) as Arc<dyn Control>;
+                *control = Arc::new(SparseGridControl::new(store, &*model, method.first_level, projection)?)
+                    as Arc<dyn Control>;
             }
             Ok((method, key.hash()))
         });

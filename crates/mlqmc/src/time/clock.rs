@@ -33,7 +33,8 @@ impl Clock {
     /// The settings with the time that is left. A senseless time stays, for the estimator to refuse.
     pub(crate) fn rest_of(self, settings: &Settings) -> Settings {
         let mut rest = settings.clone();
-        rest.max_seconds = settings.max_seconds.map(|all| if all > 0.0 { all.min(self.end.seconds_left()) } else { all });
+        rest.max_seconds =
+            settings.max_seconds.map(|all| if all > 0.0 { all.min(self.end.seconds_left()) } else { all });
         rest
     }
 

@@ -104,7 +104,8 @@ impl Level for TimedLevel {
             return self.known.batch(|level| level.evaluate_with_tails(inputs, tails, outputs));
         }
         let (inputs, tails, mut values) = (inputs.to_vec(), tails.to_vec(), outputs.to_vec());
-        let evaluate = move |level: &dyn Level| level.evaluate_with_tails(&inputs, &tails, &mut values).map(|()| values);
+        let evaluate =
+            move |level: &dyn Level| level.evaluate_with_tails(&inputs, &tails, &mut values).map(|()| values);
         outputs.copy_from_slice(&self.aside(1, |known| known.batch(evaluate))?);
         Ok(())
     }

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::enclosure::{Enclosure, Window, enclose};
 use super::parser::{self, ExprError};
+use super::planes::{self, Affine};
+use super::printer;
 use super::program::{Step, run};
-use super::{planes, printer};
 use crate::model::geometry::Point;
 
 /// A function of position. Two spellings of one formula are equal, and serialise and print alike.
@@ -80,7 +81,18 @@ impl Expr {
     /// The increasing values of one coordinate at which an inequality or a `sign` switches, where that is linear in
     /// this coordinate alone, as in `2*x < 1` or `abs(y - 3) < 0.5`. The formula may jump elsewhere too.
     pub fn jump_planes(&self, axis: usize) -> Vec<f64> {
-        planes::find(&self.program, axis)
+        let across = self.jumps().into_iter().filter(|plane| plane.axes() == [0, 1, 2].map(|other| other == axis));
+        // Adding zero turns −0 into 0.
+        let mut places: Vec<f64> = across.map(|plane| -plane.offset / plane.slopes[axis] + 0.0).collect();
+        places.retain(|place| place.is_finite());
+        places.sort_by(f64::total_cmp);
+        places.dedup();
+        places
+    }
+
+    /// Those planes, and the slanted ones, as in `x + y < 1`.
+    pub fn jumps(&self) -> Vec<Affine> {
+        planes::find(&self.program)
     }
 
     /// Whether the formula holds a comparison or another function with jumps, such as `floor` or `atan2`.

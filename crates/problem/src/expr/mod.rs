@@ -5,6 +5,6 @@ pub(crate) mod expression;
 pub(crate) mod interval;
 mod operators;
 pub(crate) mod parser;
-mod planes;
+pub(crate) mod planes;
 mod printer;
 mod program;

@@ -26,7 +26,14 @@ pub struct Quantity {
 impl Quantity {
     /// A quantity of which only the mean is wanted.
     pub fn new(name: impl Into<String>, goal: Option<Goal>, tolerance: Tolerance) -> Self {
-        Self { name: name.into(), goal, tolerance, quantiles: Vec::new(), exceeds: Vec::new(), distribution_tolerance: None }
+        Self {
+            name: name.into(),
+            goal,
+            tolerance,
+            quantiles: Vec::new(),
+            exceeds: Vec::new(),
+            distribution_tolerance: None,
+        }
     }
 
     /// Whether more than the mean is wanted.

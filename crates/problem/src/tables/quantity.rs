@@ -49,7 +49,8 @@ pub(super) fn read_all<'a>(
     names::of_entries(entries)?;
     let probability =
         |item: Item<'_>| item.number_that(|p| p > 0.0 && p < 1.0, "probabilities between 0 and 1", "write 95% as 0.95");
-    let share = |item: Item<'_>| item.number_that(|share| share > 0.0 && share < 1.0, "between 0 and 1", "write 1% as 0.01");
+    let share =
+        |item: Item<'_>| item.number_that(|share| share > 0.0 && share < 1.0, "between 0 and 1", "write 1% as 0.01");
     let read = |table: Table<'a>| {
         let quantity = Quantity {
             name: table.required("name", "\"Q\"")?.text()?.trim().into(),

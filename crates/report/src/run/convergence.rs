@@ -30,7 +30,8 @@ pub(super) fn section(page: Page, run: &Run) -> Page {
     page = page.table(&table(run, &run.levels, &run.answers), caption);
     if !run.distribution_levels.is_empty() {
         let caption = "Distributions take samples of their own. The shares of the work in both tables add up to 100%.";
-        page = page.subheading("Samples for the distributions").table(&table(run, &run.distribution_levels, &[]), caption);
+        page =
+            page.subheading("Samples for the distributions").table(&table(run, &run.distribution_levels, &[]), caption);
     }
     page.subheading("Method").description_list(&run.method)
 }

@@ -72,7 +72,9 @@ impl Ascent<'_> {
             centre: y,
         };
         let parts = self.line(&centre, &way)?.into_iter().filter(is_heavy).map(part);
-        Ok(parts.filter(|part| (LEAST_MASS..f64::INFINITY).contains(&part.mass)).max_by(|a, b| a.mass.total_cmp(&b.mass)))
+        Ok(parts
+            .filter(|part| (LEAST_MASS..f64::INFINITY).contains(&part.mass))
+            .max_by(|a, b| a.mass.total_cmp(&b.mass)))
     }
 
     /// The points that lie one, two and more `way`s from `start`.

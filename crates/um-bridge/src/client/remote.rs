@@ -84,8 +84,7 @@ impl Remote {
             }
             outcome => outcome,
         };
-        let answer =
-            outcome.map_err(|cause| RequestError { message: self.explain(&cause), is_refusal: false })?;
+        let answer = outcome.map_err(|cause| RequestError { message: self.explain(&cause), is_refusal: false })?;
         let status = answer.status;
         decode(&answer).map_err(|cause| RequestError {
             message: format!("{url} answered with status {status}: {cause}"),

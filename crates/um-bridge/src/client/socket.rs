@@ -89,7 +89,8 @@ impl Transport for Socket {
     /// An idle connection has nothing to read, not even its end.
     fn is_open(&mut self) -> bool {
         let is_silent = self.stream.set_nonblocking(true).and_then(|()| self.stream.peek(&mut [0]));
-        is_silent.is_err_and(|cause| cause.kind() == ErrorKind::WouldBlock) && self.stream.set_nonblocking(false).is_ok()
+        is_silent.is_err_and(|cause| cause.kind() == ErrorKind::WouldBlock)
+            && self.stream.set_nonblocking(false).is_ok()
     }
 }
 
