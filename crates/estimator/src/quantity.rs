@@ -129,7 +129,8 @@ impl QuantityState {
             false if self.discretisation.unresolved > MOSTLY * rmse => 0.0,
             false => share.min(VANISHED) * self.largest_term,
         };
-        self.request.at(0.0) == 0.0 && is_zero_within(rmse) && rmse <= size.max(self.rounding / MOSTLY)
+        let is_rounding = self.rounding >= (MOSTLY * rmse).max(self.mean.abs());
+        self.request.at(0.0) == 0.0 && is_zero_within(rmse) && (rmse <= size || is_rounding)
     }
 
     /// The 95% interval: the bias, and Student's t times the standard error.

@@ -23,6 +23,8 @@ pub(crate) struct Equation {
     pub(crate) datum: Datum,
     /// For each goal, the datum that keeps the most digits of its outflow `c (u − value)` through Robin faces.
     pub(crate) own_datums: Vec<Datum>,
+    /// Whether each goal is the flux through all faces that hold `u`. Its dual solution is then 1, and it adds up the loads.
+    pub(crate) is_net_flux: Vec<bool>,
     /// The measure of the domain.
     pub(crate) volume: f64,
 }
@@ -45,8 +47,10 @@ impl Equation {
             if own.peek().is_some() { Datum::new(own) } else { datum }
         };
         let own_datums = (0..goals.all.len() as u32).map(own_datum).collect();
+        let is_net = |goal: u32| values.iter().all(|(face, _)| face.fluxes.contains(&goal));
+        let is_net_flux = (0..goals.all.len() as u32).map(is_net).collect();
         let volume = first.volumes().iter().sum();
-        Ok(Self { roots: Arc::clone(roots), element, terms, goals, datum, own_datums, volume })
+        Ok(Self { roots: Arc::clone(roots), element, terms, goals, datum, own_datums, is_net_flux, volume })
     }
 
     pub(crate) fn dimension(&self) -> usize {

@@ -12,8 +12,6 @@ use crate::terms::Functionals;
 
 /// Rounding leaves about this share of the sum of the terms' magnitudes.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// The solutions are trusted to no smaller relative error than this.
-const LEAST_NOISE: f64 = 1e-10;
 
 /// For each lane `∫ a ∇u · ∇z` less any flux of the goal that comes from gradients, and then for each the sum of its
 /// terms' magnitudes. It is given the goal, and `u` and `z` at all degrees of freedom.
@@ -100,9 +98,10 @@ impl Stationary {
     }
 }
 
-/// What is left of the `plain` rounding error, where a pivot's relative error can be `loss` times ε.
-pub(crate) fn second_order(plain: f64, loss: f64) -> f64 {
-    plain * (loss * f64::EPSILON).clamp(LEAST_NOISE, 1.0)
+/// What is left of a goal's `plain` rounding error, where a pivot's relative error can be `loss` times ε. A net flux
+/// keeps all of it: its dual solution's gradient is nothing but the solver's noise.
+pub(crate) fn second_order(equation: &Equation, goal: usize, plain: f64, loss: f64) -> f64 {
+    if equation.is_net_flux[goal] { plain } else { plain * (loss * f64::EPSILON).min(1.0) }
 }
 
 /// A function's value at each degree of freedom, with the lanes interleaved.

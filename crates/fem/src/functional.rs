@@ -1,7 +1,7 @@
 //! Loads and goals.
 
 use crate::dofs::DofMap;
-use crate::integration::Moments;
+use crate::integration::{IntegrationError, Moments};
 
 /// An affine function of `u` or of a test function.
 pub struct Functional {
@@ -11,6 +11,8 @@ pub struct Functional {
     pub constant: f64,
     /// What integration may have missed of its data.
     pub errors: Vec<QuadratureError>,
+    /// What it would miss on any mesh, within rounding of a pole.
+    pub at_poles: Vec<QuadratureError>,
 }
 
 /// A bound on the quadrature error in a cell: `per_value · |the function that it is applied to| + fixed`.
@@ -26,7 +28,7 @@ pub struct QuadratureError {
 impl Functional {
     /// Zero at all these shape functions.
     pub fn zero(dofs: &DofMap) -> Self {
-        Self { values: vec![0.0; dofs.count()], constant: 0.0, errors: Vec::new() }
+        Self { values: vec![0.0; dofs.count()], constant: 0.0, errors: Vec::new(), at_poles: Vec::new() }
     }
 
     /// Adds exact values at a cell's shape functions.
@@ -40,13 +42,15 @@ impl Functional {
     /// Adds integrals against a cell's shape functions, and their error.
     pub fn add(&mut self, dofs: &DofMap, cell: usize, moments: &Moments) {
         self.add_values(dofs, cell, moments.values.iter().copied());
-        self.add_error(QuadratureError { cell, per_value: moments.error, fixed: 0.0 });
+        self.add_error(cell, moments.error, [1.0, 0.0]);
     }
 
-    /// Takes note of an error, unless it is zero.
-    pub fn add_error(&mut self, error: QuadratureError) {
-        if error.per_value + error.fixed > 0.0 {
-            self.errors.push(error);
+    /// Takes note of an integral's error, which counts with one factor `per_value` and one as `fixed`.
+    pub fn add_error(&mut self, cell: usize, error: IntegrationError, [per_value, fixed]: [f64; 2]) {
+        for (list, size) in [(&mut self.errors, error.unresolved), (&mut self.at_poles, error.at_poles)] {
+            if size * (per_value + fixed) > 0.0 {
+                list.push(QuadratureError { cell, per_value: size * per_value, fixed: size * fixed });
+            }
         }
     }
 }

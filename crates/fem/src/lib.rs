@@ -26,7 +26,7 @@ pub use dofs::{Constraints, DofMap};
 pub use element::Element;
 pub use form::{FaceFlux, Form, LocalMatrix};
 pub use functional::{Functional, QuadratureError};
-pub use integration::{Integrand, Integrator, Moments, thinning};
+pub use integration::{Integrand, IntegrationError, Integrator, Moments, thinning};
 pub use piece::Piece;
 pub use quadrature::{DataRule, GAUSS, INSET, QuadratureRule, SIMPSON};
 pub use reference::{Factors, Polynomials, ReferenceCell};

@@ -10,6 +10,7 @@ use crate::piece::Piece;
 use crate::quadrature::INSET;
 
 /// The search ends once a round has this many pieces, plus `BREADTH_ACROSS` times the cell's share of the domain's side.
+/// A long expression gets fewer.
 const LEAST_BREADTH: f64 = 24.0;
 const BREADTH_ACROSS: f64 = 2048.0;
 
@@ -26,6 +27,8 @@ const NEGLIGIBLE: f64 = 1e-14;
 const RATIOS: [f64; 2] = [0.5, 0.995];
 const USUAL_RATIO: f64 = 0.95;
 const FEWEST_ROUNDS: usize = 4;
+/// The `pole_factor` of a pole whose integral does not fall from round to round.
+pub(crate) const DIVERGENT: f64 = 2.0 / (1.0 - RATIOS[1]);
 
 /// The bounds of some data in any window.
 pub type Enclose<'a> = &'a dyn Fn(Window) -> Enclosure;
@@ -38,6 +41,8 @@ pub(crate) struct Found {
     pub(crate) start: usize,
     /// Its `hidden` is zero unless the search gave up on it.
     pub(crate) enclosure: Enclosure,
+    /// Whether it gave up because the coordinates have no more digits, so that no finer mesh would get further.
+    pub(crate) is_final: bool,
 }
 
 /// The pieces that a search ends with.
@@ -68,15 +73,16 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// `None` if the data hide nothing in the `whole` piece. The cell spans this `share` of the domain's side.
-    pub fn new(map: &'a CellMap, whole: Piece, share: f64, enclose: Enclose<'a>) -> Option<Self> {
+    /// `None` if the data hide nothing in the `whole` piece. The cell spans this `share` of the domain's side, and
+    /// the data's length calls for this `thinning`.
+    pub fn new(map: &'a CellMap, whole: Piece, share: f64, thinning: f64, enclose: Enclose<'a>) -> Option<Self> {
         let bounds = map.bounds();
         let reach = [0, 1, 2].map(|axis| bounds.min[axis].abs().max(bounds.max[axis].abs()));
         // A move along a reference axis must change at least one coordinate by more than its rounding.
         let margin =
             |tangent: Point| (0..3).map(|axis| MARGIN * reach[axis] / tangent[axis].abs()).fold(0.25, f64::min);
         let margins = map.tangents([0.5; 3]).map(margin);
-        let breadth = (LEAST_BREADTH + BREADTH_ACROSS * share.min(1.0)) as usize;
+        let breadth = ((LEAST_BREADTH + BREADTH_ACROSS * share.min(1.0)) / (thinning * thinning)).ceil() as usize;
         let search = Self { map, enclose, margins, breadth, size: 0.0 };
         let Enclosure { seen, is_rough, .. } = search.enclosure(whole);
         is_rough.then(|| Self { size: Some(seen.magnitude()).filter(|size| size.is_finite()).unwrap_or(0.0), ..search })
@@ -86,7 +92,7 @@ impl<'a> Search<'a> {
     pub fn narrow(&self, grid: impl IntoIterator<Item = Piece>) -> Vec<Narrow> {
         let starts = grid.into_iter().map(|piece| self.found(piece, 0)).filter(|start| start.enclosure.hidden > 0.0);
         let starts: Vec<Found> = starts.enumerate().map(|(start, found)| Found { start, ..found }).collect();
-        let narrow = |&Found { piece, start, enclosure }: &Found| {
+        let narrow = |&Found { piece, start, enclosure, .. }: &Found| {
             let Enclosure { seen, hidden, .. } = starts[start].enclosure;
             // Where there is no bound, the probes that came closest must speak.
             let range = if enclosure.range.width().is_finite() { enclosure.range } else { enclosure.seen };
@@ -114,7 +120,7 @@ impl<'a> Search<'a> {
             for found in open.drain(..) {
                 match self.halves(found) {
                     Some(halves) => next.extend(halves),
-                    None => parts.push(found),
+                    None => parts.push(Found { is_final: true, ..found }),
                 }
             }
             open = next;
@@ -148,7 +154,7 @@ impl<'a> Search<'a> {
         if enclosure.hidden * piece.measure() <= NEGLIGIBLE * self.size {
             enclosure.hidden = 0.0;
         }
-        Found { piece, start, enclosure }
+        Found { piece, start, enclosure, is_final: false }
     }
 
     fn enclosure(&self, piece: Piece) -> Enclosure {

@@ -10,16 +10,17 @@ use crate::refinement::Adaptation;
 
 artifact::record!(CoarseMesh, "coarse-mesh", 1);
 
-/// The coarse mesh of a problem, from the store or built and saved there.
+/// The coarse mesh of a problem, from the store or built and saved there. Memory has room for `most_cells`.
 ///
 /// # Errors
 /// Those of [`coarse::build`] and of the store, and if a well or a quantity lies outside the domain.
-pub fn coarse_mesh<E>(store: &Store, pde: &Pde, goals: &[Goal]) -> Result<Stored<CoarseMesh>, E>
+pub fn coarse_mesh<E>(store: &Store, pde: &Pde, goals: &[Goal], most_cells: usize) -> Result<Stored<CoarseMesh>, E>
 where
     E: From<Fault> + From<Error>,
 {
-    let geometry = coarse::Geometry::new(pde, goals);
+    let geometry = coarse::Geometry::new(pde, goals).within(most_cells);
     let mesh = store.get_or_build(&geometry.key(), || coarse::build(&geometry).map_err(E::from))?;
+    geometry.allow(mesh.value.cells.len())?;
     coarse::check_places(&mesh.value, pde, goals)?;
     Ok(mesh)
 }

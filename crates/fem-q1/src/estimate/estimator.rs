@@ -3,7 +3,7 @@
 //! The error in `u` is modelled as `Σ c_b b` over the bubbles of the edges. That in `Q` is then `Σ c_b r(b)`, with `r`
 //! the residual of the dual solution.
 
-use fem::QuadratureError;
+use fem::{Functional, QuadratureError};
 use lane_solve::{Lanes, Method, Simd, lanes_of, vectors_of, vectors_of_mut};
 use resources::{Buffer, Scratch};
 
@@ -27,6 +27,8 @@ pub(crate) struct CellErrors<'a> {
     pub(crate) closure: Buffer<'a, f64>,
     /// For each lane, what rounding can leave in a plain solve's Q.
     pub(crate) rounding: Vec<f64>,
+    /// For each lane, what integration misses within rounding of a pole.
+    pub(crate) at_poles: Vec<f64>,
     /// For each lane `‖u‖ ‖z‖` in the energy norm, if multigrid has solved for them, and else zero.
     pub(crate) norms: Vec<f64>,
 }
@@ -84,12 +86,12 @@ impl<'a, S: Simd> Estimator<'a, S> {
             || {
                 self.write_signed(&mut dual, vectors_of_mut(&mut signed));
                 self.add_unresolved(goal, &dual, vectors_of_mut(&mut unresolved));
-                self.add_field_errors(&self.field_errors.closure, &dual, vectors_of_mut(&mut closure));
-                [self.rounding(goal, &dual), self.norms(&dual)]
+                self.add_field_errors(&self.field_errors.closure, goal, &dual, vectors_of_mut(&mut closure));
+                [self.rounding(goal, &dual), self.at_poles(goal, &dual), self.norms(&dual)]
             },
         );
-        let [rounding, norms] = sums.map(|sum| lanes_of(&[sum]).to_vec());
-        CellErrors { signed, unresolved, closure, rounding, norms }
+        let [rounding, at_poles, norms] = sums.map(|sum| lanes_of(&[sum]).to_vec());
+        CellErrors { signed, unresolved, closure, rounding, at_poles, norms }
     }
 
     /// Also turns the dual residual of each bubble into one cell's share of it.
@@ -161,50 +163,61 @@ impl<'a, S: Simd> Estimator<'a, S> {
             let multiple = s.splat(if share > 0.0 { edge.error.unresolved / share } else { 0.0 });
             unresolved[edge.cell] = s.fma(multiple, s.abs_f64s(dual.tested[edge.dof as usize]), unresolved[edge.cell]);
         }
-        self.add_quadrature_errors(&on.functionals.load.errors, &dual.values, s.zero(), unresolved);
+        for (functional, values, centre) in self.functionals(goal, dual) {
+            for error in &functional.errors {
+                unresolved[error.cell] = s.add(unresolved[error.cell], self.quadrature_error(error, values, centre));
+            }
+        }
+        self.add_field_errors(&self.field_errors.hidden, goal, dual, unresolved);
+    }
+
+    #[inline(always)]
+    fn at_poles(&self, goal: usize, dual: &Residual<S>) -> S::f64s {
+        let mut sum = self.simd.zero();
+        for (functional, values, centre) in self.functionals(goal, dual) {
+            for error in &functional.at_poles {
+                sum = self.simd.add(sum, self.quadrature_error(error, values, centre));
+            }
+        }
+        sum
+    }
+
+    /// The load and the goal, each with the values that it is applied to, and a centre that they are measured from.
+    #[inline(always)]
+    fn functionals<'b>(&'b self, goal: usize, dual: &'b Residual<S>) -> [(&'b Functional, &'b [S::f64s], S::f64s); 2] {
+        let Self { simd: s, on, .. } = *self;
         // An average is exact for constants, so only the distance from it counts.
         let centre = match on.equation.goals.all[goal] {
             LocatedGoal::Average(_) => s.sub(s.splat(-on.equation.datum.value), vectors_of(&self.solution.schur)[goal]),
             _ => s.zero(),
         };
-        self.add_quadrature_errors(&on.functionals.goals[goal].errors, &self.primal.values, centre, unresolved);
-        self.add_field_errors(&self.field_errors.hidden, dual, unresolved);
+        [(&on.functionals.load, &dual.values, s.zero()), (&on.functionals.goals[goal], &self.primal.values, centre)]
     }
 
     /// Adds each cell's relative error in the conductivity, times a bound on its `∫ a ∇u · ∇z`.
     #[inline(always)]
-    fn add_field_errors(&self, errors: &[f64], dual: &Residual<S>, sums: &mut [S::f64s]) {
+    fn add_field_errors(&self, errors: &[f64], goal: usize, dual: &Residual<S>, sums: &mut [S::f64s]) {
         let s = self.simd;
+        if self.on.equation.is_net_flux[goal] {
+            return;
+        }
         for (cell, &error) in errors.iter().enumerate() {
             let root = s.sqrt_f64s(s.abs_f64s(self.primal.energies[cell]));
-            // For the net flux through the whole boundary, z is 1 and its energy is noise.
-            let vertex = self.on.space.dofs().of(cell)[0] as usize;
-            let noise = s.mul(dual.values[vertex], s.splat(NOISE));
-            let of_dual = s.abs_f64s(dual.energies[cell]);
-            let of_dual = s.keep_if_greater(of_dual, s.mul(self.hats[vertex], s.mul(noise, noise)), of_dual);
-            let energy = s.mul(root, s.sqrt_f64s(of_dual));
+            let energy = s.mul(root, s.sqrt_f64s(s.abs_f64s(dual.energies[cell])));
             sums[cell] = s.fma(s.splat(error), energy, sums[cell]);
         }
     }
 
-    /// Adds the errors of a functional that is applied to `values − centre`.
+    /// The error of a functional that is applied to `values − centre`.
     #[inline(always)]
-    fn add_quadrature_errors(
-        &self,
-        errors: &[QuadratureError],
-        values: &[S::f64s],
-        centre: S::f64s,
-        sums: &mut [S::f64s],
-    ) {
+    fn quadrature_error(&self, error: &QuadratureError, values: &[S::f64s], centre: S::f64s) -> S::f64s {
         let s = self.simd;
-        for &QuadratureError { cell, per_value, fixed } in errors {
-            let vertices = self.on.space.dofs().of(cell);
-            let weight = s.splat(per_value / vertices.len() as f64);
-            let mut sum = s.splat(fixed);
-            for &vertex in vertices {
-                sum = s.fma(weight, s.abs_f64s(s.sub(values[vertex as usize], centre)), sum);
-            }
-            sums[cell] = s.add(sums[cell], sum);
+        let vertices = self.on.space.dofs().of(error.cell);
+        let weight = s.splat(error.per_value / vertices.len() as f64);
+        let mut sum = s.splat(error.fixed);
+        for &vertex in vertices {
+            sum = s.fma(weight, s.abs_f64s(s.sub(values[vertex as usize], centre)), sum);
         }
+        sum
     }
 }

@@ -41,8 +41,10 @@ pub(crate) fn solve_with_errors(
                 let Some(mut totals) = sum_cells(s, &mut errors) else { return false };
                 totals.truncate(batch.rows);
                 for (lane, (total, &plain)) in totals.iter_mut().zip(&errors.rounding).enumerate() {
-                    let stationary = |loss| solution.rounding[goal * set.lanes() + lane] + second_order(plain, loss);
-                    *total = total.with_rounding(loss.map_or(plain, |loss| stationary(loss.unwrap_or(f64::INFINITY))));
+                    let left = |loss| second_order(&solver.discretisation.equation, goal, plain, loss);
+                    let stationary = |loss| solution.rounding[goal * set.lanes() + lane] + left(loss);
+                    let rounding = loss.map_or(plain, |loss| stationary(loss.unwrap_or(f64::INFINITY)));
+                    *total = total.with_rounding(rounding + errors.at_poles[lane]);
                 }
                 visit(GoalErrors { totals, norms: &errors.norms[..batch.rows], cells: &errors.signed });
                 true

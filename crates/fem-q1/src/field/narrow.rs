@@ -35,7 +35,7 @@ pub(crate) fn narrow_error(equation: &Equation, cell: ProbedCell) -> Hidden {
     let whole = Piece::whole(equation.dimension(), None);
     let mut hidden = Hidden::default();
     let mut add = |enclose: Enclose, relative_error: fn(f64) -> f64| {
-        let Some(search) = Search::new(map, whole, equation.span(map), enclose) else { return };
+        let Some(search) = Search::new(map, whole, equation.span(map), conduction.thinning(), enclose) else { return };
         for Narrow { piece, height } in search.narrow(whole.divided(pieces)) {
             let error = piece.measure() * relative_error(height).min(WORST);
             // The search has halved the piece most often across the feature.

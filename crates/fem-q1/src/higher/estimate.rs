@@ -106,7 +106,7 @@ pub(crate) fn estimate(
         for (own, &cell) in cells.iter_mut().zip(mesh.cells()) {
             own.set_singularities(builder.singularities().along_axes(cell));
         }
-        add_unresolved(&raised, goal, &hidden, &mut cells);
+        let at_poles = add_unresolved(&raised, goal, &hidden, &mut cells);
         indicators.iter_mut().zip(&cells).for_each(|(sum, own)| sum.add(weight, own));
 
         let of_goal = |values: &[f64]| values[goal..].iter().step_by(weights.len()).copied().collect::<Vec<_>>();
@@ -123,6 +123,7 @@ pub(crate) fn estimate(
             drop((raised, solver));
             return estimate(builder, mesh, Request { is_stationary: true, ..request }, weights, parallelism);
         }
+        let rounding = rounding + at_poles;
         let left_out: f64 =
             cells.iter().enumerate().map(|(cell, own)| solver.conductivity.left_out(cell) * own.coupling).sum();
         let unresolved = of_data + left_out;
@@ -169,8 +170,9 @@ pub(super) fn contributions(
         };
         for (lane, cells) in fem_hp::indicators(set, raised.space(), pair)[..batch.rows].iter().enumerate() {
             let plain: f64 = cells.iter().map(|cell| cell.rounding).sum();
-            let rounding =
-                loss.map_or(plain, |loss| solution.rounding[goal * lanes + lane] + second_order(plain, loss));
+            let rounding = loss.map_or(plain, |loss| {
+                solution.rounding[goal * lanes + lane] + second_order(&builder.equation, goal, plain, loss)
+            });
             // The solution can vanish while the Dirichlet values hide something.
             let size = |cell: &Indicator| cell.coupling + cell.unresolved.iter().sum::<f64>();
             let sensitivity = rounding + cells.iter().map(size).sum::<f64>();
@@ -192,17 +194,22 @@ fn hidden_errors(builder: &LevelBuilder, raised: &Solver) -> Result<Vec<Hidden>,
     raised.conductivity.units.iter().enumerate().map(error).collect()
 }
 
-/// Adds what the cells miss of the conductivity, the load and the goal's weight.
-fn add_unresolved(raised: &Solver, goal: usize, hidden: &[Hidden], cells: &mut [Indicator]) {
+/// Adds what the cells miss of the conductivity, the load and the goal's weight. Returns what any mesh would miss
+/// within rounding of their poles.
+fn add_unresolved(raised: &Solver, goal: usize, hidden: &[Hidden], cells: &mut [Indicator]) -> f64 {
+    let mut at_poles = 0.0;
     cells
         .iter_mut()
         .zip(hidden)
         .for_each(|(own, hidden)| own.add_unresolved(hidden.error * own.coupling, hidden.variations));
     // The load is applied to the dual solution, and the goal to the primal one.
     for (functional, solution) in [(&raised.functionals.load, 1), (&raised.functionals.goals[goal], 0)] {
-        for &QuadratureError { cell, per_value, fixed } in &functional.errors {
-            let error = fixed + per_value * cells[cell].sizes[solution];
-            cells[cell].add_unresolved(error, raised.space().variations(cell, &functional.values));
+        let size = |error: &QuadratureError, cell: &Indicator| error.fixed + error.per_value * cell.sizes[solution];
+        for error in &functional.errors {
+            let own = &mut cells[error.cell];
+            own.add_unresolved(size(error, own), raised.space().variations(error.cell, &functional.values));
         }
+        at_poles += functional.at_poles.iter().map(|error| size(error, &cells[error.cell])).sum::<f64>();
     }
+    at_poles
 }

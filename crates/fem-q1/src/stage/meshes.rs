@@ -53,6 +53,6 @@ fn first_mesh_is_too_large(max_unknowns: usize) -> Error {
     Error::Fault(Fault::new(
         "mesh.max_unknowns",
         format!("the first mesh needs more than the {max_unknowns} unknowns that budget and memory allow"),
-        "raise mesh.max_unknowns or mesh.first_tolerance, or give a coarser mesh",
+        "raise mesh.max_unknowns if there is memory for more, raise mesh.first_tolerance, or give a coarser mesh",
     ))
 }

@@ -13,6 +13,7 @@ use super::field::Field;
 use crate::builder::LevelBuilder;
 use crate::equation::Equation;
 use crate::field::{Batch, ConstantInput};
+use crate::footprint;
 use crate::indicator::{GoalIndicator, weights};
 use crate::stored::{Artifacts, Error};
 
@@ -39,7 +40,8 @@ impl Setup {
         resources: &Resources,
     ) -> Result<Self, Error> {
         let goals = problem.goals();
-        let coarse = mesh_adapt::coarse_mesh::<Error>(store, pde, &goals)?;
+        let most_cells = footprint::most_unknowns(resources.memory(), pde.dimension, goals.len(), true, 0.0);
+        let coarse = mesh_adapt::coarse_mesh::<Error>(store, pde, &goals, most_cells)?;
         let roots = Arc::new(Roots::new(coarse.value));
         let first = Arc::new(Mesh::first(&roots));
         let equation = Equation::new(pde, &goals, &roots, &first)?;

@@ -64,7 +64,8 @@ impl Dirichlet {
         let Some(value) = self.on(face).filter(|value| value.constant().is_none()) else { return 0.0 };
         let enclose = |window: Window| value.enclose(window);
         let whole = Piece { origin: pieces[0].origin, sides: pieces[0].sides.map(f64::ceil) };
-        let narrow = Search::new(map, whole, span, &enclose).map(|search| search.narrow(pieces.iter().copied()));
+        let search = Search::new(map, whole, span, fem::thinning(value.steps()), &enclose);
+        let narrow = search.map(|search| search.narrow(pieces.iter().copied()));
         narrow.iter().flatten().map(|narrow| narrow.piece.measure() * narrow.height).sum()
     }
 

@@ -1,7 +1,7 @@
 //! Neumann and Robin faces: `∫ g v`, and `∫ conductance · (value − u) v`.
 
 use artifact::Parameter;
-use fem::{DofMap, Enclose, Form, Integrand, Integrator, LocalMatrix, QuadratureError, Stiffness};
+use fem::{DofMap, Enclose, Form, Integrand, Integrator, LocalMatrix, Stiffness};
 use mesh_adapt::Mesh;
 use mesh_adapt::coarse::{BoundaryFace, CoarseMesh};
 use problem::{Fault, Point, SpatialData, Window, show_point};
@@ -127,12 +127,12 @@ impl Term for BoundaryInflow {
             };
             to.load.add(dofs, cell, &inflow);
             if let Some(per_value) = &per_value {
-                to.load.add_error(QuadratureError { cell, per_value: per_value.error * datum.spread, fixed: 0.0 });
+                to.load.add_error(cell, per_value.error, [datum.spread, 0.0]);
             }
             for &goal in &face.fluxes {
                 let goal = &mut to.goals[goal as usize];
                 goal.constant -= on.cells.reference(cell).total(&inflow.values);
-                goal.add_error(QuadratureError { cell, per_value: 0.0, fixed: inflow.error });
+                goal.add_error(cell, inflow.error, [0.0, 1.0]);
                 per_value.iter().for_each(|per_value| goal.add(dofs, cell, per_value));
             }
         }

@@ -56,7 +56,7 @@ impl Bench {
         let pde = problem.pde().unwrap();
         let goals = problem.goals();
         let mut coarse =
-            mesh_adapt::coarse_mesh::<crate::stored::Error>(&Store::disabled(), pde, &goals).unwrap().value;
+            mesh_adapt::coarse_mesh::<crate::stored::Error>(&Store::disabled(), pde, &goals, usize::MAX).unwrap().value;
         for (index, vertex) in coarse.vertices.iter_mut().enumerate() {
             for (axis, x) in vertex.iter_mut().enumerate().filter(|(_, x)| 0.0 < **x && **x < 1.0) {
                 *x += distortion * ((7 * index + 3 * axis) as f64).sin();

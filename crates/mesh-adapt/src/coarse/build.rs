@@ -16,6 +16,8 @@ use super::{parts, solvability, unstructured, zones};
 const TINY_FEATURE: f64 = 4.3e-4;
 /// About the cells that a triangulation needs for each corner of the layout.
 const CELLS_PER_CORNER: usize = 16;
+/// A mesh that leaves room for a finer one has at least this many cells for each slanted side of the outline.
+const FEWEST_CELLS_PER_SIDE: usize = 4;
 /// A 2-D grid is preferred to a triangulation unless it needs this many cells more.
 const SPARE_BLOCKS: usize = 256;
 /// The most cells that are spent on following the domain alone.
@@ -27,6 +29,7 @@ const MOST_DOMAIN_CELLS: usize = 5 * MOST_CELLS;
 ///
 /// # Errors
 /// If the geometry is no domain, a boundary part or a zone matches nothing, or `u` is not determined on some piece.
+/// Also if the mesh would exceed the geometry's limit on cells.
 pub fn build(geometry: &Geometry) -> Result<CoarseMesh, Fault> {
     match following_all(geometry) {
         // Refinement can make up for a jump that the mesh does not follow.
@@ -38,15 +41,29 @@ pub fn build(geometry: &Geometry) -> Result<CoarseMesh, Fault> {
 }
 
 fn following_all(geometry: &Geometry) -> Result<CoarseMesh, Fault> {
+    geometry.allow(fewest_cells(geometry.domain))?;
     let layout = Layout::new(geometry)?;
     let Connected { mut mesh, pieces, boundaries, regions } = match geometry.domain {
         Domain::Mesh(gmsh) => imported::import(gmsh, &layout)?,
-        _ => connect(generate(&layout).ok_or_else(too_intricate)?)?,
+        _ => connect(generate(geometry, &layout)?.ok_or_else(too_intricate)?)?,
     };
+    geometry.allow(mesh.cells.len())?;
     parts::label(&mut mesh, &layout, &boundaries)?;
     mesh.zones = zones::covers(&mesh, &layout, &geometry.zones, &regions)?;
     solvability::check(&mesh, &pieces, &geometry.boundaries)?;
     Ok(mesh)
+}
+
+/// What can be told of the number of cells without any work.
+fn fewest_cells(domain: &Domain) -> usize {
+    match domain {
+        Domain::Boxes(_) => 0,
+        Domain::Mesh(gmsh) => gmsh.cells.len(),
+        Domain::Polygon { outline, holes } => {
+            let sides = std::iter::once(outline).chain(holes).flat_map(|ring| ring.windows(2));
+            FEWEST_CELLS_PER_SIDE * sides.filter(|ends| ends[0][0] != ends[1][0] && ends[0][1] != ends[1][1]).count()
+        }
+    }
 }
 
 /// Finds the boundary and the pieces of a generated mesh, which has no physical groups.
@@ -59,11 +76,11 @@ fn connect(mut mesh: CoarseMesh) -> Result<Connected, Fault> {
 }
 
 /// A grid where that is possible and not wasteful, else a triangulation, else a grid that leaves out inner borders.
-fn generate(layout: &Layout) -> Option<CoarseMesh> {
+fn generate(geometry: &Geometry, layout: &Layout) -> Result<Option<CoarseMesh>, Fault> {
     let prisms: Vec<&Prism> = layout.prisms().collect();
     let is_straight = |ring: &Ring| ring.is_axis_parallel(layout.tolerance);
     if !layout.rings.iter().all(is_straight) {
-        return unstructured::mesh(layout);
+        return unstructured::mesh(geometry, layout);
     }
     let grid = |prisms: &[&Prism], most: usize| Grid::new(layout, prisms).filter(|grid| grid.blocks() <= most);
     let rings = || layout.rings.iter().chain(prisms.iter().map(|prism| &prism.ring));
@@ -74,9 +91,11 @@ fn generate(layout: &Layout) -> Option<CoarseMesh> {
     let suits =
         |grid: &Grid| layout.dimension == 3 || grid.smallest_feature() > TINY_FEATURE * layout.bounds.diameter();
     let preferred = rings().all(is_straight).then(|| grid(&prisms, most)).flatten().filter(suits);
-    (preferred.map(Grid::into_mesh))
-        .or_else(|| unstructured::mesh(layout))
-        .or_else(|| grid(&zones, MOST_CELLS).or_else(|| grid(&[], MOST_DOMAIN_CELLS)).map(Grid::into_mesh))
+    if let Some(grid) = preferred {
+        return Ok(Some(grid.into_mesh()));
+    }
+    let without_guides = || grid(&zones, MOST_CELLS).or_else(|| grid(&[], MOST_DOMAIN_CELLS)).map(Grid::into_mesh);
+    Ok(unstructured::mesh(geometry, layout)?.or_else(without_guides))
 }
 
 fn too_intricate() -> Fault {

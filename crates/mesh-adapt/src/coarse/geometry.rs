@@ -2,7 +2,8 @@
 
 use artifact::Key;
 use problem::{
-    Aabb, Affine, Boundary, Condition, Domain, Expr, FieldSpec, FluxPart, Goal, Part, Pde, RandomSpec, Shape, Zone,
+    Aabb, Affine, Boundary, Condition, Domain, Expr, Fault, FieldSpec, FluxPart, Goal, Part, Pde, RandomSpec, Shape,
+    Zone,
 };
 
 /// More slanted lines than this are not followed, since their crossings would make too many cells.
@@ -26,6 +27,8 @@ pub struct Geometry<'a> {
     pub(super) beside_jumps: Vec<Vec<[f64; 2]>>,
     /// The part of each flux goal, after the goal's index among all goals.
     pub(super) fluxes: Vec<(usize, &'a FluxPart)>,
+    /// The most cells that memory allows. It is no part of the key, since a larger mesh is refused and not changed.
+    pub(super) most_cells: usize,
 }
 
 /// Where a boundary condition holds.
@@ -72,12 +75,38 @@ impl<'a> Geometry<'a> {
             below_jumps: below_jumps(&expressions, *dimension, domain.bounding_box()),
             beside_jumps: beside_jumps(&expressions, domain.bounding_box()),
             fluxes,
+            most_cells: usize::MAX,
         }
+    }
+
+    /// Has a mesh of more cells refused, as early as that can be told.
+    #[must_use]
+    pub fn within(self, most_cells: usize) -> Self {
+        Self { most_cells, ..self }
+    }
+
+    /// Checks a number of cells that the mesh has at least.
+    pub(crate) fn allow(&self, cells: usize) -> Result<(), Fault> {
+        if cells <= self.most_cells {
+            return Ok(());
+        }
+        let message = format!("the domain needs more than the {} cells that memory allows", self.most_cells);
+        Err(Fault::new("domain", message, "simplify its outline and zones, give a coarser mesh, or allow more memory"))
     }
 
     /// The key of the mesh that [`build`](crate::coarse::build()) makes of this geometry.
     pub fn key(&self) -> Key {
-        let Self { dimension, domain, zones, boundaries, average_boxes, below_jumps, beside_jumps, fluxes } = self;
+        let Self {
+            dimension,
+            domain,
+            zones,
+            boundaries,
+            average_boxes,
+            below_jumps,
+            beside_jumps,
+            fluxes,
+            most_cells: _,
+        } = self;
         let boundaries: Vec<_> =
             boundaries.iter().map(|&BoundaryPart { on, fixes_constant }| (on, fixes_constant)).collect();
         let key = Key::new("mesh/coarse", 2)

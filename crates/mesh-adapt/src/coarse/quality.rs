@@ -27,11 +27,14 @@ const JUST_BELOW_ONE: f64 = 0.99;
 ///
 /// A long, thin layer would take any number of well-shaped triangles. So the largest triangles are served first, and
 /// once the budget is spent only angles near 180° are removed: those spoil the approximation, while small ones do not.
-pub(super) fn improve(mesh: &mut Triangulation, shortest: f64) -> Option<()> {
+/// It gives up once the mesh has `too_many` vertices.
+pub(super) fn improve(mesh: &mut Triangulation, shortest: f64, too_many: usize) -> Option<()> {
     let shortest = shortest / mesh.unit;
     let budget = SPARE_VERTICES + VERTICES_PER_GIVEN * mesh.points.len();
-    sweep(mesh, budget, |mesh, triangle| point_for_slender(mesh, triangle, shortest))?;
-    sweep(mesh, 2 * budget, |mesh, triangle| point_for_flat(mesh, triangle, shortest))
+    sweep(mesh, too_many.min(mesh.points.len() + budget), |mesh, triangle| {
+        point_for_slender(mesh, triangle, shortest)
+    })?;
+    sweep(mesh, too_many.min(mesh.points.len() + 2 * budget), |mesh, triangle| point_for_flat(mesh, triangle, shortest))
 }
 
 /// A vertex that is added to improve a triangle.
@@ -42,13 +45,12 @@ enum SteinerPoint {
     Divide([usize; 2], f64),
 }
 
-/// Adds the vertices that `choose` gives for poor triangles, until it gives none or `budget` have been added.
+/// Adds the vertices that `choose` gives for poor triangles, until it gives none or there are `most`.
 fn sweep(
     mesh: &mut Triangulation,
-    budget: usize,
+    most: usize,
     choose: impl Fn(&Triangulation, [usize; 3]) -> Option<SteinerPoint>,
 ) -> Option<()> {
-    let most = mesh.points.len() + budget;
     loop {
         let before = mesh.points.len();
         let size =

@@ -1,10 +1,11 @@
 //! Quadrilaterals from a triangulation, for outlines and zones of any shape, and their extrusion to 3-D.
 
-use problem::{Element, ElementKind};
+use problem::{Element, ElementKind, Fault};
 use rustc_hash::FxHashMap;
 
 use super::arrangement::Arrangement;
 use super::cell::Cell;
+use super::geometry::Geometry;
 use super::grid::{self, MOST_CELLS};
 use super::layout::Layout;
 use super::mesh::CoarseMesh;
@@ -18,12 +19,23 @@ const MOST_SKEW: f64 = 46.3;
 const THINNEST_LAYER: f64 = 1.0 / 8.0;
 /// Refinement makes no edge shorter than this many tolerances.
 const SHORTEST_EDGE: f64 = 100.0;
+/// There are more triangles than vertices, and each gives two cells or three.
+const FEWEST_CELLS_PER_VERTEX: usize = 2;
 
 /// The mesh of a layout; `None` if the layout's lines cross too often, or too close to each other.
-pub(super) fn mesh(layout: &Layout) -> Option<CoarseMesh> {
-    let mut triangulation = Triangulation::new(Arrangement::new(layout)?, layout.bounds)?;
-    quality::improve(&mut triangulation, SHORTEST_EDGE * layout.tolerance)?;
-    let plan = split::subdivide(2, &triangulation.points, &elements(&triangulation)).mesh;
+pub(super) fn mesh(geometry: &Geometry, layout: &Layout) -> Result<Option<CoarseMesh>, Fault> {
+    let improved = || {
+        let mut triangulation = Triangulation::new(Arrangement::new(layout)?, layout.bounds)?;
+        let too_many = geometry.most_cells / FEWEST_CELLS_PER_VERTEX + 1;
+        quality::improve(&mut triangulation, SHORTEST_EDGE * layout.tolerance, too_many).map(|()| triangulation)
+    };
+    let Some(triangulation) = improved() else { return Ok(None) };
+    geometry.allow(FEWEST_CELLS_PER_VERTEX * triangulation.points.len())?;
+    Ok(subdivided(&triangulation, layout))
+}
+
+fn subdivided(triangulation: &Triangulation, layout: &Layout) -> Option<CoarseMesh> {
+    let plan = split::subdivide(2, &triangulation.points, &elements(triangulation)).mesh;
     let is_sound = (0..plan.cells.len()).all(|cell| Cell::of(&plan, cell).jacobian_exceeds(0.0));
     let plan = (is_sound && !plan.cells.is_empty()).then_some(plan)?;
     if layout.dimension == 2 { Some(plan) } else { extrude(&plan, layout) }

@@ -1,6 +1,6 @@
 //! A run's outcome in words.
 
-use estimator::{Distribution, LevelEffort, LevelSummary};
+use estimator::{Cause, Distribution, LevelEffort, LevelSummary};
 use mlqmc::{Estimate, FieldSummary, Outcome, QuantityEstimate, Stage, StageRun};
 use report::round::{Rounded, grouped, percent, significant, with_error};
 
@@ -35,7 +35,8 @@ pub fn shortfalls(quantity: &QuantityEstimate) -> Vec<String> {
     let of_mean = quantity.shortfall.map(|shortfall| {
         let [error, reachable] = [*rmse, shortfall.reachable].map(rounded_up);
         let tolerance = significant(*tolerance, 2);
-        let relative = Some(shortfall.reachable / mean.abs()).filter(|share| *share < 1.0);
+        let relative =
+            Some(shortfall.reachable / mean.abs()).filter(|share| *share < 1.0 && shortfall.cause != Cause::ZeroMean);
         let relative = relative.map(|share| format!(" (relative_tolerance = {})", rounded_up(share)));
         format!(
             "{name} has not converged: its error is {error}, and the tolerance {tolerance}\n  {}\n  \

@@ -3,7 +3,7 @@
 use fem_q1::Field;
 use field_lattice::{Reader, Resolution, Sample, WholeField};
 use mesh_adapt::coarse::{CoarseMesh, Locator};
-use problem::{Pde, Point, Shape, ZonedData};
+use problem::{Expr, Pde, Point, Shape, ZonedData};
 use report::Values;
 use sampler::sums::dot;
 
@@ -24,6 +24,8 @@ const POINTS_IF_ROUGH: f64 = 200.0;
 const SMOOTH_ENERGY: f64 = 0.99;
 /// The standard deviation takes the square of the measurements in operations at each point, and this many in all.
 const DEVIATION_WORK: f64 = 2e10;
+/// The user's expressions take this many steps in all.
+const EXPRESSION_WORK: f64 = 1e8;
 
 /// A whole field is drawn as cells this many steps of the grid wide would see it, in 2-D and in 3-D, with this relative error.
 const STEPS_PER_CELL: [f64; 2] = [1.5, 3.0];
@@ -139,6 +141,10 @@ fn resolution(pde: &Pde, field: &Field, bounds: [[f64; 2]; 2]) -> [usize; 2] {
             wanted.min(DEVIATION_WORK.sqrt() / whole.measurements() as f64)
         }
     };
+    let means = pde.zones.iter().filter_map(|zone| zone.mean.as_ref()).chain([&pde.field.mean]);
+    let steps =
+        means.map(Expr::steps).max().unwrap_or(0) + pde.field.random.modes.iter().map(Expr::steps).sum::<usize>();
+    let most = most.min((EXPRESSION_WORK / steps as f64).sqrt());
     let spans = bounds.map(|[low, high]| high - low);
     spans.map(|span| ((most * span / spans[0].max(spans[1])) as usize).max(FEWEST_ACROSS))
 }

@@ -19,6 +19,8 @@ const FEWEST_UNKNOWNS: usize = 16;
 const FINEST_LEVEL: usize = 3;
 /// Values of two levels are far apart if they differ by this share.
 const FAR_APART: f64 = 0.25;
+/// A value counts as zero up to this many times the level's usual rounding error. Its logarithm would be noise.
+const NOISE_MARGIN: f64 = 100.0;
 /// Ratios of tolerances are rounded to this many steps per factor of two.
 const STEPS_PER_OCTAVE: f64 = 64.0;
 
@@ -44,6 +46,8 @@ pub(crate) struct Pilot<'a> {
     /// The tolerances that were asked for, divided by the first one.
     pub(crate) tolerances: Vec<Tolerance>,
     index: usize,
+    /// For each quantity, the size up to which a value is noise. Empty if the model does not tell.
+    noises: Vec<f64>,
     pub(super) dimension: usize,
     solves: &'a AtomicU64,
 }
@@ -67,7 +71,8 @@ impl<'a> Pilot<'a> {
                 _ => break,
             }
         }
-        Ok(Self { level, tolerances: ratios(tolerances), index, dimension: model.dimension(), solves })
+        let noises = level.error_estimates()?.iter().flatten().map(|error| NOISE_MARGIN * error.rounding).collect();
+        Ok(Self { level, tolerances: ratios(tolerances), index, noises, dimension: model.dimension(), solves })
     }
 
     pub(super) fn quantities(&self) -> usize {
@@ -101,6 +106,8 @@ impl<'a> Pilot<'a> {
             check_finite(self.index, self.quantities(), values)
         })?;
         self.solves.fetch_add(rows as u64, Relaxed);
+        let noisy = outputs.iter_mut().zip(self.noises.iter().cycle()).filter(|(value, noise)| value.abs() < **noise);
+        noisy.for_each(|(value, _)| *value = 0.0);
         Ok(outputs)
     }
 
