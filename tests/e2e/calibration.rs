@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::support::{Sandbox, arguments, expectations, repository};
 
 /// Files under `data`, each with a loose and a tight relative tolerance.
-const PROBLEMS: [(&str, [f64; 2]); 15] = [
+const PROBLEMS: [(&str, [f64; 2]); 17] = [
     ("cases/slit", [1e-2, 1e-3]),
     ("cases/l-shape", [1e-2, 2e-3]),
     ("cases/flow-cell", [1e-2, 2e-3]),
@@ -16,6 +16,8 @@ const PROBLEMS: [(&str, [f64; 2]); 15] = [
     ("calibration/point-value", [1e-2, 1e-3]),
     ("calibration/sign-change", [3e-2, 1e-2]),
     ("calibration/hidden-mode", [2e-2, 5e-3]),
+    ("cases/honest/heavy-tail", [1e-2, 1e-3]),
+    ("calibration/weak-layers", [1e-2, 1e-3]),
     ("cases/field/rough-cell", [1e-2, 2e-3]),
     ("cases/field/rough-cube", [2e-2, 7e-3]),
     ("cases/field/near-a-well", [3e-2, 1e-2]),
@@ -113,6 +115,13 @@ fn calibrate(seeds: u64, rows: impl IntoIterator<Item = (&'static str, f64, Stri
 #[test]
 fn error_bars_hold_over_a_few_seeds() {
     calibrate(8, PROBLEMS.map(|(problem, [loose, _])| (problem, loose, "auto".to_owned())));
+}
+
+#[test]
+fn error_bars_hold_under_heavy_tails() {
+    for problem in ["cases/honest/heavy-tail", "calibration/weak-layers"] {
+        calibrate(60, [(problem, 1e-3, "auto".to_owned())]);
+    }
 }
 
 #[test]

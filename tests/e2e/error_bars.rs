@@ -2,17 +2,11 @@
 
 use serde_json::Value;
 
-use crate::support::{LOOSE, SLIT_MEAN, Sandbox, arguments, mean, number};
+use crate::support::{LOOSE, SLIT_MEAN, Sandbox, arguments, assert_covers, mean, number};
 
 const SLIT: &str = "slit.toml";
 /// The slit's quantity with `a = 1`.
 const CONSTANT: f64 = 0.0051143775;
-
-#[track_caller]
-fn assert_covers(result: &Value, exact: f64) {
-    let [low, high] = [0, 1].map(|end| number(result, &format!("/quantities/0/interval/{end}")));
-    assert!((low..=high).contains(&exact), "{exact} is not in [{low}, {high}]");
-}
 
 /// The result of a run that must fall short, and say this.
 #[track_caller]

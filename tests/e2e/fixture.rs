@@ -46,14 +46,14 @@ fn the_store_of_every_release_opens_whole() {
     }
 }
 
-/// The control's directions have changed since, so its stage and the estimate run again.
+/// The error estimate has changed since, so the meshes and all that rests on them are built again.
 #[test]
-fn the_last_release_keeps_its_field_its_meshes_and_its_answer() {
+fn the_last_release_keeps_its_field_and_its_answer() {
     let sandbox = copy_of(&repository("tests/fixtures/store-0.2.0"));
     let expected: Value = serde_json::from_str(&sandbox.read("result.json")).unwrap();
     let arguments = ["run", "problem.toml", "--json", "--until", "estimate", "--set", "mesh.degree=1"];
     let result = sandbox.mlqmc(&arguments).exits(0).json();
-    assert_eq!(built(&result), ["control", "estimate"]);
+    assert_eq!(built(&result), ["mesh", "fem", "sampler", "control", "estimate"]);
     let errors = [&result, &expected].map(|each| number(each, "/quantities/0/standard_error"));
     assert!((mean(&result) - mean(&expected)).abs() < 3.0 * errors[0].hypot(errors[1]), "{result} against {expected}");
 }

@@ -4,31 +4,18 @@ use std::f64::consts::{E, PI, SQRT_2};
 
 use serde_json::Value;
 
-use crate::support::{LOOSE, SLIT_MEAN, Sandbox, arguments, assert_replays, built, digits, mean, number};
-
-const SQUARE: &str = "domain.box = [[0, 0], [1, 1]]";
-const CUBE: &str = "domain.box = [[0, 0, 0], [1, 1, 1]]";
-const FLOW: &str = r#"boundary = [{ on = "left", dirichlet = 1 }, { on = "right", dirichlet = 0 }]
-    quantity = [{ name = "Q", kind = "flux", on = "right" }]"#;
-
-fn with_problem(lines: &[&str]) -> Sandbox {
-    let sandbox = Sandbox::new();
-    sandbox.write("case.toml", lines.join("\n"));
-    sandbox
-}
+use crate::support::{
+    CUBE, FLOW, LOOSE, SLIT_MEAN, SQUARE, Sandbox, arguments, assert_covers, assert_replays, built, digits, mean,
+    number,
+};
 
 fn degrees(result: &Value) -> Vec<u64> {
     result["levels"].as_array().unwrap().iter().map(|level| level["degree"].as_u64().unwrap()).collect()
 }
 
-fn assert_covers(result: &Value, exact: f64) {
-    let [low, high] = [0, 1].map(|end| number(result, &format!("/quantities/0/interval/{end}")));
-    assert!(low <= exact && exact <= high, "{exact} is not within {low} to {high}");
-}
-
 /// At each of these powers of ten, the run converges and its interval holds the exact value. The last has a higher degree.
 fn holds_down_to(digits: impl IntoIterator<Item = u32>, exact: f64, lines: &[&str]) {
-    let sandbox = with_problem(lines);
+    let sandbox = Sandbox::with_problem(lines);
     let run = |digits| sandbox.run("case.toml", &[&format!("estimator.relative_tolerance=1e-{digits}")]);
     let results: Vec<Value> = digits.into_iter().map(run).collect();
     results.iter().for_each(|result| assert_covers(result, exact));
@@ -110,7 +97,7 @@ fn fluxes_balance_the_sources_at_every_degree() {
             { name = "rest", kind = "flux", on = [[0.7, 0], [2, 0], [2, 1], [1, 1.5], [0, 1], [0, 0]] },
         ]
         field = { kernel = "gaussian", length = 0.7, variance = 1, terms = 6 }"#;
-    let sandbox = with_problem(&[problem]);
+    let sandbox = Sandbox::with_problem(&[problem]);
     for degree in ["2", "5", "8"] {
         let degree = format!("mesh.degree={degree}");
         let solved =
@@ -142,7 +129,8 @@ fn the_papers_hierarchies_and_rough_fields_keep_degree_one() {
     for choice in ["mesh.degree=1", "mesh.refinement=uniform", "mesh.selection=per-sample"] {
         assert!(degrees(&sandbox.run("slit.toml", &[LOOSE, choice])).iter().all(|&degree| degree == 1), "{choice}");
     }
-    let rough = with_problem(&[SQUARE, FLOW, r#"field = { kernel = "exponential", length = 0.2, variance = 1 }"#]);
+    let rough =
+        Sandbox::with_problem(&[SQUARE, FLOW, r#"field = { kernel = "exponential", length = 0.2, variance = 1 }"#]);
     assert!(degrees(&rough.run("case.toml", &[LOOSE])).iter().all(|&degree| degree == 1));
 
     rough.mlqmc(&arguments("run", "case.toml", &["mesh.degree=2"])).exits(2).says("rough whole field");
@@ -167,7 +155,7 @@ fn a_smooth_whole_field_holds_with_and_without_bands() {
 fn measurements_and_a_distribution_agree_with_degree_one() {
     let field =
         r#"field = { kernel = "matern", smoothness = 2.5, length = 0.8, variance = 1, measurements = "k.csv" }"#;
-    let sandbox = with_problem(&[SQUARE, FLOW, field]);
+    let sandbox = Sandbox::with_problem(&[SQUARE, FLOW, field]);
     sandbox.write("k.csv", "x,y,log_a\n0.3,0.4,1\n0.7,0.8,-0.5\n0.8,0.2,0.3\n");
     let run =
         |degree| sandbox.run("case.toml", &[degree, "quantity.Q.quantiles=[0.9]", "estimator.relative_tolerance=5e-4"]);

@@ -1,6 +1,7 @@
 //! End-to-end tests: the real binary on real files.
 
 mod archives;
+mod budgets;
 mod cache;
 mod calibration;
 mod cases;
@@ -15,9 +16,11 @@ mod higher_degrees;
 #[cfg(unix)]
 mod interruptions;
 mod library;
+mod narrow_data;
 mod principles;
 mod report;
 mod resources;
+mod small_values;
 mod studies;
 mod support;
 mod whole_fields;

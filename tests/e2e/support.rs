@@ -15,6 +15,12 @@ pub const LOOSE: &str = "estimator.relative_tolerance=1e-2";
 /// The reference value of `E[Q]` in `slit.toml`.
 pub const SLIT_MEAN: f64 = 0.007_275_02;
 
+pub const SQUARE: &str = "domain.box = [[0, 0], [1, 1]]";
+pub const CUBE: &str = "domain.box = [[0, 0, 0], [1, 1, 1]]";
+/// A head of 1 on the left and 0 on the right, and the outflow there.
+pub const FLOW: &str = r#"boundary = [{ on = "left", dirichlet = 1 }, { on = "right", dirichlet = 0 }]
+    quantity = [{ name = "Q", kind = "flux", on = "right" }]"#;
+
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
@@ -25,23 +31,25 @@ pub fn case(name: &str) -> String {
     fs::read_to_string(repository("data/cases").join(name)).unwrap()
 }
 
-/// A line `# expect NAME = VALUE +- UNCERTAINTY` of a problem file.
+/// A line `# expect NAME = VALUE +- UNCERTAINTY` of a problem file, or one with `cover` in place of `expect`.
 pub struct Expectation {
     pub quantity: String,
     pub value: f64,
     pub uncertainty: f64,
+    /// Whether the value is to lie in the 95% interval, rather than within three tolerances.
+    pub is_cover: bool,
 }
 
 /// The expectations in the text of a problem file.
 pub fn expectations(text: &str) -> Vec<Expectation> {
     let parse = |line: &str| {
-        let [quantity, "=", value, "+-", uncertainty] = line.split(' ').collect::<Vec<_>>()[..] else {
+        let ["#", word, quantity, "=", value, "+-", uncertainty] = line.split(' ').collect::<Vec<_>>()[..] else {
             panic!("{line}")
         };
         let [value, uncertainty] = [value, uncertainty].map(|number| number.parse::<f64>().unwrap());
-        Expectation { quantity: quantity.to_owned(), value, uncertainty }
+        Expectation { quantity: quantity.to_owned(), value, uncertainty, is_cover: word == "cover" }
     };
-    text.lines().filter_map(|line| line.strip_prefix("# expect ")).map(parse).collect()
+    text.lines().filter(|line| line.starts_with("# expect ") || line.starts_with("# cover ")).map(parse).collect()
 }
 
 /// An empty folder, in which commands run. Their store is its `artifacts`.
@@ -56,6 +64,13 @@ impl Sandbox {
     pub fn with_cases(names: &[&str]) -> Self {
         let sandbox = Self::new();
         names.iter().for_each(|name| sandbox.write(name, case(name)));
+        sandbox
+    }
+
+    /// A folder whose `case.toml` has these lines.
+    pub fn with_problem(lines: &[&str]) -> Self {
+        let sandbox = Self::new();
+        sandbox.write("case.toml", lines.join("\n"));
         sandbox
     }
 
@@ -178,6 +193,13 @@ pub fn number(value: &Value, pointer: &str) -> f64 {
 /// The mean of a result's first quantity.
 pub fn mean(result: &Value) -> f64 {
     result["quantities"][0]["mean"].as_f64().unwrap()
+}
+
+/// Checks that the 95% interval of a result's first quantity holds a value.
+#[track_caller]
+pub fn assert_covers(result: &Value, exact: f64) {
+    let [low, high] = [0, 1].map(|end| number(result, &format!("/quantities/0/interval/{end}")));
+    assert!(low <= exact && exact <= high, "{exact} is not within {low} to {high}");
 }
 
 /// All of a result that must not depend on the store or the threads.

@@ -218,6 +218,15 @@ mod tests {
     }
 
     #[test]
+    fn a_measured_difference_overrules_an_estimate_that_denies_it() {
+        let [coarse, fine] = [1000, 2000].map(|unknowns| LevelInfo::of_size(unknowns, 1));
+        let measured = |error: f64| Bias::known(1e-9).overruled(&[Measured { value: -1.0, error }], &[&coarse, &fine]);
+        // The error falls at most six times, so a fifth of the difference is left.
+        assert!((measured(0.0).size - 0.2).abs() < 1e-12);
+        assert_eq!(measured(1.0).size, 1e-9);
+    }
+
+    #[test]
     fn a_difference_that_vanishes_by_chance_hides_no_bias() {
         let errors = [1.0, 0.5, 0.25, 0.125, 0.125];
         assert!(Bias::estimate(&differences(&errors), &[]).unwrap().size > 0.06);

@@ -51,6 +51,11 @@ impl LevelInfo {
         })
     }
 
+    #[cfg(test)]
+    pub(crate) fn of_size(unknowns: usize, degree: usize) -> Self {
+        Self { index: 0, unknowns, degree, cost: 1.0, has_tail: false, estimates: None }
+    }
+
     /// The level's own estimate of its error in one quantity, if the model has them.
     pub(crate) fn estimate(&self, quantity: usize) -> Option<ErrorEstimate> {
         self.estimates.as_ref().map(|all| all[quantity])

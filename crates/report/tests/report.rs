@@ -86,6 +86,9 @@ fn run(name: &str, dimension: usize, [a, b]: [f64; 2]) -> Run {
             ..Pictures::default()
         }),
         spectrum: Some(Spectrum { eigenvalues: vec![a, b], energy: a, is_whole: false }),
+        distribution_levels: (0..3)
+            .map(|index| LevelSummary { index, unknowns: 10 << index, degree: 1 + index, samples: 8, cost: a })
+            .collect(),
         levels: (0..3)
             .map(|index| LevelSummary { index, unknowns: 10 << index, degree: 1 + index, samples: 8, cost: a })
             .collect(),

@@ -83,3 +83,20 @@ fn tightening_all_tolerances_alike_keeps_the_pilot() {
     };
     assert_eq!([[1e-2, 3e-2], [1e-5, 3e-5], [1e-2, 1e-2]].map(is_cached), [false, true, false]);
 }
+
+#[test]
+fn a_rare_part_of_the_mean_gets_a_gaussian_of_its_own() {
+    let model = Formula::new(3, 1, |y, q| q[0] = y[1].exp() + (3.0 * y[2] - 9.0).exp());
+    let importance = chosen(&model, ImportanceKind::Shift);
+    let components = importance.mixture().expect("no mixture").components();
+    assert!(components[1..].iter().any(|component| (component.shift[2] - 3.0).abs() < 1.5), "{components:?}");
+
+    // The weights undo the mixture, and a few thousand samples find the rare part's mean.
+    let mut rows = vec![0.0; 3 * 8192];
+    let mut weights = vec![0.0; 8192];
+    importance.fill(&Points::new(PointKind::Sobol, 1, 0, 1), 0, 3, &mut rows);
+    importance.apply(&mut rows, &mut weights);
+    assert!((mean(weights.iter().copied()) - 1.0).abs() < 0.01);
+    let rare = mean(rows.chunks(3).zip(&weights).map(|(y, weight)| weight * (3.0 * y[2] - 9.0).exp()));
+    assert!((rare / (-4.5f64).exp() - 1.0).abs() < 0.03, "{rare}");
+}
