@@ -33,7 +33,8 @@ fn a_level_that_takes_too_long_is_abandoned_and_the_finished_one_gives_the_estim
 
 #[test]
 fn time_to_spare_changes_no_digit() {
-    let run = |overrides: &[&str]| digits(&Sandbox::with_cases(&["wells.toml"]).run("wells.toml", overrides));
+    let run =
+        |overrides: &[&str]| digits(&Sandbox::with_cases(&["wells.toml", "wells.csv"]).run("wells.toml", overrides));
     let [free, timed] = [run(&[]), run(&["estimator.max_seconds=1e6"])];
     assert_eq!([&timed["quantities"], &timed["levels"]], [&free["quantities"], &free["levels"]]);
 }

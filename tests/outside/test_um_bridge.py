@@ -2,9 +2,7 @@
 
 import json
 import math
-import re
 import socket
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path

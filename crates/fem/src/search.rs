@@ -196,5 +196,6 @@ fn pole_factor(integrals: &[f64]) -> f64 {
     };
     let rounds = integrals.len().saturating_sub(1);
     let ratio = if rounds < FEWEST_ROUNDS { USUAL_RATIO } else { ratio(rounds).max(ratio(rounds / 2)) };
-    2.0 / (1.0 - ratio.max(RATIOS[0]).min(RATIOS[1]))
+    let ratio = if ratio.is_nan() { USUAL_RATIO } else { ratio };
+    2.0 / (1.0 - ratio.clamp(RATIOS[0], RATIOS[1]))
 }

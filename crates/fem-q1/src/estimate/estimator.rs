@@ -17,6 +17,9 @@ use crate::solver::{SampleSolver, Solution};
 /// Bubbles below this share of the solution in their cell are rounding noise.
 const NOISE: f64 = 1e-12;
 
+/// A functional, the values that it is applied to, and a centre that they are measured from.
+type Applied<'a, V> = (&'a Functional, &'a [V], V);
+
 /// The errors in one goal for each cell, with the lanes interleaved.
 pub(crate) struct CellErrors<'a> {
     /// The share of `Q − Q_h`.
@@ -182,9 +185,9 @@ impl<'a, S: Simd> Estimator<'a, S> {
         sum
     }
 
-    /// The load and the goal, each with the values that it is applied to, and a centre that they are measured from.
+    /// The load and the goal.
     #[inline(always)]
-    fn functionals<'b>(&'b self, goal: usize, dual: &'b Residual<S>) -> [(&'b Functional, &'b [S::f64s], S::f64s); 2] {
+    fn functionals<'b>(&'b self, goal: usize, dual: &'b Residual<S>) -> [Applied<'b, S::f64s>; 2] {
         let Self { simd: s, on, .. } = *self;
         // An average is exact for constants, so only the distance from it counts.
         let centre = match on.equation.goals.all[goal] {

@@ -73,10 +73,10 @@ fn estimates_bound_the_error_at_singularities_and_jumps() {
     let cases = [
         ("L-shape", l_shape[..l_shape.find("[field]").unwrap()].to_owned(), 0.214_075_8),
         ("Motz", include_str!("../../../../data/cases/motz.toml").to_owned(), 340.317),
-        // The squares hide these planes from the coarse mesh, which would follow them.
-        ("a jump within cells", flow("log(10) * (x^2 > 0.37^2)"), 1.0 / (0.37 + 0.063)),
-        ("a strong jump", flow("log(1e4) * (x^2 > 0.37^2)"), 1.0 / (0.37 + 0.63e-4)),
-        ("a thin barrier", flow("-log(100) * ((x - 0.3)^2 < 0.004^2)"), 1.0 / (0.992 + 0.8)),
+        // The products hide these planes from the coarse mesh, which would follow them.
+        ("a jump within cells", flow("log(10) * (x*x > 0.37^2)"), 1.0 / (0.37 + 0.063)),
+        ("a strong jump", flow("log(1e4) * (x*x > 0.37^2)"), 1.0 / (0.37 + 0.63e-4)),
+        ("a thin barrier", flow("-log(100) * ((x - 0.3) * (x - 0.3) < 0.004^2)"), 1.0 / (0.992 + 0.8)),
         (
             "a point off the vertices",
             square(
