@@ -13,8 +13,13 @@ import pytest
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 SLIT_MEAN = 0.00727502
-# The pages whose commands need only slit.toml.
-COMMAND_PAGES = ["command-line.md", "error-bars.md", "paper.md", "store.md"]
+# The pages whose commands need only slit.toml, each with the commands that it takes to have been run.
+COMMAND_PAGES = {
+    "command-line.md": [],
+    "error-bars.md": [],
+    "paper.md": [],
+    "store.md": ["mlqmc run slit.toml", "mlqmc study rates slit.toml"],
+}
 
 
 def blocks(page, language):
@@ -45,7 +50,7 @@ def test_no_page_has_code_that_is_left_out():
 @pytest.mark.parametrize("page", COMMAND_PAGES)
 def test_the_commands_succeed(page, binary):
     path = f"{binary.parent}{os.pathsep}{os.environ['PATH']}"
-    script = "\n".join(["mlqmc run slit.toml", *blocks(page, "sh")])
+    script = "\n".join([*COMMAND_PAGES[page], *blocks(page, "sh")])
     done = subprocess.run(["sh", "-ec", script], env={**os.environ, "PATH": path}, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
