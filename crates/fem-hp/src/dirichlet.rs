@@ -40,6 +40,11 @@ pub trait Dirichlet {
     /// Whether that value is the same all over it.
     fn is_constant_on(&self, face: &BoundaryFace) -> bool;
 
+    /// How many times less often that value should be read, for its cost.
+    fn thinning(&self, _face: &BoundaryFace) -> f64 {
+        1.0
+    }
+
     /// The mean of what the corners of some `pieces` miss of that value. They fill a face or an edge of the cell with this `map`.
     fn missed(&self, face: &BoundaryFace, map: &CellMap, pieces: &[Piece]) -> f64;
 
@@ -133,8 +138,9 @@ impl<'a> Prescription<'a> {
         let pieces: Vec<Piece> = whole.divided(lengths.map(count)).collect();
         values.error = faces.iter().map(|face| self.data.missed(face, &map, &pieces)).fold(0.0, f64::max);
         // Each with the halvings that disagreement may still add.
-        let mut pending: Vec<(Piece, u32)> =
-            pieces.iter().map(|&piece| (piece, MOST_HALVINGS[axes.len() - 1])).collect();
+        let thinning = faces.iter().map(|face| self.data.thinning(face)).fold(1.0, f64::max);
+        let halvings = MOST_HALVINGS[axes.len() - 1].saturating_sub(2 * thinning.log2() as u32);
+        let mut pending: Vec<(Piece, u32)> = pieces.iter().map(|&piece| (piece, halvings)).collect();
         let terms_of = |piece: Piece, rule| {
             piece.nodes(rule).map(|(at, weight)| Ok((at, weight * rest(at)?))).collect::<Result<Vec<_>, Fault>>()
         };

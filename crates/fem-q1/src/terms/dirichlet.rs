@@ -96,11 +96,16 @@ impl Dirichlet {
 
 impl<'a> Corner<'a> {
     fn new(value: &SpatialData, &FacePoint { face, at, inner }: &FacePoint<'a>) -> Result<Self, Fault> {
-        let near = |inset: f64| std::array::from_fn(|axis| at[axis] + inset * (inner[axis] - at[axis]));
+        let inset = std::array::from_fn(|axis| at[axis] + INSET * (inner[axis] - at[axis]));
         // An expression that jumps at the point is read from within each face. So is one whose value there is a limit, as
         // that of `sin(x) / x`.
-        let is_inset = value.may_jump() || value.unchecked_at(at).is_nan();
-        Ok(Self { face, at, value: value.at(near(if is_inset { INSET } else { 0.0 }))? })
+        let exact = (!value.may_jump()).then(|| value.unchecked_at(at));
+        let value = match exact {
+            Some(exact) if exact.is_finite() => exact,
+            Some(exact) if exact.is_infinite() => value.at(at)?,
+            _ => value.at(inset)?,
+        };
+        Ok(Self { face, at, value })
     }
 }
 
@@ -118,6 +123,10 @@ impl fem_hp::Dirichlet for Measured<'_> {
 
     fn is_constant_on(&self, face: &BoundaryFace) -> bool {
         self.dirichlet.on(face).is_some_and(|value| value.constant().is_some())
+    }
+
+    fn thinning(&self, face: &BoundaryFace) -> f64 {
+        fem::thinning(self.dirichlet.on(face).map_or(0, SpatialData::steps))
     }
 
     fn missed(&self, face: &BoundaryFace, map: &CellMap, pieces: &[Piece]) -> f64 {

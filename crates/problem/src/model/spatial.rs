@@ -21,12 +21,13 @@ pub struct SpatialData {
     expr: Expr,
     key: String,
     dimension: usize,
+    may_jump: bool,
 }
 
 impl SpatialData {
     /// An expression that faults will name by `key`.
     pub fn new(expr: &Expr, key: impl Into<String>, dimension: usize) -> Self {
-        Self { expr: expr.clone(), key: key.into(), dimension }
+        Self { expr: expr.clone(), key: key.into(), dimension, may_jump: expr.may_jump() }
     }
 
     /// Its key in the problem file.
@@ -41,7 +42,7 @@ impl SpatialData {
 
     /// Whether it may be discontinuous.
     pub fn may_jump(&self) -> bool {
-        self.expr.may_jump()
+        self.may_jump
     }
 
     /// Its value at a point, which may be infinite or NaN.
