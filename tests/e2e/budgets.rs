@@ -56,6 +56,17 @@ fn a_polygon_beyond_the_memory_is_refused_before_or_while_it_is_meshed() {
 }
 
 #[test]
+fn a_mesh_beyond_the_memory_is_not_replaced_by_one_that_ignores_its_jumps() {
+    let lines: Vec<String> = (1..=12).map(|k| format!("(x + y < {k}/7) + (x - y < {k}/7 - 0.9)")).collect();
+    let sandbox = Sandbox::with_problem(&[SQUARE, FLOW, &format!("field.mean = '0.1 * ({})'", lines.join(" + "))]);
+    let file = ProblemFile::load(sandbox.path("case.toml"), &[]).unwrap();
+    // That is room for 180 cells. The square alone takes a few, and its jumps several hundred.
+    let resources = Resources::new().with_memory_limit(1_000_000);
+    let error = Pipeline::new(&file, &Store::disabled()).with_resources(&resources).estimate().unwrap_err();
+    assert!(error.to_string().contains("cells that memory allows"), "{error}");
+}
+
+#[test]
 fn an_expression_of_the_greatest_length_gives_its_integral() {
     let terms = 24_000;
     let source = format!("equation.source = '{}'", vec!["x*y"; terms].join("+"));

@@ -32,8 +32,9 @@ const MOST_DOMAIN_CELLS: usize = 5 * MOST_CELLS;
 /// Also if the mesh would exceed the geometry's limit on cells.
 pub fn build(geometry: &Geometry) -> Result<CoarseMesh, Fault> {
     match following_all(geometry) {
-        // Refinement can make up for a jump that the mesh does not follow.
-        Err(_) if !geometry.beside_jumps.is_empty() => {
+        // Refinement can make up for a jump that the mesh does not follow. But the memory limit is in no key, so it must
+        // not change the mesh.
+        Err(fault) if !geometry.beside_jumps.is_empty() && fault != geometry.too_large() => {
             following_all(&Geometry { beside_jumps: Vec::new(), ..geometry.clone() })
         }
         outcome => outcome,

@@ -87,11 +87,12 @@ impl<'a> Geometry<'a> {
 
     /// Checks a number of cells that the mesh has at least.
     pub(crate) fn allow(&self, cells: usize) -> Result<(), Fault> {
-        if cells <= self.most_cells {
-            return Ok(());
-        }
+        if cells <= self.most_cells { Ok(()) } else { Err(self.too_large()) }
+    }
+
+    pub(super) fn too_large(&self) -> Fault {
         let message = format!("the domain needs more than the {} cells that memory allows", self.most_cells);
-        Err(Fault::new("domain", message, "simplify its outline and zones, give a coarser mesh, or allow more memory"))
+        Fault::new("domain", message, "simplify its outline and zones, give a coarser mesh, or allow more memory")
     }
 
     /// The key of the mesh that [`build`](crate::coarse::build()) makes of this geometry.
