@@ -3,20 +3,15 @@
 use mlqmc::{ProblemFile, Resources, Solver, Store};
 use serde_json::Value;
 
-use crate::support::{Sandbox, arguments, assert_replays, built, case, digits, mean, number, repository};
-
-const LOOSE: &str = "estimator.relative_tolerance=1e-2";
+use crate::support::{
+    LOOSE, Sandbox, arguments, assert_covers, assert_replays, built, case, digits, mean, number, repository,
+};
 
 fn with_case(name: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("case.toml", case(&format!("field/{name}.toml")));
     sandbox.write("measured-layers.csv", case("field/measured-layers.csv"));
     sandbox
-}
-
-fn assert_covers(result: &Value, exact: f64) {
-    let [low, high] = [0, 1].map(|end| number(result, &format!("/quantities/0/interval/{end}")));
-    assert!(low <= exact && exact <= high, "{exact} is not within {low} to {high}");
 }
 
 #[test]

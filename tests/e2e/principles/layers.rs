@@ -1,10 +1,8 @@
 //! Fields that vary along one axis only. Along the layers conductivities add, and across them resistances do.
 
 use super::checks::{assert_means, holds, integral, normal_mean, run, run_in};
-use crate::support::Sandbox;
+use crate::support::{CUBE, SQUARE, Sandbox};
 
-const SQUARE: &str = "domain.box = [[0, 0], [1, 1]]";
-const CUBE: &str = "domain.box = [[0, 0, 0], [1, 1, 1]]";
 const FLOW_CELL: &str = "boundary = [{on = 'left', dirichlet = 1}, {on = 'right', dirichlet = 0}]
     quantity = [{name = 'outflow', kind = 'flux', on = 'right'}]";
 
